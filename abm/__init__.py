@@ -1,0 +1,1 @@
+"""People on a contact network: the Mesa model, the compiled engine, and ensembles."""

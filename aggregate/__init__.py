@@ -1,0 +1,1 @@
+"""Equations: twins, classic models, Gompertz curves, R(t), and reported data."""

@@ -1,0 +1,1 @@
+"""All that joins agents and equations, or faces a person."""

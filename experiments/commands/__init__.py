@@ -1,0 +1,1 @@
+"""One module a command. Each offers a `typer.Typer` named `app`."""

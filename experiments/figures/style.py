@@ -1,0 +1,62 @@
+"""The look that all figures share."""
+
+import io
+from pathlib import Path
+
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8A8A8A"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
+DASHES = ("-", "--", "-.", ":")
+
+
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook without pyplot, which would keep every figure alive."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
+def new_figure(width: float = 7.0, height: float = 4.0) -> Figure:
+    return _NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def prepare(ax: Axes | None = None) -> tuple[Figure, Axes]:
+    """The given axes, or those of a new figure, in the house style."""
+    if ax is None:
+        ax = new_figure().add_subplot()
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="#E6E6E6", linewidth=0.8)
+    ax.set_axisbelow(True)
+    figure = ax.figure.figure
+    assert isinstance(figure, Figure)
+    return figure, ax
+
+
+def show_dates(ax: Axes) -> None:
+    locator = dates.AutoDateLocator(minticks=4, maxticks=9)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    ax.set_xlabel("Date")
+
+
+def show_counts(ax: Axes) -> None:
+    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+
+
+def literal(text: str) -> str:
+    """A user's text, safe from being set as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save_figure(figure: Figure, folder: Path, name: str) -> None:
+    """Write `figures/NAME` as PNG, for slides, and as SVG, for papers."""
+    (folder / "figures").mkdir(exist_ok=True)
+    figure.savefig(folder / "figures" / f"{name}.png", dpi=200)
+    figure.savefig(folder / "figures" / f"{name}.svg", metadata={"Date": None})
