@@ -1,0 +1,126 @@
+"""How well the data pin down a fitted Gompertz curve and the numbers read off it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from aggregate.estimate import Estimate
+from aggregate.growth.curve import Gompertz, capped_exp
+from aggregate.growth.least_squares import (
+    PARAMETER_COUNT,
+    log_sensitivity,
+    predict,
+    sensitivity,
+)
+from scenario import InputError
+
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+# K counts as identified once its 95% interval stays within this factor of it.
+_IDENTIFIED_WITHIN = 2.0
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(
+            f"level (--level) is {level:g}, but must lie between 0 and 1: 0.95 gives 95% intervals."
+        )
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The covariance of a curve's parameters, as a factor F of F Fᵀ so that it stays positive."""
+
+    factor: np.ndarray
+    degrees_of_freedom: int
+
+    def margin(self, gradient: np.ndarray, level: float) -> np.ndarray:
+        """Half the interval of a quantity with this gradient (or a row each): the delta method."""
+        error = np.hypot.reduce(gradient @ self.factor, axis=-1)
+        return stdtrit(self.degrees_of_freedom, (1 + level) / 2) * error
+
+
+def uncertainties(
+    curve: Gompertz, t: np.ndarray, counts: np.ndarray, *, daily: bool
+) -> dict[str, Uncertainty]:
+    """The `plain` and the `robust` uncertainty of a least-squares fit.
+
+    The plain one takes errors to be independent and of one size, as textbooks do. The robust one
+    is a sandwich estimate: each day's error has its own size and, unless the fit is to daily
+    counts, stays in all later values.
+    """
+    freedom = len(t) - PARAMETER_COUNT
+    residuals = counts - predict(curve, t, daily=daily)
+    # Rounding leaves some doubt even where a curve passes through every count.
+    rounding = 1e-12 * counts.max()
+    influence = _influence(sensitivity(curve, t, daily=daily))
+    plain = influence * max(math.sqrt(residuals @ residuals / freedom), rounding)
+
+    if daily:
+        shocks = residuals
+    else:
+        shocks = np.diff(residuals, prepend=residuals[0])
+        # The first value carries the errors of the counts before it, like those seen since.
+        moved = np.abs(np.diff(counts)).sum()
+        shocks[0] = math.sqrt(shocks @ shocks * min(1, abs(counts[0]) / max(moved, rounding)))
+        influence = np.cumsum(influence[:, ::-1], axis=1)[:, ::-1]
+    robust = influence * np.maximum(np.abs(shocks), rounding) * math.sqrt(len(t) / freedom)
+    return {"plain": Uncertainty(plain, freedom), "robust": Uncertainty(robust, freedom)}
+
+
+def _influence(jacobian: np.ndarray) -> np.ndarray:
+    """How far each parameter (rows) moves with each count (columns).
+
+    A pseudo-inverse would give no error at all to a direction that the data can't see. This gives
+    it a huge one.
+    """
+    scales = np.maximum(np.abs(jacobian).max(axis=0), 1e-100)
+    left, strengths, right = np.linalg.svd(jacobian / scales, full_matrices=False)
+    return (right.T / np.maximum(strengths, 1e-16)) @ left.T / scales[:, None]
+
+
+def levels_off(curve: Gompertz, uncertainty: Uncertainty) -> bool:
+    """Whether the data show, at 95%, that r is not zero and where K lies within a factor of two."""
+    if not 0 < curve.final_size < math.inf:
+        return False
+    rate_margin = uncertainty.margin(np.array([0, 0, 1.0]), 0.95)
+    size_margin = uncertainty.margin(_log_size_gradient(curve), 0.95)
+    return bool(rate_margin < abs(curve.rate) and size_margin < math.log(_IDENTIFIED_WITHIN))
+
+
+def estimates(
+    curve: Gompertz, uncertainty: Uncertainty, *, level: float, identified: bool
+) -> dict[str, Estimate]:
+    """K, N0, r, c, t_peak and t_90. Those that rest on K are unknown unless it is `identified`."""
+
+    def around(value: float, gradient: np.ndarray) -> Estimate:
+        margin = float(uncertainty.margin(gradient, level))
+        return Estimate(value, value - margin, value + margin)
+
+    def around_logarithm(value: float, log_gradient: np.ndarray) -> Estimate:
+        # For numbers that may be uncertain by orders of magnitude, but never change sign.
+        factor = float(capped_exp(uncertainty.margin(log_gradient, level)))
+        return Estimate(value, *sorted([value / factor, value * factor]))
+
+    growth, rate = curve.growth, curve.rate
+    found = dict.fromkeys(["K", "N0", "r", "c", "t_peak", "t_90"], UNKNOWN)
+    found["N0"] = around_logarithm(curve.initial, log_sensitivity(curve, np.zeros(1))[0])
+    found["r"] = around(rate, np.array([0, 0, 1.0]))
+    if not identified:
+        return found
+    found["K"] = around(curve.final_size, curve.final_size * _log_size_gradient(curve))
+    if growth == 0:
+        return found
+    found["c"] = around_logarithm(
+        curve.displacement, np.array([0, 1 / growth, curve.day - 1 / rate])
+    )
+    if growth > 0:
+        for name, day in (("t_peak", curve.peak_day), ("t_90", curve.day_90)):
+            by_rate = -(1 / rate + day - curve.day) / rate
+            found[name] = around(day, np.array([0, 1 / (growth * rate), by_rate]))
+    return found
+
+
+def _log_size_gradient(curve: Gompertz) -> np.ndarray:
+    return np.array([1, 1 / curve.rate, -curve.growth / curve.rate / curve.rate])
