@@ -1,0 +1,113 @@
+"""Telling daily counts from running totals and from levels, by their shape and their name."""
+
+import re
+from typing import Literal, cast, get_args
+
+import numpy as np
+import pandas as pd
+
+from scenario.errors import InputError, suggest
+from scenario.files.names import words
+
+Kind = Literal["daily", "cumulative", "level"]
+
+# Words that agencies use in English, Spanish, Catalan, Italian, French, Portuguese and German.
+_DAILY = re.compile(
+    r"\b(new|daily|weekly|inciden\w*|nuev[oa]s|diari\w*|nous|noves|nuov[ie]|nouve\w+|nov[oa]s"
+    r"|neue?\w*|variazione|change|increase)\b"
+)
+_CUMULATIVE = re.compile(r"\b(cum|cumul\w*|ac+umul\w*|kumul\w*)\b")
+_TOTAL = re.compile(r"\b(tot|total\w*|gesamt\w*)\b")
+_LEVEL = re.compile(
+    r"\b(activ\w*|actius|actifs|aktiv\w*|current\w*|attual\w*|preval\w*|beds?|camas|llits|betten"
+    r"|oc+up\w*|belegt\w*|patients|in hospital|hospitali[sz]ed|hospitalizados|ingressats"
+    r"|ingresados|ricoverati|ospedalizzati|isolamento|totale positivi|icu|uci|intensiv\w*"
+    r"|infectious)\b"
+)
+_EVENTS = re.compile(
+    r"\b(cases?|cas|cas[oi]s?|fa?e?lle|confirm\w*|infections|deaths?|exitus|fallecidos|muertes"
+    r"|defunc\w+|deces|decessi|obitos|todesfa?e?lle|admissions|ingres+os|tests?|doses?)\b"
+)
+# Noise alone makes daily counts fall within two weeks; no ward fills for two months on end.
+_CONVINCING_DAYS = 14
+_LONGEST_FILLING_DAYS = 60
+
+
+class UnclearKindError(InputError):
+    """The values could be of more than one kind."""
+
+
+def check_kind(kind: str) -> Kind:
+    if (folded := str(kind).strip().casefold()) not in get_args(Kind):
+        raise InputError(f"{kind!r} is not a kind of series. {suggest(folded, get_args(Kind))}")
+    return cast(Kind, folded)
+
+
+def infer_kind(series: pd.Series, name: str) -> tuple[Kind, str]:
+    """The kind of a series where it is plain, and a note that says why."""
+    values = series.dropna().to_numpy()
+    kind, reason = _judge(values, " ".join(words(name)))
+    if kind is None:
+        raise UnclearKindError(
+            f"It is not plain what {repr(name) if name else 'the series'} counts: {reason}. Say "
+            "which with --kind daily (new each day), --kind cumulative (a running total) or "
+            "--kind level (such as beds in use); in Python, kind=."
+        )
+    return kind, f"Read as {kind}, since {reason}. If that is wrong, set --kind."
+
+
+def _judge(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
+    if _CUMULATIVE.search(name):
+        return "cumulative", "its name says so"
+    if _DAILY.search(name):
+        return "daily", "its name says so"
+    if not values.any():
+        return "daily", "it is zero throughout"
+
+    level = _LEVEL.search(name) and not re.search(r"admi|ingres+os|ingressi", name)
+    if _keeps_rising(values):
+        days = np.count_nonzero(values)
+        if level and days < _LONGEST_FILLING_DAYS:
+            return None, "its name suggests a level, but it rises like a running total"
+        if _TOTAL.search(name):
+            return "cumulative", "it is named a total and does not go down"
+        if np.ptp(values) == 0:
+            return None, "it is flat, with the same value throughout"
+        if days < _CONVINCING_DAYS:
+            return None, "it rises, but is too short to tell a total from growing daily counts"
+        return "cumulative", "it hardly ever falls"
+    if level:
+        return "level", "it rises and falls, and its name says so"
+    if _is_jagged(values):
+        return "daily", "it goes up and down from day to day"
+    if _EVENTS.search(name) and not _TOTAL.search(name):
+        return "daily", "it counts events, and rises and falls"
+    return None, "it falls at times, but smoothly, as a level or an average does"
+
+
+def _keeps_rising(values: np.ndarray) -> bool:
+    """Whether the values rise as a total does, allowing for corrections."""
+    reported = values[values > 0]
+    # A total that is no longer kept, or is left out for a day, is often written as zero.
+    if len(reported) >= _CONVINCING_DAYS and np.ptp(reported) >= _CONVINCING_DAYS:
+        values = reported
+    steps = np.diff(values)
+    rises, falls = steps[steps > 0], -steps[steps < 0]
+    if not len(falls):
+        return True
+    # Two falls in a row at the end are a peak that has just passed, not a correction.
+    if (steps[-2:] < 0).all():
+        return False
+    rare = len(falls) <= 0.1 * np.count_nonzero(steps >= 0) and len(falls) <= len(rises) / 3
+    return bool(rare and falls.sum() < rises.sum() / 2)
+
+
+def _is_jagged(values: np.ndarray) -> bool:
+    """Daily counts scatter about their neighbours' mean; a level carries most of yesterday on."""
+    if len(values) < 3:
+        return False
+    steps = np.diff(values)
+    steps = steps[steps != 0]
+    turns = np.count_nonzero(np.diff(np.sign(steps)))
+    scatter = np.abs(np.diff(values, 2)).mean() / np.abs(values).mean()
+    return bool(scatter > 0.15 and turns >= len(steps) / 5)

@@ -1,0 +1,257 @@
+"""Finding the defects of a reported series and mending them, each in a stated way."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from aggregate.reported.days import consecutive, name_day, name_days, offsets
+from aggregate.reported.kinds import Kind
+from scenario import InputError
+
+WEEK = 7
+_LONGEST_SILENCE_DAYS = 31
+# Where this many are expected, a Poisson count is zero once in 20,000 times.
+_NEVER_ZERO = 10
+_BACKLOG_RATIO = 3
+_SMALLEST_BACKLOG = 30
+_ROUNDING = 1e-9
+
+
+@dataclass
+class Mending:
+    """A series on consecutive days while it is being repaired, and the notes so far."""
+
+    days: pd.Index
+    values: np.ndarray
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, template: str, positions: np.ndarray | list[int]) -> None:
+        if len(positions):
+            self.notes.append(template.format(days=name_days(self.days, positions)))
+
+    def keep(self, part: slice) -> None:
+        self.days, self.values = self.days[part], self.values[part]
+
+
+def mend(series: pd.Series, kind: Kind) -> Mending:
+    """The repaired values, of the same kind as those given, on consecutive days."""
+    work = _on_consecutive_days(series, kind)
+    if kind == "daily":
+        _fill_daily_gaps(work)
+        _mend_daily_counts(work)
+        return work
+
+    _blank_impossible_values(work, kind)
+    _trim_missing_ends(work)
+    _interpolate(work)
+    if kind == "cumulative":
+        totals = work.values
+        work.values = np.diff(totals, prepend=0.0)
+        notes_before = len(work.notes)
+        _mend_daily_counts(work)
+        # Differencing and summing again would leave rounding errors in a sound series.
+        sound = len(work.notes) == notes_before
+        work.values = totals if sound else np.cumsum(work.values)
+    return work
+
+
+def _on_consecutive_days(series: pd.Series, kind: Kind) -> Mending:
+    positions, values = offsets(series.index), series.to_numpy()
+    reported = positions[~np.isnan(values)]
+    period = _reporting_period(reported)
+    # The first count for a period also covers days before it.
+    lead = max(period - 1 - reported[0], 0) if kind == "daily" else 0
+    grid = np.full(lead + positions[-1] + 1, np.nan)
+    grid[lead + positions] = values
+    work = Mending(consecutive(series.index, shift=-int(lead), length=len(grid)), grid)
+    if period == 1:
+        return work
+
+    rhythm = "Weekly reporting" if period == WEEK else f"Reports come every {period} days"
+    if kind != "daily":
+        work.notes.append(f"{rhythm}: the days between reports have no values of their own.")
+        return work
+    work.notes.append(f"{rhythm}: each count was spread evenly over the {period} days up to it.")
+    previous = lead + reported[0] - period
+    for day in lead + reported:
+        first = max(previous, day - period) + 1
+        grid[first : day + 1] = grid[day] / (day + 1 - first)
+        previous = day
+    return work
+
+
+def _reporting_period(reported: np.ndarray) -> int:
+    """The usual number of days between reports, or 1 if there is no steady rhythm."""
+    steps = np.diff(reported)
+    if len(steps) < 2 or (steps == 1).any():
+        return 1
+    return int(np.quantile(steps, 0.5, method="lower"))
+
+
+def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
+    """The start and the end (exclusive) of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _blank_impossible_values(work: Mending, kind: Kind) -> None:
+    """Agencies write 0 or a negative code where they have no figure."""
+    values = work.values
+    rounding = _ROUNDING * np.nanmax(np.abs(values))
+    impossible = values < -rounding
+    if kind == "cumulative":
+        impossible |= (values == 0) & (np.fmax.accumulate(values) >= 2 * _NEVER_ZERO)
+    else:
+        for start, end in _runs(values == 0):
+            after = values[end : end + WEEK]
+            sudden = len(after) and after[0] >= max(_NEVER_ZERO, np.fmax.reduce(after) / 2)
+            if sudden and (start == 0 or values[start - 1] >= _NEVER_ZERO):
+                impossible[start:end] = True
+    values[impossible] = np.nan
+    work.note(
+        "A zero or negative value that can't be true was taken as missing on {days}.",
+        np.flatnonzero(impossible),
+    )
+
+
+def _trim_missing_ends(work: Mending) -> None:
+    known = np.flatnonzero(~np.isnan(work.values))
+    if not len(known):
+        raise InputError("The series has only negative values, which no total or level can have.")
+    ends = np.r_[: known[0], known[-1] + 1 : len(work.values)]
+    work.note("Missing at the start or end, and left out: {days}.", ends)
+    work.keep(slice(known[0], known[-1] + 1))
+
+
+def _interpolate(work: Mending) -> None:
+    missing = np.isnan(work.values)
+    gaps, known = np.flatnonzero(missing), np.flatnonzero(~missing)
+    work.values[gaps] = np.interp(gaps, known, work.values[known])
+    work.note("Gap: missing on {days}; filled in on a straight line between its neighbours.", gaps)
+
+
+def _fill_daily_gaps(work: Mending) -> None:
+    """The report after a gap either catches up on the missing days, or those are lost."""
+    _trim_missing_ends(work)
+    values = work.values
+    given = values.copy()
+    caught_up: list[int] = []
+    for start, end in _runs(np.isnan(values)):
+        span = end - start + 1
+        # The days before are mended already; of those after, only single days' counts are of use.
+        after = given[end + 1 : end + 4][~np.isnan(given[end : end + 3][: len(given) - end - 1])]
+        usual = np.nanmean(np.r_[values[max(start - 3, 0) : start], after])
+        if values[end] > usual * (1 + span) / 2 > 0:
+            values[start : end + 1] = values[end] / span
+            caught_up += range(start, end)
+    work.note(
+        "Gap: missing on {days}, and the next count is large enough to hold what was missed; "
+        "it was spread evenly back.",
+        caught_up,
+    )
+    _interpolate(work)
+
+
+def _mend_daily_counts(work: Mending) -> None:
+    _undo_falls(work)
+    _spread_over_silent_days(work)
+
+
+def _undo_falls(work: Mending) -> None:
+    """Remove negative days, keeping the latest total."""
+    counts = work.values
+    counts[(counts < 0) & (counts > -_ROUNDING * np.abs(counts).sum())] = 0
+    slips, revisions, removed = [], [], 0.0
+    for day in np.flatnonzero(counts < 0).tolist():
+        fall = -counts[day]
+        usual = float(np.median(counts[max(day - WEEK, 0) : day])) if day else 0.0
+        beside = [other for other in (day - 1, day + 1) if 0 < other < len(counts)]
+        other = max(beside, key=counts.__getitem__, default=day)
+        if counts[other] - fall >= usual and counts[other] > 2 * usual:
+            counts[[day, other]] = (counts[other] - fall) / 2
+            slips.append(day)
+            continue
+        total = counts[: day + 1].sum()
+        counts[day] = usual
+        counts[: day + 1] *= total / counts[: day + 1].sum() if total > 0 else 0
+        revisions.append(day)
+        removed += fall
+    work.note(
+        "The total falls (a negative day) on {days}, and a day beside it makes up for that; "
+        "the two days were averaged.",
+        slips,
+    )
+    work.note(
+        f"The total falls (a negative day) on {{days}}, by {removed:,.6g} in all. Taken as a "
+        "revision: the day got the week's usual count, and all days up to it were scaled down to "
+        "the revised total.",
+        revisions,
+    )
+
+
+def _spread_over_silent_days(work: Mending) -> None:
+    """Zeros amid large counts are days without a report, such as weekends."""
+    counts = work.values
+    given = counts.copy()
+    silences = []
+    for start, end in _runs(given == 0):
+        rate = given[max(start - WEEK, 0) : start].mean() if start else 0.0
+        if end < len(given):
+            rate = min(rate, given[end] / (end - start + 1))
+        if rate * (end - start) >= _NEVER_ZERO and end - start <= _LONGEST_SILENCE_DAYS:
+            silences.append((start, end))
+
+    starts = {start for start, _ in silences}
+    weekly: list[int] = []
+    occasional: list[int] = []
+    doubtful: list[int] = []
+    awaited = range(0)
+    for start, end in silences:
+        recurs = len(starts & {start + weeks * WEEK for weeks in (-2, -1, 1, 2)}) >= 2
+        if end == len(counts) and recurs and end - start < WEEK:
+            awaited = range(start, end)
+        elif end == len(counts) or (end - start == 1 and not recurs):
+            doubtful += range(start, end)
+        else:
+            counts[start : end + 1] = counts[end] / (end - start + 1)
+            (weekly if recurs else occasional).extend(range(start, end))
+    cure = "the next report was spread evenly back."
+    work.note(f"Weekly reporting pattern: nothing new on {{days}}; {cure}", weekly)
+    work.note(f"Nothing new on {{days}} amid large counts; {cure}", occasional)
+    work.note("Nothing new on {days} amid large counts: perhaps no report. Kept as zero.", doubtful)
+    work.note("Not yet reported, going by the weekly pattern, and left out: {days}.", list(awaited))
+    work.keep(slice(len(counts) - len(awaited)))
+
+
+def find_backlogs(counts: np.ndarray) -> np.ndarray:
+    """For each day, how far a count that towers over the week on each side exceeds the usual."""
+    excess = np.zeros(len(counts))
+    if len(counts) <= WEEK:
+        return excess
+    windows = sliding_window_view(np.pad(counts, WEEK, constant_values=np.nan), 2 * WEEK + 1)
+    around = np.sort(np.delete(windows, WEEK, axis=1), axis=1)
+    known = np.count_nonzero(~np.isnan(around), axis=1)
+    days = np.arange(len(counts))
+    # The second largest, so that one backlog does not hide another.
+    high, usual = around[days, known - 2], around[days, known // 2]
+    towers = (counts > _BACKLOG_RATIO * high) & (counts > high + _SMALLEST_BACKLOG)
+    towers[:WEEK] = False
+    # The last day has no later ones to tell it from fast growth, so the trend must do.
+    if counts[-3] > 0 and counts[-1] < 2 * counts[-2] ** 2 / counts[-3]:
+        towers[-1] &= counts[-2] < 1.5 * counts[-3]
+    excess[towers] = (counts - usual)[towers]
+    return excess
+
+
+def describe_backlogs(backlogs: pd.Series) -> str:
+    largest = backlogs.nlargest(4).sort_index()
+    listed = ", ".join(
+        f"{name_day(day)} (about {size:,.0f} extra)" for day, size in largest.items()
+    )
+    more = f" and {len(backlogs) - 4} more days" if len(backlogs) > 4 else ""
+    return (
+        f"Likely backlog or change of definition on {listed}{more}. Kept as reported, since the "
+        "days it belongs to are unknown; estimates around it will be too high."
+    )

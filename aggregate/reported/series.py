@@ -1,0 +1,185 @@
+"""A reported series as it was given, and as it is after repair."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from aggregate.reported.days import Day, as_day, by_day, name_day
+from aggregate.reported.kinds import Kind, check_kind, infer_kind
+from aggregate.reported.repairs import describe_backlogs, find_backlogs, mend
+from scenario import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Reported:
+    """One series from a file, as the file gives it.
+
+    Attributes
+    ----------
+    series
+        The values by date, from the file's first day. NaN is missing.
+    kind
+        "daily", "cumulative" or "level".
+    label
+        What is counted, and where.
+    notes
+        How the file was read.
+    start
+        The first day to use, if not the file's. Totals still count from the file's first day.
+    """
+
+    series: pd.Series = field(repr=False)
+    kind: Kind
+    label: str = ""
+    notes: tuple[str, ...] = ()
+    start: pd.Timestamp | int | None = None
+
+    def between(self, start: Day | None = None, end: Day | None = None) -> Self:
+        """The same with only these days in use. What came after `end` is forgotten."""
+        days = self.series.index
+        first = self.start if start is None else as_day(start, days)
+        series = self.series if end is None else self.series.loc[: as_day(end, days)]
+        if series.loc[first:].isna().all():
+            known = self.series.dropna().index
+            raise InputError(
+                f"{self.label or 'The series'} has no values on the days chosen with --from and "
+                f"--to. It runs from {name_day(known[0])} to {name_day(known[-1])}."
+            )
+        return replace(self, series=series, start=first)
+
+    def repaired(self) -> "Repaired":
+        """The series on consecutive days with its defects mended; see `repair`."""
+        return repair(self)
+
+    def _repr_html_(self) -> str:
+        return _as_html(self.series.loc[self.start :], self.label, self.kind, self.notes)
+
+
+@dataclass(frozen=True, eq=False)
+class Repaired:
+    """A series on consecutive days, with no gaps and no negative days.
+
+    Attributes
+    ----------
+    series
+        The repaired values, of the same kind as those given.
+    kind, label
+        As in `Reported`.
+    notes
+        How the series was read, then every defect found and what was done about it.
+    backlogs
+        For each day that looks like a backlog, its excess. It is still part of the counts.
+    """
+
+    series: pd.Series = field(repr=False)
+    kind: Kind
+    label: str
+    notes: tuple[str, ...]
+    backlogs: pd.Series = field(repr=False)
+    _counts: pd.DataFrame | None = field(repr=False)
+
+    @property
+    def daily(self) -> pd.Series:
+        """New counts on each day."""
+        return self._as("daily")
+
+    @property
+    def cumulative(self) -> pd.Series:
+        """Totals, counted from the first day of the whole series."""
+        return self._as("cumulative")
+
+    def _as(self, kind: Kind) -> pd.Series:
+        if self._counts is None:
+            raise InputError(
+                f"{self.label or 'The series'} is a level, such as beds in use, and this needs "
+                f"{kind} counts. Choose another column, or set --kind if it is not a level."
+            )
+        return self._counts[kind].rename(self.series.name)
+
+    def _repr_html_(self) -> str:
+        return _as_html(self.series, self.label, self.kind, self.notes)
+
+
+def _as_html(series: pd.Series, label: str, kind: Kind, notes: tuple[str, ...]) -> str:
+    from html import escape
+
+    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
+    return f"<b>{escape(label)}</b>{series.to_frame(kind).to_html(max_rows=10)}<ul>{items}</ul>"
+
+
+def as_reported(series: pd.Series | Reported, kind: str | None = None) -> Reported:
+    """A plain series, checked and with its kind settled; nothing is repaired yet."""
+    if isinstance(series, Reported):
+        return series if kind is None else replace(series, kind=check_kind(kind))
+    checked = by_day(series)
+    label = "" if series.name is None else str(series.name)
+    if kind is not None:
+        return Reported(checked, check_kind(kind), label)
+    inferred, reason = infer_kind(checked, label)
+    return Reported(checked, inferred, label, (reason,))
+
+
+def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> Repaired:
+    """Put a series on consecutive days and mend its gaps, falls and silent days.
+
+    A sound series passes unchanged. Missing days at either end are left out, and so are last
+    days on which a weekly reporter has not reported yet, so the result may end earlier than the
+    input. Repairs look ahead: to know only what was known on some day, cut first, with
+    `Reported.between(end=day)`.
+
+    Parameters
+    ----------
+    series
+        Values with dates or whole day numbers as their index, or what `read_reported` returns.
+        What is repaired already is returned as it is.
+    kind
+        "daily", "cumulative" or "level". Inferred where it is plain.
+
+    Examples
+    --------
+    >>> totals = pd.Series([2, 5, None, 15, 21])
+    >>> repaired = repair(totals, "cumulative")
+    >>> repaired.daily.tolist()
+    [2.0, 3.0, 5.0, 5.0, 6.0]
+    >>> repaired.notes
+    ('Gap: missing on day 2; filled in on a straight line between its neighbours.',)
+    """
+    if isinstance(series, Repaired):
+        return series
+    reported = as_reported(series, kind)
+    work = mend(reported.series, reported.kind)
+    mended = pd.Series(work.values, work.days, name=reported.series.name).loc[reported.start :]
+    if mended.empty:
+        raise InputError(
+            f"{reported.label or 'The series'} has no usable values after "
+            f"{name_day(work.days[-1])}. Choose an earlier day with --from."
+        )
+    skipped = len(work.days) - len(mended)
+    counts, excess = None, np.zeros(len(work.days))
+    if reported.kind != "level":
+        if reported.kind == "daily":
+            daily, totals = work.values, np.cumsum(work.values)
+        else:
+            daily, totals = _daily_from_totals(work.values), work.values
+            if daily[0] != totals[0] and not skipped:
+                work.notes.append(
+                    f"The first total, {totals[0]:,.6g}, includes earlier days; that day's own "
+                    "count was taken from the days after it."
+                )
+        counts = pd.DataFrame({"daily": daily, "cumulative": totals}, work.days).iloc[skipped:]
+        excess = find_backlogs(daily)
+    backlogs = pd.Series(excess[skipped:], mended.index)[excess[skipped:] > 0]
+    if len(backlogs):
+        work.notes.append(describe_backlogs(backlogs))
+    notes = (*reported.notes, *work.notes)
+    return Repaired(mended, reported.kind, reported.label, notes, backlogs, counts)
+
+
+def _daily_from_totals(totals: np.ndarray) -> np.ndarray:
+    daily = np.maximum(np.diff(totals, prepend=0.0), 0)
+    # A series that begins in mid-epidemic would otherwise open with a towering day.
+    if len(daily) > 1 and daily[0] > max(3 * daily[1:4].mean(), 20):
+        daily[0] = np.median(daily[1:4])
+    return daily
