@@ -70,7 +70,7 @@ class Reading:
     sheet: Sheet = None
 
     def load(self, **changes: Any) -> "Reported":
-        """Read the series. `changes`, such as `column=` or `file=`, read another in the same way."""
+        """Read the series; with `changes` such as `column=`, another one in the same way."""
         from aggregate.reported import read_reported
 
         options = vars(self) | changes

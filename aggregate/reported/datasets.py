@@ -1,0 +1,131 @@
+"""Public data sets: where they are kept, and fetching them with their checksum."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from scenario import InputError
+from scenario.files import names
+
+_BUILT_IN = Path(__file__).with_name("catalogue")
+_TIMEOUT_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A public file. One without a `url` is built in."""
+
+    name: str
+    file: str
+    about: str
+    credit: str
+    url: str | None = None
+    sha256: str | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        """Where the file is, or will be once fetched."""
+        return (data_folder() if self.url else _BUILT_IN) / self.file
+
+
+@cache
+def catalogue() -> Mapping[str, Dataset]:
+    entries = tomllib.loads((_BUILT_IN / "datasets.toml").read_text(encoding="utf-8"))
+    return {name: Dataset(name, **entry) for name, entry in entries.items()}
+
+
+def data_folder() -> Path:
+    """The folder that `EPITWIN_DATA` names, or else the user's cache."""
+    if named := os.environ.get("EPITWIN_DATA"):
+        return Path(named).expanduser()
+    import pooch
+
+    return Path(pooch.os_cache("epitwin"))
+
+
+def find_dataset(name: str) -> Dataset:
+    if not (found := names.matches(name, catalogue())):
+        raise InputError(f"There is no data set {name!r}. {names.offer(name, catalogue())}")
+    return catalogue()[found[0]]
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The file that a path or a data set's name stands for. Nothing is downloaded."""
+    text = os.fspath(source)
+    if "://" in text:
+        raise InputError(f"{text} is an address. Download the file, and give its path.")
+    path = Path(os.path.expanduser(text))  # noqa: PTH111  (Path.expanduser fails on "~unknown")
+    if os.path.isfile(path) or path.suffix or len(path.parts) != 1:  # noqa: PTH113
+        return path
+    if not names.matches(text, catalogue()):
+        raise InputError(
+            f"{text} is neither a file nor a data set. {names.offer(text, catalogue())}"
+        )
+    dataset = find_dataset(text)
+    if not dataset.path.is_file():
+        raise InputError(
+            f"The data set {dataset.name} is not here yet. Fetch it with `epitwin data get "
+            f"{dataset.name}`. {_by_hand(dataset)}"
+        )
+    return dataset.path
+
+
+def fetch_dataset(name: str) -> Path:
+    """Download a data set, unless it is here already, and check it against its checksum.
+
+    It is kept in the folder that the environment variable `EPITWIN_DATA` names, or else in the
+    user's cache. From then on `read_reported` knows it by name.
+
+    Examples
+    --------
+    >>> fetch_dataset("boarding_school").name
+    'boarding_school.csv'
+    """
+    dataset = find_dataset(name)
+    if dataset.url is None:
+        return dataset.path
+    import pooch
+    import requests
+
+    path, logger = dataset.path, pooch.get_logger()
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+            pooch.retrieve(dataset.url, dataset.sha256, path.name, path.parent, downloader=download)
+            return path
+        intact = pooch.file_hash(str(path)) == dataset.sha256
+    except requests.RequestException as error:
+        response = error.response
+        cause = "no connection" if response is None else f"HTTP status {response.status_code}"
+        raise InputError(f"{name} could not be downloaded ({cause}). {_by_hand(dataset)}") from None
+    except ValueError:
+        raise InputError(
+            f"What {dataset.url} sent does not match the checksum of {name}, and was thrown away. "
+            f"Try again later, or put a true copy at {path}."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{path} can't be written or read ({error.strerror or error}). Set EPITWIN_DATA to "
+            "another folder."
+        ) from None
+    finally:
+        logger.disabled = was_disabled
+    if not intact:
+        # It may be the user's own file, so it is never replaced unasked.
+        raise InputError(
+            f"{path} does not match the checksum of {name}. Move it away, and try again."
+        )
+    return path
+
+
+def _by_hand(dataset: Dataset) -> str:
+    return (
+        f"Without a network, download {dataset.url} elsewhere and save it as {dataset.path}, or "
+        f"set EPITWIN_DATA to a folder that holds {dataset.file}."
+    )

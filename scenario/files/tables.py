@@ -1,0 +1,237 @@
+"""Tables in any dress: the header is found, and columns are matched by name and read as numbers."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from scenario.errors import InputError
+from scenario.files import names, numbers
+from scenario.files.cells import (
+    SAMPLE_COLUMNS,
+    SAMPLE_ROWS,
+    Content,
+    Grid,
+    content_of,
+    is_comment,
+    read_grid,
+)
+
+_MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
+_UNIT = re.compile(r"[(\[].*[)\]]|[%#].*|n|no\.|units?|text|[dmy]{2,4}[-/.].*", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows under a header, as text.
+
+    Attributes
+    ----------
+    cells
+        Stripped text, indexed by line of the file. Footnotes are still among the rows, since only
+        the caller knows which column a real row must fill.
+    has_header
+        If not, the columns are named "1", "2" and so on.
+    """
+
+    path: Path
+    cells: pd.DataFrame
+    has_header: bool
+    separator: str | None
+    notes: tuple[str, ...]
+
+    def find_column(self, name: str) -> str:
+        """The column that a user means, whatever the case, accents or spacing."""
+        if name in self.cells:
+            return name
+        found = names.matches(name, self.cells.columns)
+        if len(found) != 1:
+            offer = names.offer(name, found or self.cells.columns)
+            raise InputError(f"{self.path} has no column {name!r}. {offer}")
+        return found[0]
+
+    def rows(self, chosen: pd.Series | np.ndarray) -> Self:
+        return replace(self, cells=self.cells[chosen])
+
+    def content(self, column: str) -> Content:
+        """What most of the filled cells of a column hold."""
+        cells = self.cells[column].to_numpy()
+        filled = cells[cells != ""]
+        return _usual([content_of(cell) for cell in filled[:: len(filled) // SAMPLE_ROWS + 1]])
+
+    def numbers(self, column: str, *, decimal: str | None = None) -> tuple[pd.Series, list[str]]:
+        """A column as floats, NaN where missing, and notes on how it was read."""
+        return self.parse_numbers(self.cells[column], column, decimal=decimal)
+
+    def parse_numbers(
+        self, cells: pd.Series, column: str, *, decimal: str | None = None
+    ) -> tuple[pd.Series, list[str]]:
+        """Like `numbers`, for any cells of this table that are indexed by their line."""
+        codes, distinct = pd.factorize(cells.to_numpy())
+        mark, notes = self._decimal_mark(list(distinct), column, decimal)
+        values = np.full(len(distinct), np.nan)
+        for code, cell in enumerate(distinct):
+            if numbers.MISSING.fullmatch(cell):
+                continue
+            value = numbers.parse_number(cell, mark)
+            if value is None or not np.isfinite(value):
+                style = f" with {mark!r} as its decimal mark" if numbers.is_number(cell) else ""
+                raise InputError(
+                    f"{self.path}, line {cells.index[codes == code][0]}: {cell[:60]!r} in {column} "
+                    f"is not a number{style}. Correct it, or leave it empty if it is unknown."
+                )
+            values[code] = value
+        if marks := [
+            cell for cell, value in zip(distinct, values, strict=True) if cell and np.isnan(value)
+        ]:
+            notes.append(f"Read {', '.join(map(repr, marks[:5]))} as missing.")
+        return pd.Series(values[codes], cells.index, name=column), notes
+
+    def _decimal_mark(
+        self, cells: list[str], column: str, decimal: str | None
+    ) -> tuple[str, list[str]]:
+        if decimal is not None:
+            if decimal.casefold() not in _MARKS:
+                raise InputError(f"--decimal is point or comma, not {decimal!r}.")
+            return _MARKS[decimal.casefold()], []
+        if proven := numbers.proven_marks(cells):
+            return max(proven), []
+        doubtful = next(filter(numbers.is_two_faced, cells), None)
+        if doubtful is None:
+            return ".", []
+
+        shown, other = (".", ",") if "." in doubtful else (",", ".")
+        whole = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+        sample = self.cells.iloc[:SAMPLE_ROWS, :SAMPLE_COLUMNS].to_numpy()
+        elsewhere = numbers.proven_marks(set(sample.flat))
+        if any(value >= 1000 for value in whole):
+            mark = shown  # thousands are not marked here
+        elif (
+            sum(value > 0 for value in whole) >= 2
+            and min(map(len, cells)) < len(doubtful)
+            and max(whole) >= 100
+        ):
+            mark = other  # counts that pass from 987 to 1.234
+        elif len(elsewhere) == 1:
+            mark = elsewhere.pop()
+        elif self.separator in (",", " ") and (shown == "." or self.separator == ","):
+            mark = "."
+        else:
+            raise InputError(
+                f"{self.path}: is {doubtful} in {column} {doubtful.replace(shown, '')}, or a "
+                "number with three decimals? Name the decimal mark with --decimal point or "
+                "--decimal comma, or save the file without marks for thousands."
+            )
+        value = numbers.parse_number(doubtful, mark)
+        return mark, [f"Read {doubtful} as {value:.10g}. If that is wrong, set --decimal."]
+
+
+def read_table(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Table:
+    """Read separated text or a workbook, packed or not, skipping what stands above the header."""
+    grid = read_grid(path, sheet=sheet, encoding=encoding)
+    return under_header(grid, find_header(grid), path)
+
+
+def _usual(contents: list[Content]) -> Content:
+    filled = Counter(content for content in contents if content != "empty")
+    # On a tie the text is the header's.
+    return max(filled, key=lambda content: (filled[content], content != "text"), default="empty")
+
+
+def find_header(grid: Grid) -> int | None:
+    """The position of the row that names the columns, if one does.
+
+    It is the fullest row above the first rows that hold what their columns usually do.
+    """
+    rows = grid.cells.iloc[:SAMPLE_ROWS, :SAMPLE_COLUMNS].to_numpy().tolist()
+    contents = [[content_of(cell) for cell in row] for row in rows]
+    usual = [_usual(list(column)) for column in zip(*contents, strict=True)]
+    measured = [column for column, content in enumerate(usual) if content in ("number", "date")]
+    fits = [sum(row[column] == usual[column] for column in measured) for row in contents]
+    clashes = [sum(row[c] not in (usual[c], "empty") for c in measured) for row in contents]
+    is_data = [fit > 0 and not clash for fit, clash in zip(fits, clashes, strict=True)]
+    starts = (
+        row for run in (3, 2, 1) for row in range(len(rows)) if sum(is_data[row : row + run]) == run
+    )
+    first_data = next(starts, len(rows))
+
+    def merit(row: int) -> int:
+        named = sum(bool(cell) and not _UNIT.fullmatch(cell) for cell in rows[row])
+        return named - 2 * fits[row]
+
+    if first_data == len(rows):
+        return max(range(len(rows)), key=merit)
+    # A remark that happens to hold separators is no header, so comments come last.
+    above = [row for row in reversed(range(first_data)) if clashes[row]]
+    width = sum(map(bool, rows[first_data]))
+    fitting = [
+        row for row in above if merit(row) >= max(width / 2, min(width, 2) - (not rows[row][0]))
+    ]
+    return max(fitting, key=lambda row: (not is_comment(rows[row][0]), merit(row)), default=None)
+
+
+def under_header(grid: Grid, header: int | None, path: Path) -> Table:
+    """The table whose header is the row at this position, without comments and empty columns."""
+    cells = grid.cells if header is None else grid.cells.iloc[header + 1 :]
+    cells = cells[~cells[0].isin([cell for cell in cells[0].unique() if is_comment(cell)])]
+    if cells.empty:
+        raise InputError(f"{path} has no rows of data. Export or download it again.")
+    notes = grid.notes
+    if header is None:
+        titles = [""] * cells.shape[1]
+    else:
+        titles = _titles(grid, header)
+        _refuse_long_rows(cells, titles, grid.separator, path)
+        if header:
+            notes += (f"Skipped what stands above the header on line {grid.cells.index[header]}.",)
+
+    kept = [column for column, title in enumerate(titles) if title or cells[column].any()]
+    seen: Counter[str] = Counter()
+    unique = []
+    for column in kept:
+        title = titles[column] or str(column + 1)
+        while seen[title]:
+            seen[title] += 1
+            title = f"{title} ({seen[title]})"
+        seen[title] += 1
+        unique.append(title)
+    return Table(
+        path, cells[kept].set_axis(unique, axis=1), header is not None, grid.separator, notes
+    )
+
+
+def _titles(grid: Grid, header: int) -> list[str]:
+    titles = grid.cells.iloc[header].tolist()
+    if is_comment(titles[0]):
+        titles[0] = titles[0].lstrip("#%/ ")
+        if grid.separator == " " and not titles[0]:
+            titles = [*titles[1:], ""]
+    repeated = {title for title, count in Counter(titles).items() if title and count > 1}
+    if header and repeated:
+        # Names that repeat belong to groups, each named once above its first column.
+        group = ""
+        for column, above in enumerate(grid.cells.iloc[header - 1]):
+            group = above or group
+            if titles[column] in repeated or (above and not titles[column]):
+                titles[column] = f"{group} {titles[column]}".strip()
+    return titles
+
+
+def _refuse_long_rows(
+    cells: pd.DataFrame, titles: list[str], separator: str | None, path: Path
+) -> None:
+    """An unquoted separator inside a cell shifts the rest of its row under the wrong names."""
+    width = max((column + 1 for column, title in enumerate(titles) if title), default=0)
+    if separator is None or width >= len(titles):
+        return
+    for line, *row in cells[(cells.iloc[:, width:] != "").any(axis=1)].itertuples():
+        if sum(content_of(cell) in ("number", "date") for cell in row) >= 2:
+            count = max(column + 1 for column, cell in enumerate(row) if cell)
+            raise InputError(
+                f"{path}, line {line} has {count} cells under a header of {width}. Put quotes "
+                f"around any cell that contains {separator!r}, or give every column a name."
+            )
