@@ -1,0 +1,1 @@
+"""Deterministic models with their own parameters, and their fits to reported data."""
