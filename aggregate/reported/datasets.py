@@ -25,6 +25,7 @@ class Dataset:
     url: str | None = None
     sha256: str | None = None
     kinds: Mapping[str, str] = field(default_factory=dict)
+    contacts: bool = False
 
     @property
     def path(self) -> Path:
@@ -51,6 +52,11 @@ def find_dataset(name: str) -> Dataset:
     if not (found := names.matches(name, catalogue())):
         raise InputError(f"There is no data set {name!r}. {names.offer(name, catalogue())}")
     return catalogue()[found[0]]
+
+
+def dataset_at(path: Path) -> Dataset | None:
+    namesakes = (dataset for dataset in catalogue().values() if dataset.file == path.name)
+    return next((found for found in namesakes if found.path.resolve() == path.resolve()), None)
 
 
 def locate(source: str | os.PathLike[str]) -> Path:

@@ -5,7 +5,7 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
-from aggregate.reported.datasets import catalogue, locate
+from aggregate.reported.datasets import dataset_at, locate
 from aggregate.reported.days import Day, by_day
 from aggregate.reported.kinds import check_kind, infer_kind
 from aggregate.reported.layouts import Layout, find_layout
@@ -69,6 +69,12 @@ def read_reported(
     ('level', 298)
     """
     path = locate(source)
+    dataset = dataset_at(path)
+    if dataset and dataset.contacts:
+        raise InputError(
+            f"{dataset.name} holds contacts, not reported counts. Give its path, {path}, to a "
+            'scenario as contacts.path, with columns = ["time", "source", "target"].'
+        )
     table = read_table(path, sheet=sheet, encoding=encoding)
     layout = find_layout(table, date_column=date_column, date_order=date_order)
     chosen, places = choose_rows(layout.table, where or {})
@@ -95,7 +101,7 @@ def read_reported(
     series.index.name = "date" if isinstance(series.index, pd.DatetimeIndex) else "day"
 
     notes = [*table.notes, *layout.notes, *number_notes, *sum_notes]
-    if dataset := next((d for d in catalogue().values() if d.path == path), None):
+    if dataset:
         notes.insert(0, f"Source: {dataset.credit}.")
         kind = kind or dataset.kinds.get(name)
     if kind is None:

@@ -73,11 +73,6 @@ def _check_shape(rows: int, columns: int, path: Path, most_cells: int) -> None:
         )
 
 
-def _tidy(cells: np.ndarray, lines: np.ndarray) -> pd.DataFrame:
-    filled = (cells != "").any(axis=1)
-    return pd.DataFrame(cells[filled], index=lines[filled], dtype=object, copy=False)
-
-
 def _clean(cell: str) -> str:
     if cell.isascii() and cell.isalnum():
         return cell
@@ -91,20 +86,16 @@ def _from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
     if re.match(r"\s*(<[!?a-z]|[{\[]\s*[\"{\[])", text, re.IGNORECASE):
         raise InputError(f"{path} holds HTML, XML or JSON, not a table. Save the table as CSV.")
     _check_shape(text.count("\n"), 1, path, MOST_CELLS)
-    if declared := re.match(r'"?sep=(.)"?.*', text):
-        separator, text = declared[1], text[declared.end() :]
-    else:
-        separator = None
-    # Comments are kept, since one may hold the header; but their quotes must not open a cell.
     lines = text.split("\n")
+    if re.match(r'"?sep=.', text):  # a hint for Excel
+        lines[0] = ""
+    # Comments are kept, since one may hold the header; but their quotes must not open a cell.
     if '"' in text:
         lines = [
             line.replace('"', "") if line.count('"') % 2 and is_comment(line) else line
             for line in lines
         ]
-    if separator not in _SEPARATORS:
-        separator = _find_separator(lines)
-    assert separator is not None
+    separator = _find_separator(lines)
     if separator == " ":
         lines = [" ".join(line.split()) for line in lines]
     notes = (f"Not UTF-8; read as {guess}. If names look wrong, set --encoding.",) if guess else ()
@@ -148,7 +139,8 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
             sep=separator,
             header=None,
             names=range(width + 1),
-            dtype=object,
+            dtype="category",  # each distinct cell is then cleaned only once
+            low_memory=False,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=separator != " ",
@@ -161,9 +153,12 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
     cells = np.empty(parsed.shape, dtype=object, order="F")
     breaks = np.zeros(len(parsed), dtype=int)
     swallowed = np.zeros(len(parsed), dtype=bool)
+    filled = np.zeros(len(parsed), dtype=bool)
     for position, column in parsed.items():
-        codes, distinct = pd.factorize(column.to_numpy())
-        cells[:, position] = np.array([_clean(cell) for cell in distinct], dtype=object)[codes]
+        codes, distinct = column.array.codes, column.array.categories.tolist()
+        cleaned = np.array([_clean(cell) for cell in distinct], dtype=object)
+        cells[:, position] = cleaned[codes]
+        filled |= (cleaned != "")[codes]
         if "\n" in "".join(distinct):
             breaks += np.array([cell.count("\n") for cell in distinct])[codes]
             swallowed |= np.array([_holds_rows(cell, separator) for cell in distinct])[codes]
@@ -173,7 +168,7 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
             f"{path}, line {first_lines[swallowed][0]}: a quote opened here runs on over the next "
             "rows. Close it, or remove it."
         )
-    return _tidy(cells, first_lines)
+    return pd.DataFrame(cells, first_lines, dtype=object, copy=False)[filled]
 
 
 def _holds_rows(cell: str, separator: str) -> bool:
@@ -219,14 +214,14 @@ def _sheet_cells(page: Any, path: Path) -> pd.DataFrame:
     page.reset_dimensions()  # some exporters state the size of a sheet wrongly
     rows, width = {}, 0
     for line, row in enumerate(page.iter_rows(values_only=True), start=1):
-        if any(value is not None for value in row):
-            rows[line] = [_as_text(value) for value in row]
+        if any(texts := [_as_text(value) for value in row]):
+            rows[line] = texts
             width = max(width, len(row))
             _check_shape(len(rows), width, path, MOST_WORKBOOK_CELLS)
     cells = np.full((len(rows), width), "", dtype=object)
     for cell_row, row in zip(cells, rows.values(), strict=True):
         cell_row[: len(row)] = row
-    return _tidy(cells, np.array(list(rows), dtype=int))
+    return pd.DataFrame(cells, list(rows), dtype=object)
 
 
 def _as_text(value: Any) -> str:

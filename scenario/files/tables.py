@@ -21,6 +21,7 @@ from scenario.files.cells import (
     read_grid,
 )
 
+_MOST_ROWS_INSPECTED = 50_000
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
 _UNIT = re.compile(r"[(\[].*[)\]]|[%#].*|n|no\.|units?|text|[dmy]{2,4}[-/.].*", re.IGNORECASE)
 
@@ -60,6 +61,7 @@ class Table:
     def content(self, column: str) -> Content:
         """What most of the filled cells of a column hold."""
         cells = self.cells[column].to_numpy()
+        cells = cells[:: len(cells) // _MOST_ROWS_INSPECTED + 1]
         filled = cells[cells != ""]
         return _usual([content_of(cell) for cell in filled[:: len(filled) // SAMPLE_ROWS + 1]])
 
@@ -185,7 +187,7 @@ def under_header(grid: Grid, header: int | None, path: Path) -> Table:
         titles = [""] * cells.shape[1]
     else:
         titles = _titles(grid, header)
-        _refuse_long_rows(cells, titles, grid.separator, path)
+        _refuse_shifted_rows(cells, titles, grid.separator, path)
         if header:
             notes += (f"Skipped what stands above the header on line {grid.cells.index[header]}.",)
 
@@ -221,17 +223,21 @@ def _titles(grid: Grid, header: int) -> list[str]:
     return titles
 
 
-def _refuse_long_rows(
+def _refuse_shifted_rows(
     cells: pd.DataFrame, titles: list[str], separator: str | None, path: Path
 ) -> None:
-    """An unquoted separator inside a cell shifts the rest of its row under the wrong names."""
+    """One separator too many, or too few, puts the rest of a row under the wrong names."""
     width = max((column + 1 for column, title in enumerate(titles) if title), default=0)
-    if separator is None or width >= len(titles):
+    if separator is None or not width:
         return
-    for line, *row in cells[(cells.iloc[:, width:] != "").any(axis=1)].itertuples():
+    shifted = (cells.iloc[:, width:] != "").any(axis=1)
+    if separator == " ":  # spaces can't mark an empty cell
+        shifted |= cells[width - 1] == ""
+    for line, *row in cells[shifted].itertuples():
         if sum(content_of(cell) in ("number", "date") for cell in row) >= 2:
             count = max(column + 1 for column, cell in enumerate(row) if cell)
+            cure = f"Put quotes around any cell that contains {separator!r}, and name every column."
             raise InputError(
-                f"{path}, line {line} has {count} cells under a header of {width}. Put quotes "
-                f"around any cell that contains {separator!r}, or give every column a name."
+                f"{path}, line {line} has {count} cells under a header of {width}. "
+                f"{cure if count > width else 'Write NA for a missing value.'}"
             )
