@@ -1,63 +1,209 @@
-"""Fitting a Gompertz curve to a series of counts."""
+"""Fitting a Gompertz curve to reported counts."""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from aggregate.estimate import Estimate
+from aggregate.growth.calendar import day_after, day_column, days_since
 from aggregate.growth.curve import Gompertz
-from aggregate.growth.days import Day, days_since
-from aggregate.growth.least_squares import PARAMETER_COUNT, nearest_curve
+from aggregate.growth.display import as_html
+from aggregate.growth.least_squares import PARAMETER_COUNT, nearest_curve, predict, sensitivity
 from aggregate.growth.uncertainty import (
+    Uncertainty,
     check_level,
     estimates,
     levels_off,
     uncertainties,
 )
-from scenario import InputError
+from aggregate.growth.window import fitting_window
+from aggregate.reported import Kind, Reported, as_reported
+from aggregate.reported.days import MOST_DAYS, Day, as_day
+from scenario.errors import InputError, suggest
+
+Intervals = Literal["plain", "robust"]
+# A miss of more than this share of the range of the values is more than noise.
+_POOR_FIT = 0.15
+STILL_GROWING = (
+    "Warning: K, t_peak and t_90 are not identified. Growth is still close to exponential, or "
+    "slows too little or too unevenly to show where it will end."
+)
+_BOTTOMLESS = (
+    "Warning: K is not identified. Very different values of it fit this decline about equally "
+    "well, so use the fitted curve, not K."
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class GompertzFit:
-    curve: Gompertz
-    day_zero: Any
+    """A Gompertz curve fitted to a series.
+
+    Attributes
+    ----------
+    parameters
+        Estimates of `K`, `N0`, `r`, `c` = ln(K/N0), and of `t_peak` and `t_90` in days after
+        `day_zero`. NaN where not identified; a decline has no `t_peak` or `t_90`.
+    identified
+        Whether the data pin down K, and with it c, t_peak and t_90.
+    r_squared, rmse
+        Of the values that were fitted. The RMSE divides by n − 3.
+    curve
+        The best curve, identified or not, as a function of days after `day_zero`.
+    day_zero
+        The day on which t = 0.
+    observed
+        The values that were fitted.
+    kind
+        What they are: "cumulative", "daily" or "level".
+    level
+        The confidence level of all intervals.
+    label, notes
+        What was counted; the repairs made, and warnings.
+    """
+
     parameters: Mapping[str, Estimate]
     identified: bool
     r_squared: float
     rmse: float
+    curve: Gompertz
+    day_zero: pd.Timestamp | int
+    observed: pd.Series = field(repr=False)
+    kind: Kind
+    level: float
+    label: str
+    notes: tuple[str, ...]
+    _uncertainty: Uncertainty = field(repr=False)
 
-    def predict(self, days: Iterable[Day]) -> pd.DataFrame:
-        """The fitted curve on these days, in the column `value`."""
-        index = pd.Index(list(days))
-        return pd.DataFrame({"value": self.curve(days_since(self.day_zero, index))}, index=index)
+    def predict(self, days: Iterable[Day] | None = None, *, daily: bool = False) -> pd.DataFrame:
+        """N(t), or N′(t) if `daily`, on the days fitted or on `days`: `value`, `low`, `high`.
+
+        The interval bounds the curve, not a future count: for that, use `forecast`.
+        """
+        index = self.observed.index
+        if isinstance(days, type(index)):
+            index = days
+        elif days is not None:
+            index = pd.Index([as_day(day, index) for day in days], dtype=index.dtype)
+        t = days_since(self.day_zero, index)
+        value = predict(self.curve, t, daily=daily)
+        margin = self._uncertainty.margin(sensitivity(self.curve, t, daily=daily), self.level)
+        low = value - margin if daily and self.curve.growth < 0 else np.maximum(value - margin, 0)
+        columns = {"value": value, "low": low, "high": value + margin}
+        return pd.DataFrame(columns, index.rename(day_column(index)))
+
+    @property
+    def dates(self) -> dict[str, dict[str, Any]]:
+        """`t_peak` and `t_90` as the nearest days of the series; None where there is none."""
+
+        def nearest_day(t: float) -> pd.Timestamp | int | None:
+            return day_after(self.day_zero, round(t)) if abs(t) < MOST_DAYS else None
+
+        return {
+            name: {end: nearest_day(t) for end, t in vars(self.parameters[name]).items()}
+            for name in ("t_peak", "t_90")
+        }
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame({name: vars(found) for name, found in self.parameters.items()}).T
+        title = f"Gompertz fit: R² {self.r_squared:.4f}, {100 * self.level:g}% intervals"
+        return as_html(title, self.label, table, self.notes)
 
 
 def fit_gompertz(
-    series: pd.Series,
+    series: pd.Series | Reported,
     *,
-    kind: str = "cumulative",
+    kind: str | None = None,
     start: Day | None = None,
     end: Day | None = None,
+    daily: bool = False,
+    smooth: int = 1,
+    day_zero: Day | None = None,
     level: float = 0.95,
+    intervals: Intervals = "plain",
 ) -> GompertzFit:
-    """Least squares of a Gompertz curve to cumulative counts, from `start` to `end`."""
+    """Fit N(t) = K exp(−ln(K/N0) e^(−rt)) by least squares. No starting values are needed.
+
+    Parameters
+    ----------
+    series
+        Counts with dates or day numbers as their index, or what `read_reported` returns.
+    kind
+        "daily", "cumulative" or "level"; inferred where plain. Daily counts are added up. A
+        level, such as beds in use, is fitted as it is, and may fall.
+    start, end
+        The days to fit. By default from the day the total passes 100, if it gets well past that.
+    daily
+        Fit N′(t) to the daily counts, not N(t) to their totals.
+    smooth
+        First take a centred mean over this odd number of days.
+    day_zero
+        The day on which t = 0; by default the first day fitted.
+    level
+        The confidence level of the intervals, which come from the delta method.
+    intervals
+        "plain" takes errors as independent and of one size. "robust" lets each day's error have
+        its own size and stay in later totals, as it does in reported counts.
+
+    Raises
+    ------
+    InputError
+        If the series is all zero, flat or shorter than five days.
+
+    Examples
+    --------
+    >>> wave = Gompertz.from_peak(final_size=20_000, peak_day=25, rate=0.08)
+    >>> fit = fit_gompertz(pd.Series(wave(range(60)).round()), kind="cumulative", day_zero=0)
+    >>> round(fit.parameters["K"].value, -1), fit.dates["t_peak"]["value"], fit.identified
+    (20000.0, 25, True)
+    """
     check_level(level)
-    totals = (series.cumsum() if kind == "daily" else series).dropna().loc[start:end]
-    if len(totals) < 5 or (totals > 0).sum() < 3 or totals.nunique() < 3:
-        raise InputError("The series is too short or too flat to fit a Gompertz curve.")
-    t, counts = days_since(totals.index[0], totals.index), totals.to_numpy(float)
-    curve = nearest_curve(t, counts)
-    doubts = uncertainties(curve, t, counts, daily=False)
-    identified = all(levels_off(curve, doubt) for doubt in doubts.values())
-    squares = float(((counts - curve(t)) ** 2).sum())
+    reported = as_reported(series, kind).between(start, end)
+    repaired = reported.repaired()
+    observed, window_notes = fitting_window(reported, repaired, daily=daily, smooth=smooth)
+    zero = as_day(observed.index[0] if day_zero is None else day_zero, observed.index)
+    t, values = days_since(zero, observed.index), observed.to_numpy()
+
+    curve = nearest_curve(t, values, daily=daily)
+    by_method = uncertainties(curve, t, values, daily=daily)
+    if intervals not in by_method:
+        raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, by_method)}")
+    # Plain errors flatter accumulated noise, and robust ones a short series: both must agree.
+    identified = all(levels_off(curve, each, last_day=t[-1]) for each in by_method.values())
+
+    residuals = values - predict(curve, t, daily=daily)
+    squares, spread = float(residuals @ residuals), float(values.var() * len(values))
+    warnings = _identification_warnings(curve, identified=identified, last_day=t[-1])
+    if not daily and (miss := np.abs(residuals).max() / np.ptp(values)) > _POOR_FIT:
+        warnings.append(
+            f"The curve misses the data by up to {miss:.0%} of their range. It can follow one "
+            "rise or one fall: choose that with --from and --to, or use --split."
+        )
     return GompertzFit(
-        curve=curve,
-        day_zero=totals.index[0],
-        parameters=estimates(curve, doubts["plain"], level=level, identified=identified),
+        parameters=estimates(curve, by_method[intervals], level=level, identified=identified),
         identified=identified,
-        r_squared=1 - squares / float(counts.var() * len(t)),
-        rmse=math.sqrt(squares / (len(t) - PARAMETER_COUNT)),
+        r_squared=1 - squares / spread if spread else math.nan,
+        rmse=math.sqrt(squares / (len(values) - PARAMETER_COUNT)),
+        curve=curve,
+        day_zero=zero,
+        observed=observed,
+        kind="daily" if daily else "level" if reported.kind == "level" else "cumulative",
+        level=level,
+        label=reported.label,
+        notes=(*repaired.notes, *window_notes, *warnings),
+        _uncertainty=by_method[intervals],
     )
+
+
+def _identification_warnings(curve: Gompertz, *, identified: bool, last_day: float) -> list[str]:
+    if not identified:
+        return [_BOTTOMLESS if curve.growth < 0 else STILL_GROWING]
+    if curve.peak_day > last_day:
+        return [
+            "Warning: the fitted peak lies after the last day, so K, t_peak and t_90 rest on the "
+            "Gompertz shape alone, which their intervals take for granted."
+        ]
+    return []

@@ -17,8 +17,9 @@ from aggregate.growth.least_squares import (
 from scenario import InputError
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
-# K counts as identified once its 95% interval stays within this factor of it.
-_IDENTIFIED_WITHIN = 2.0
+# K counts as identified once its 95% interval stays within these factors of it. Before the peak,
+# a few low days pass for a bend all too easily, so far more is asked.
+_WITHIN_AFTER_PEAK, _WITHIN_BEFORE_PEAK = 2.0, 1.1
 
 
 def check_level(level: float) -> None:
@@ -35,10 +36,13 @@ class Uncertainty:
     factor: np.ndarray
     degrees_of_freedom: int
 
+    def error(self, gradient: np.ndarray) -> np.ndarray:
+        """The standard error of a quantity with this gradient (or a row each): the delta method."""
+        return np.hypot.reduce(gradient @ self.factor, axis=-1)
+
     def margin(self, gradient: np.ndarray, level: float) -> np.ndarray:
-        """Half the interval of a quantity with this gradient (or a row each): the delta method."""
-        error = np.hypot.reduce(gradient @ self.factor, axis=-1)
-        return stdtrit(self.degrees_of_freedom, (1 + level) / 2) * error
+        """Half the width of its interval."""
+        return stdtrit(self.degrees_of_freedom, (1 + level) / 2) * self.error(gradient)
 
 
 def uncertainties(
@@ -80,13 +84,19 @@ def _influence(jacobian: np.ndarray) -> np.ndarray:
     return (right.T / np.maximum(strengths, 1e-16)) @ left.T / scales[:, None]
 
 
-def levels_off(curve: Gompertz, uncertainty: Uncertainty) -> bool:
-    """Whether the data show, at 95%, that r is not zero and where K lies within a factor of two."""
+def levels_off(curve: Gompertz, uncertainty: Uncertainty, *, last_day: float) -> bool:
+    """Whether the data show, at 95%, that r is not zero and about where K lies."""
     if not 0 < curve.final_size < math.inf:
         return False
-    rate_margin = uncertainty.margin(np.array([0, 0, 1.0]), 0.95)
-    size_margin = uncertainty.margin(_log_size_gradient(curve), 0.95)
-    return bool(rate_margin < abs(curve.rate) and size_margin < math.log(_IDENTIFIED_WITHIN))
+    if uncertainty.margin(np.array([0, 0, 1.0]), 0.95) >= abs(curve.rate):
+        return False
+    within = _WITHIN_AFTER_PEAK
+    if curve.growth > 0:
+        latest_peak = curve.peak_day + uncertainty.margin(
+            _day_gradient(curve, curve.peak_day), 0.95
+        )
+        within = _WITHIN_AFTER_PEAK if latest_peak < last_day else _WITHIN_BEFORE_PEAK
+    return bool(uncertainty.margin(_log_size_gradient(curve), 0.95) < math.log(within))
 
 
 def estimates(
@@ -117,10 +127,15 @@ def estimates(
     )
     if growth > 0:
         for name, day in (("t_peak", curve.peak_day), ("t_90", curve.day_90)):
-            by_rate = -(1 / rate + day - curve.day) / rate
-            found[name] = around(day, np.array([0, 1 / (growth * rate), by_rate]))
+            found[name] = around(day, _day_gradient(curve, day))
     return found
 
 
 def _log_size_gradient(curve: Gompertz) -> np.ndarray:
     return np.array([1, 1 / curve.rate, -curve.growth / curve.rate / curve.rate])
+
+
+def _day_gradient(curve: Gompertz, day: float) -> np.ndarray:
+    """For the day on which the curve reaches a given share of K."""
+    by_rate = -(1 / curve.rate + day - curve.day) / curve.rate
+    return np.array([0, 1 / curve.growth / curve.rate, by_rate])

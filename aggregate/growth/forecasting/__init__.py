@@ -1,0 +1,1 @@
+"""Short-term forecasts, and backtests of them."""

@@ -1,0 +1,143 @@
+"""A forecast from the last day of a series."""
+
+import numbers
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from aggregate.growth.calendar import day_column
+from aggregate.growth.display import as_html
+from aggregate.growth.forecasting.history import History
+from aggregate.growth.forecasting.methods import check_method, predict_quantiles
+from aggregate.growth.gompertz import STILL_GROWING, fit_gompertz
+from aggregate.growth.uncertainty import check_level
+from aggregate.growth.window import running_values
+from aggregate.reported import Kind, Reported, as_reported
+from aggregate.reported.days import consecutive
+from scenario import InputError
+
+MOST_DAYS_AHEAD = 90
+_CALIBRATED_DAYS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """What a series is expected to do next.
+
+    Attributes
+    ----------
+    table
+        A row for each day ahead: the median `value` with its interval from `low` to `high`, and
+        `daily`, the change since the day before.
+    observed
+        The repaired series up to the last report.
+    kind
+        What both hold: "cumulative" counts, or a "level".
+    method, level
+        As given to `forecast`.
+    label, notes
+        What was counted; the repairs made, and warnings.
+    """
+
+    table: pd.DataFrame
+    observed: pd.Series = field(repr=False)
+    kind: Kind
+    method: str
+    level: float
+    label: str
+    notes: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        title = f"Forecast by the {self.method} method, {100 * self.level:g}% intervals"
+        return as_html(title, self.label, self.table, self.notes)
+
+
+def forecast(
+    series: pd.Series | Reported,
+    *,
+    kind: str | None = None,
+    days: int = 5,
+    method: str = "recent",
+    level: float = 0.95,
+) -> Forecast:
+    """Forecast the total of a series of counts, or a level, with prediction intervals.
+
+    Parameters
+    ----------
+    series
+        Counts with dates or day numbers as their index, or what `read_reported` returns.
+    kind
+        "daily", "cumulative" or "level"; inferred where plain.
+    days
+        How far ahead, up to 90.
+    method
+        "recent": a Gompertz curve through the last value that follows recent days and the weekly
+        rhythm. "plain": one curve through the whole wave, whose intervals bound only that curve.
+        "anchored": a curve through the last 15 days, moved to meet the last value. "baseline":
+        last week's daily mean carried on.
+    level
+        The share of outcomes that the intervals should hold.
+
+    Raises
+    ------
+    InputError
+        If the series is all zero, flat or shorter than five days.
+
+    Examples
+    --------
+    >>> from aggregate.growth import Gompertz
+    >>> wave = Gompertz.from_peak(final_size=50_000, peak_day=20, rate=0.08)
+    >>> ahead = forecast(pd.Series(wave(range(31)).round()), kind="cumulative", days=5)
+    >>> float(ahead.table.loc[35, "value"].round(-2)), float(wave(35).round(-2))
+    (37000.0, 37000.0)
+    """
+    method = check_method(method)
+    check_days_ahead(days)
+    check_level(level)
+    history = History.of(as_reported(series, kind))
+    probabilities = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+    value, low, high = predict_quantiles(history, method, days, probabilities).T
+    observed = running_values(history.repaired)
+    index = consecutive(observed.index, shift=len(observed) + history.awaited, length=days)
+    columns = {"value": value[1:], "low": low[1:], "high": high[1:], "daily": np.diff(value)}
+    return Forecast(
+        table=pd.DataFrame(columns, index.rename(day_column(index))),
+        observed=observed,
+        kind="level" if history.is_level else "cumulative",
+        method=method,
+        level=level,
+        label=history.reported.label,
+        notes=(*history.repaired.notes, *_warnings(history, method, days)),
+    )
+
+
+def check_days_ahead(days: int) -> None:
+    if not isinstance(days, numbers.Integral) or not 1 <= days <= MOST_DAYS_AHEAD:
+        raise InputError(
+            f"days (--days) is {days}, but must be a whole number from 1 to {MOST_DAYS_AHEAD}."
+        )
+
+
+def _warnings(history: History, method: str, days: int) -> list[str]:
+    warnings = []
+    # A level that is past its peak has no final size to ask about.
+    if history.values[-1] == history.values.max() and not _end_is_in_sight(history):
+        warnings.append(f"{STILL_GROWING} Trust only the next few days.")
+    if method == "plain":
+        warnings.append(
+            "Warning: the plain method's intervals bound the curve, not the next counts, which "
+            "fall outside them far more often than their level says."
+        )
+    elif days > _CALIBRATED_DAYS:
+        warnings.append(
+            f"Warning: the intervals were calibrated only up to {_CALIBRATED_DAYS} days ahead."
+        )
+    return warnings
+
+
+def _end_is_in_sight(history: History) -> bool:
+    try:
+        return fit_gompertz(history.reported).identified
+    except InputError:  # Enough days to forecast from, but too few reports to fit.
+        return False
