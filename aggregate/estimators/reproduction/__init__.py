@@ -1,0 +1,1 @@
+"""The reproduction number R(t), by five methods."""

@@ -1,0 +1,58 @@
+"""R from the time between one case and the next."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaincinv
+
+from aggregate.estimators.lags import lag_weights
+from aggregate.estimators.smoothing import divided, shifted, trailing_sum
+from aggregate.models.parameters import DELAY, Range
+
+_GENERATION = Range(1e-3, 3650, "above 0 and at most 3,650 days")
+# A gamma prior of mean 5 and standard deviation 5.
+_PRIOR_SHAPE, _PRIOR_RATE = 1.0, 0.2
+
+
+def cori(
+    cases: np.ndarray, *, si_mean: float, si_sd: float, window: int, level: float
+) -> np.ndarray:
+    """Rows of the posterior mean and quantiles for the window that ends on each day.
+
+    Cori et al. (2013), with a serial interval of one day plus a gamma-distributed wait.
+    """
+    weights = np.r_[0, lag_weights(si_mean - 1, si_sd, longest=len(cases))]
+    infectivity = trailing_sum(np.convolve(cases, weights)[: len(cases)], window)
+    shape, rate = _PRIOR_SHAPE + trailing_sum(cases, window), _PRIOR_RATE + infectivity
+    low, high = gammaincinv(shape, [[(1 - level) / 2], [(1 + level) / 2]])
+    # The first day's cases have no known infectors. And where earlier cases weigh less than the
+    # prior, the answer would be the prior's.
+    day = np.arange(len(cases))
+    informed = (day >= window) & (day + 1 > si_mean) & (infectivity > _PRIOR_RATE)
+    return np.where(informed, np.array([shape, low, high]) / rate, np.nan)
+
+
+def growth_rates(cases: np.ndarray, window: int) -> np.ndarray:
+    """Growth a day, from the `window` days up to each day to the `window` days after it."""
+    before = trailing_sum(cases, window)
+    change = divided(shifted(before, -window), before)
+    return np.log(np.where(change == 0, np.nan, change)) / window
+
+
+def r_from_growth(
+    growth_rate: ArrayLike, *, generation_days: float, generation_sd_days: float
+) -> np.ndarray:
+    """R = 1/M(−r) for a gamma-distributed generation time (Wallinga and Lipsitch, 2007).
+
+    A decline faster than the generation time allows gives 0.
+
+    Examples
+    --------
+    >>> float(r_from_growth(0.1, generation_days=5, generation_sd_days=5).round(6))  # 1 + rT
+    1.5
+    """
+    _GENERATION.check(generation_days=generation_days)
+    DELAY.check(generation_sd_days=generation_sd_days)
+    scale = max(generation_sd_days**2 / generation_days, 1e-12)
+    step = np.maximum(np.asarray(growth_rate, dtype=float) * scale, -1)
+    with np.errstate(divide="ignore"):
+        return np.exp(np.minimum(np.log1p(step) * generation_days / scale, 600))

@@ -1,0 +1,60 @@
+"""Back-of-the-envelope readings of reported totals and curves."""
+
+import numpy as np
+import pandas as pd
+
+from aggregate.models.observed import Observed
+from aggregate.models.parameters import COUNT, POPULATION, POSITIVE_SHARE, Range
+from aggregate.reported import repair
+from aggregate.reported.days import consecutive
+from scenario import InputError
+
+_COMPRESSION = Range(1, 1e4, "from 1 to 10,000")
+
+
+def case_fatality(*, deaths: float, cases: float) -> float:
+    """Deaths per reported case.
+
+    Examples
+    --------
+    >>> round(case_fatality(deaths=27_133, cases=240_660), 4)
+    0.1127
+    """
+    COUNT.check(deaths=deaths)
+    POPULATION.check(cases=cases)
+    if deaths > cases:
+        raise InputError(f"There are more deaths ({deaths:,g}) than cases ({cases:,g}). Swap them?")
+    return deaths / cases
+
+
+def infections_per_case(*, deaths: float, cases: float, infection_fatality: float = 0.01) -> float:
+    """How many infections each reported case stands for: case over infection fatality.
+
+    Examples
+    --------
+    >>> round(infections_per_case(deaths=27_133, cases=240_660, infection_fatality=0.005), 1)
+    22.5
+    """
+    POSITIVE_SHARE.check(infection_fatality=infection_fatality)
+    return case_fatality(deaths=deaths, cases=cases) / infection_fatality
+
+
+def compress_time(cases: Observed, *, factor: float = 2.0, kind: str | None = None) -> pd.Series:
+    """Daily counts if the same epidemic had run `factor` times as fast from its first day.
+
+    It is a sketch of no measures: the total stays, and the peak grows by up to `factor`.
+
+    Examples
+    --------
+    >>> compress_time(pd.Series([1, 3, 8, 6, 2, 1]), factor=2, kind="daily").tolist()
+    [4.0, 14.0, 3.0]
+    """
+    _COMPRESSION.check(factor=factor)
+    daily = repair(cases, kind).daily
+    length = int(np.ceil(len(daily) / factor))
+    totals = np.interp(
+        factor * np.arange(length + 1), np.arange(len(daily) + 1), np.r_[0, daily.cumsum()]
+    )
+    return pd.Series(
+        np.diff(totals), consecutive(daily.index, shift=0, length=length), name=daily.name
+    )

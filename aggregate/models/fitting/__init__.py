@@ -1,0 +1,1 @@
+"""Fitting compartment models to reported series."""

@@ -1,0 +1,231 @@
+"""Fitting the effective-population SIRD to cases, recoveries and deaths."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+
+from aggregate.estimate import Estimate
+from aggregate.growth.calendar import day_column
+from aggregate.growth.display import as_html
+from aggregate.models.effective import EffectiveSIRD
+from aggregate.models.fitting.quality import POOR_R_SQUARED, closeness
+from aggregate.models.fitting.sird_counts import Counts, estimate_from_counts
+from aggregate.models.fitting.sird_stages import estimate_in_stages
+from aggregate.models.observed import Observed, case_states, check_length, daily_flows, span
+from aggregate.models.parameters import DAYS, LEVEL, check_choice
+from aggregate.reported import as_reported
+from aggregate.reported.days import consecutive, name_day
+from scenario import InputError
+
+Method = Literal["likelihood", "staged"]
+STATES = ("active", "recovered", "dead")
+FEWEST_DAYS = 7
+# Stands in for an effective population without limit, in multiples of the cases reported.
+_BOUNDLESS = 1e9
+_IDENTIFIED_WITHIN = 2
+_START_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SIRDFit:
+    """An effective-population SIRD fitted to reported series.
+
+    Attributes
+    ----------
+    parameters
+        Estimates of `alpha` (growth a day on the first day), `a`, `b`, `c` (as in
+        `EffectiveSIRD`), `X` (the susceptible on the first day; infinite if growth does not
+        slow) and `r0`.
+    identified
+        Whether the data tell X within a factor of two.
+    r_squared, rmse
+        Of the active cases.
+    observed, fitted
+        `active`, `recovered` and `dead` by day.
+    model
+        The fitted model, whose day 0 is the first day of `observed`.
+    method, level, label, notes
+        How it was fitted; the level of the intervals; what was counted; repairs and warnings.
+    """
+
+    parameters: Mapping[str, Estimate]
+    identified: bool
+    r_squared: float
+    rmse: float
+    observed: pd.DataFrame = field(repr=False)
+    fitted: pd.DataFrame = field(repr=False)
+    model: EffectiveSIRD
+    method: str
+    level: float
+    label: str
+    notes: tuple[str, ...]
+
+    def forecast(self, days: int = 15) -> pd.DataFrame:
+        """`active`, `recovered` and `dead` on the next days, carried on from the last report."""
+        DAYS.check(days=days)
+        active, recovered, dead = self.observed.iloc[-1]
+        left = max(self.model.susceptible - daily_flows(self.observed)[0].sum(), 0)
+        now = replace(
+            self.model, healthy=left + recovered, infected=active, recovered=recovered, dead=dead
+        )
+        index = consecutive(self.observed.index, shift=len(self.observed) - 1, length=days + 1)
+        return _curves(now, index).iloc[1:]
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame(self.parameters.values(), index=list(self.parameters))
+        return as_html(f"SIRD fit, R² {self.r_squared:.4f}", self.label, table, self.notes)
+
+
+def fit_sird(
+    cases: Observed,
+    *,
+    recovered: Observed | None,
+    deaths: Observed | None = None,
+    kind: str | None = None,
+    window: int | None = None,
+    method: Method = "likelihood",
+    level: float = 0.95,
+) -> SIRDFit:
+    """Estimate the rates of an epidemic, and how many people it can reach.
+
+    Parameters
+    ----------
+    cases
+        Daily or cumulative cases or, as a level, the active ones.
+    recovered, deaths
+        Counted as `cases` is, unless they come from `read_reported`.
+    kind
+        That of `cases`: "daily", "cumulative" or "level". Inferred where it is plain.
+    window
+        Fit only this many of the last days.
+    method
+        "likelihood" fits each day's new counts, and gives X a profile interval. "staged" fits an
+        exponential for α, then c and b, and shoots on X to hit the last day; it holds only while
+        growth is nearly exponential, and overstates X.
+    level
+        Of the intervals.
+
+    Examples
+    --------
+    >>> true = EffectiveSIRD(
+    ...     transmission_rate=3e-6, recovery_rate=0.1, death_rate=0.002, healthy=1e5, infected=100
+    ... ).solve(days=40)
+    >>> fit = fit_sird(true.infected, recovered=true.recovered, deaths=true.dead, kind="level")
+    >>> round(fit.parameters["X"].value, -3), round(fit.parameters["b"].value, 3)
+    (100000.0, 0.1)
+    """
+    LEVEL.check(level=level)
+    chosen = check_choice("method", method, get_args(Method))
+    reported = as_reported(cases, kind)
+    states, notes = case_states(reported, recovered, deaths)
+    if window is not None:
+        DAYS.check(window=window)
+        states = states.iloc[-window:]
+    states = _usable(states, reported.label or "The series", notes)
+    counts = Counts.of(states, level)
+    if chosen == "staged":
+        parameters, first_active = estimate_in_stages(states, counts)
+        model = _model(parameters, states, first_active)
+    else:
+        parameters = estimate_from_counts(counts)
+        model = _with_best_start(_model(parameters, states, states["active"].iloc[0]), states)
+
+    fitted = _curves(model, states.index)
+    r_squared, rmse = closeness(
+        states["active"].to_numpy(), fitted["active"].to_numpy(), parameters=len(STATES)
+    )
+    size = parameters["X"]
+    identified = size.high < _IDENTIFIED_WITHIN * size.value < _IDENTIFIED_WITHIN**2 * size.low
+    return SIRDFit(
+        parameters=parameters,
+        identified=identified,
+        r_squared=r_squared,
+        rmse=rmse,
+        observed=states,
+        fitted=fitted,
+        model=model,
+        method=chosen,
+        level=level,
+        label=reported.label,
+        notes=(*notes, *_warnings(size, identified, r_squared)),
+    )
+
+
+def _usable(states: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+    """The last spell with active cases, if it can carry a fit."""
+    cure = "Check the columns and --kind, or choose other days with --from and --to."
+    if not states.to_numpy().any():
+        raise InputError(f"{name} is zero throughout ({span(states.index)}). {cure}")
+    idle = states.index[states["active"] <= 0]
+    if len(idle) and idle[-1] == states.index[-1]:
+        raise InputError(
+            f"{name} has no active cases on {name_day(idle[-1])}: recoveries and deaths "
+            f"account for all of them, or more. {cure}"
+        )
+    if len(idle):
+        states = states[states.index > idle[-1]]
+        notes.append(f"Fitted from {name_day(states.index[0])}: the day before has no active case.")
+    check_length(states.index, name, days=FEWEST_DAYS, purpose="a SIRD fit")
+    cases, recoveries, deaths = daily_flows(states)
+    if np.count_nonzero(cases > 1e-9 * states["active"].max()) < 2:
+        raise InputError(f"{name} is flat: it has hardly a new case ({span(states.index)}). {cure}")
+    if not (recoveries + deaths).any():
+        raise InputError(
+            f"Nobody recovers or dies from {span(states.index)}, so the length of the illness "
+            f"can't be told. {cure}"
+        )
+    return states.rename_axis(day_column(states.index))
+
+
+def _model(
+    parameters: Mapping[str, Estimate], states: pd.DataFrame, first_active: float
+) -> EffectiveSIRD:
+    alpha, b, c, size = (parameters[name].value for name in ("alpha", "b", "c", "X"))
+    if math.isinf(size):
+        size = min(_BOUNDLESS * daily_flows(states)[0].sum(), 1e14)
+    _, recovered, dead = map(float, states.iloc[0])
+    return EffectiveSIRD(
+        transmission_rate=(alpha + b + c) / size,
+        recovery_rate=b,
+        death_rate=c,
+        healthy=size + recovered,
+        infected=float(first_active),
+        recovered=recovered,
+        dead=dead,
+    )
+
+
+def _with_best_start(model: EffectiveSIRD, states: pd.DataFrame) -> EffectiveSIRD:
+    """Move y0, a small and noisy count, until the curve gathers its cases when the data do."""
+    total = states.sum(axis=1).to_numpy()
+    wanted = (total - total[0]).clip(0).sum()
+    for _ in range(_START_ROUNDS):
+        reached = _curves(model, states.index).sum(axis=1).to_numpy()
+        shortfall = np.clip(wanted / (reached - reached[0]).sum(), 0.5, 2)
+        model = replace(model, infected=model.infected * float(shortfall))
+    return model
+
+
+def _curves(model: EffectiveSIRD, days: pd.Index) -> pd.DataFrame:
+    states = model.solve(days=len(days) - 1).rename(columns={"infected": "active"})
+    return states[list(STATES)].set_axis(days)
+
+
+def _warnings(size: Estimate, identified: bool, r_squared: float) -> list[str]:
+    warnings = []
+    if not identified:
+        found = "no upper limit" if math.isinf(size.high) else f"up to {size.high:,.0f}"
+        warnings.append(
+            "Warning: the effective population X is not identified, nor are a and the peak. "
+            f"Growth has slowed too little to show it: the data allow {size.low:,.0f} and {found}."
+        )
+    if r_squared < POOR_R_SQUARED:
+        warnings.append(
+            f"Warning: the active cases fit poorly (R² {r_squared:.2f}). The model has one wave "
+            "and constant rates; choose such a spell with --window, or --from and --to."
+        )
+    return warnings
