@@ -1,0 +1,119 @@
+"""The scenario: all sections together."""
+
+import datetime
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from scenario import limits
+from scenario.consistency import check_consistency
+from scenario.editing import apply_changes, as_keys
+from scenario.sections.base import ONE_OR_MANY, Count, KeyFault, Section, fold
+from scenario.sections.contacts import Contacts, is_graph
+from scenario.sections.disease import Disease
+from scenario.sections.ensemble import EnsembleSettings
+from scenario.sections.measures import Distancing
+from scenario.sections.population import Population
+from scenario.sections.protection import Masks, Vaccination
+from scenario.sections.schedule import Schedule, as_date
+from scenario.timeline import Timeline
+from scenario.toml_files import naming, read_keys, write_keys
+
+DEFAULT_SIZE = 10_000
+
+
+class Scenario(Section):
+    """One epidemic, described once for both the agents and the equations.
+
+    Each section is an object or a dictionary with the keys of the scenario file. `contacts` may
+    also be a networkx graph, which is copied.
+
+    Examples
+    --------
+    >>> town = Scenario(disease={"model": "SIRD", "r0": 2.5}, masks=[{"coverage": 0.5}])
+    >>> town.with_changes({"masks.0.coverage": 0.8}).masks[0].coverage
+    0.8
+    """
+
+    name: Annotated[str, Field(max_length=200)] = "Epidemic"
+    days: Annotated[Count, Field(ge=1, le=limits.DAYS)] = 180
+    start: datetime.date | None = None
+    population: Population = Field(default_factory=Population)
+    contacts: Contacts = Field(default_factory=Contacts)
+    disease: Disease
+    masks: Annotated[tuple[Masks, ...], ONE_OR_MANY] = ()
+    vaccination: Annotated[tuple[Vaccination, ...], ONE_OR_MANY] = ()
+    distancing: Annotated[tuple[Distancing, ...], ONE_OR_MANY] = ()
+    ensemble: EnsembleSettings = Field(default_factory=EnsembleSettings)
+
+    @classmethod
+    def from_toml(
+        cls, path: str | PathLike[str], *, changes: Mapping[str, Any] | None = None
+    ) -> Self:
+        """Read a scenario file, with `changes` by dotted key. Its paths are relative to it."""
+        with naming(path):
+            return cls(**apply_changes(read_keys(Path(path)), changes or {}))
+
+    def to_toml(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a file with every default filled in. Input files are copied beside it."""
+        write_keys(as_keys(self), Path(path), overwrite=overwrite)
+
+    def with_changes(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with new values at dotted keys, such as `masks.0.coverage`; None removes one."""
+        return type(self)(**apply_changes(as_keys(self), changes)) if changes else self
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        if is_graph(keys.get("contacts")):
+            keys["contacts"] = {"graph": keys["contacts"]}
+        start = as_date(keys.pop("start", None))
+        if not isinstance(start, datetime.date | None):
+            raise KeyFault("start", f"= {start!r} must be a date, year first, such as 2020-03-01.")
+        dated = {key: _days_for_dates(as_keys(value), start, key) for key, value in keys.items()}
+        return dated | {"start": start}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.population.size is None and not self.contacts.brings_people:
+            degrees = self.contacts.degrees
+            size = len(degrees) if isinstance(degrees, tuple) else DEFAULT_SIZE
+            # Still under construction, so not yet frozen for anyone.
+            self.__dict__["population"] = self.population.model_copy(update={"size": size})
+        check_consistency(self)
+        return self
+
+    @property
+    def timelines(self) -> list[Timeline]:
+        """Everything that can change with the day."""
+        return [
+            *(masks.share for masks in self.masks),
+            *(campaign.share for campaign in self.vaccination),
+            *(measure.factor for measure in self.distancing),
+        ]
+
+    @property
+    def tied_to_calendar(self) -> bool:
+        """Whether a late outbreak meets other conditions than an early one."""
+        return any(
+            line(day) != line(0)
+            for line in self.timelines
+            for day in [*line.turning_days, self.days]
+            if day <= self.days
+        )
+
+
+def _days_for_dates(value: Any, start: datetime.date | None, key: str) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _days_for_dates(item, start, f"{key}.{name}") for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_days_for_dates(item, start, f"{key}.{n}") for n, item in enumerate(value)]
+    in_schedule = any(fold(part) in Schedule.model_fields for part in key.split("."))
+    date = as_date(value) if in_schedule or key == "days" else None
+    if not isinstance(date, datetime.date):
+        return value
+    if start is None:
+        raise KeyFault(key, f"is the date {date}, but day 0 has none. Add start = YYYY-MM-DD.")
+    return (date - start).days

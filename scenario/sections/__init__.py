@@ -1,0 +1,1 @@
+"""The tables of a scenario file, one subject a module."""

@@ -1,0 +1,160 @@
+"""What all sections share: frozen fields, forgiving spelling, and errors that name the key."""
+
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, get_args
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+
+from scenario import limits
+from scenario.errors import InputError, suggest
+
+
+class ScenarioError(InputError):
+    """A fault in a scenario. The message starts with the key, so a file's name can go before it."""
+
+
+class KeyFault(ValueError):
+    """Raised by validators. The path of the section is put before `key` later."""
+
+    def __init__(self, key: str, text: str) -> None:
+        super().__init__(f"{key} {text}")
+        self.key, self.text = key, text
+
+
+def fold(name: str) -> str:
+    """A name without the differences that don't matter: case, and spaces or hyphens for `_`."""
+    return re.sub(r"[\s_-]+", "_", str(name).strip()).casefold()
+
+
+_EXPECTED = {
+    "greater_than": "must be more than {gt:g}.",
+    "greater_than_equal": "must be at least {ge:,.10g}.",
+    "less_than_equal": "must be at most {le:,.10g}.",
+    "finite_number": "must be a finite number.",
+    "float_parsing": "must be a number, such as 2.5.",
+    "float_type": "must be a number, such as 2.5.",
+    "int_parsing": "must be a whole number.",
+    "int_type": "must be a whole number.",
+    "int_from_float": "must be a whole number.",
+    "string_type": "must be text in quotes.",
+    "bool_parsing": "must be true or false.",
+    "bool_type": "must be true or false.",
+    "tuple_type": "must be a list, in square brackets.",
+    "model_type": "must be a table of keys.",
+    "dict_type": "must be a table of keys.",
+    "too_short": "must have at least {min_length} item(s).",
+    "too_long": "must have at most {max_length} item(s).",
+}
+
+
+def _describe(error: Mapping[str, Any]) -> str:
+    path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
+    context = error.get("ctx", {})
+    cause = context.get("error")
+    if isinstance(cause, KeyFault):
+        return f"{'.'.join(filter(None, [*path, cause.key]))} {cause.text}"
+    if error["type"] == "missing":
+        return f"{'.'.join(path)} is missing. Add it."
+    expected = _EXPECTED.get(error["type"])
+    text = expected.format(**context) if expected else cause or f"is not valid: {error['msg']}."
+    return f"{'.'.join(path)} = {error['input']!r:.60} {text}"
+
+
+def explain(error: ValidationError) -> ScenarioError:
+    # A list counts as too short when its items fail, which is no fault of its own.
+    faults = [fault for fault in error.errors() if fault["type"] != "too_short"] or error.errors()
+    return ScenarioError("\n".join(_describe(fault) for fault in faults[:5]))
+
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+class _PlainErrors(ModelMetaclass):
+    """Rewords errors where a person calls a constructor; nested validation does not pass here."""
+
+    def __call__(cls, *args: Any, **keys: Any) -> Any:
+        try:
+            return super().__call__(*args, **keys)
+        except ValidationError as error:
+            raise explain(error) from None
+
+
+class Section(BaseModel, metaclass=_PlainErrors):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_keys(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        keys: dict[str, Any] = {}
+        for written, value in given.items():
+            key = fold(written)
+            if key not in cls.model_fields:
+                raise KeyFault(written, f"is not a known key. {suggest(key, cls.model_fields)}")
+            if key in keys:
+                raise KeyFault(key, "is given twice, in different spellings. Keep one.")
+            keys[key] = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+        return cls._prepare(keys)
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        """Hook for short forms and for defaults that depend on other keys."""
+        return keys
+
+    def __repr_args__(self) -> Any:
+        return [(key, value) for key, value in super().__repr_args__() if value not in (None, ())]
+
+
+def one_of(literal: Any) -> BeforeValidator:
+    """Accepts the values of a `Literal` however they are capitalised or spaced."""
+    choices = {fold(choice): choice for choice in get_args(literal)}
+
+    def choose(given: Any) -> str:
+        if fold(given) not in choices:
+            raise ValueError(f"is not a known choice. {suggest(str(given), choices.values())}")
+        return choices[fold(given)]
+
+    return BeforeValidator(choose)
+
+
+def _not_a_switch(given: Any) -> Any:
+    if isinstance(given, bool):
+        raise ValueError("must be a number.")
+    return given
+
+
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, Mapping | Section | str) else given
+
+
+def _form(given: Any) -> str:
+    return "<table>" if isinstance(given, Mapping | Section) else "<plain>"
+
+
+# For keys that take a plain value or a table. Only the form that was meant reports errors.
+PLAIN, TABLE, BY_FORM = Tag("<plain>"), Tag("<table>"), Discriminator(_form)
+# For lists, so that `[masks]` works like `[[masks]]`.
+ONE_OR_MANY = BeforeValidator(_as_list)
+
+_NUMERIC = BeforeValidator(_not_a_switch)
+Number = Annotated[float, _NUMERIC]
+Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
+Amount = Annotated[float, Field(ge=0), _NUMERIC]
+Rate = Annotated[float, Field(ge=0, le=limits.RATE_PER_DAY), _NUMERIC]
+Duration = Annotated[float, Field(ge=limits.SHORTEST_DAYS), _NUMERIC]
+Count = Annotated[int, Field(ge=0), _NUMERIC]

@@ -1,0 +1,117 @@
+"""Who can meet whom."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from scenario.sections.base import (
+    BY_FORM,
+    PLAIN,
+    TABLE,
+    Amount,
+    Count,
+    KeyFault,
+    Section,
+    Share,
+    fold,
+    one_of,
+)
+
+Kind = Literal[
+    "well_mixed", "random", "regular", "small_world", "scale_free", "degrees", "file", "graph"
+]
+
+_REQUIRED = object()
+_KEYS: dict[str, dict[str, Any]] = {
+    "well_mixed": {},
+    "random": {"mean_degree": 10},
+    "regular": {"mean_degree": 10},
+    "small_world": {"mean_degree": 10, "rewiring": 0.1},
+    "scale_free": {"mean_degree": 10},
+    "degrees": {"degrees": _REQUIRED},
+    "file": {"path": _REQUIRED, "columns": None},
+    "graph": {"graph": _REQUIRED},
+}
+
+
+def is_graph(given: Any) -> bool:
+    """Whether this is a networkx graph, without the cost of importing networkx."""
+    return any(kind.__module__.startswith("networkx.") for kind in type(given).__mro__)
+
+
+def _frozen_copy(graph: Any) -> Any:
+    import networkx as nx
+
+    if not is_graph(graph) or len(graph) == 0:
+        raise KeyFault("", "must be a networkx graph with at least one node.")
+    return graph if getattr(graph, "_is_scenario_copy", False) else _mark(nx.freeze(graph.copy()))
+
+
+def _mark(graph: Any) -> Any:
+    graph._is_scenario_copy = True
+    return graph
+
+
+DegreeList = Annotated[tuple[Count, ...], Field(min_length=1), PLAIN]
+DegreeShares = Annotated[Mapping[Count, Amount], Field(min_length=1), TABLE]
+
+
+class Contacts(Section):
+    """The kind of contact network and its settings. A networkx graph can stand in for it.
+
+    Examples
+    --------
+    >>> Contacts(kind="small_world", mean_degree=6)
+    Contacts(kind='small_world', mean_degree=6.0, rewiring=0.1)
+    """
+
+    kind: Annotated[Kind, one_of(Kind)] = "well_mixed"
+    mean_degree: Amount | None = None
+    rewiring: Share | None = None
+    degrees: Annotated[DegreeList | DegreeShares, BY_FORM] | None = None
+    path: Annotated[Path, AfterValidator(lambda path: path.expanduser().absolute())] | None = None
+    columns: tuple[str, ...] | None = None
+    graph: Annotated[Any, AfterValidator(_frozen_copy)] | None = None
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        keys = {key: value for key, value in keys.items() if value is not None}
+        implied = (kind for kind, used in _KEYS.items() if used and keys.keys() & used.keys())
+        keys.setdefault(
+            "kind", "small_world" if "rewiring" in keys else next(implied, "well_mixed")
+        )
+        defaults = _KEYS.get(fold(keys["kind"]), {})
+        return {key: value for key, value in defaults.items() if value is not _REQUIRED} | keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        used = _KEYS[self.kind]
+        for key, value in self:
+            if value is None and used.get(key) is _REQUIRED:
+                raise KeyFault(key, f"is missing. Contacts of kind {self.kind} need it.")
+            if value is not None and key not in ("kind", *used):
+                kinds = " or ".join(kind for kind, keys in _KEYS.items() if key in keys)
+                raise KeyFault(
+                    key, f"does not apply to kind {self.kind}. Remove it, or choose kind {kinds}."
+                )
+        multiple = {"regular": 1, "small_world": 2, "scale_free": 2}.get(self.kind)
+        if multiple and self.mean_degree and self.mean_degree % multiple:
+            number = "an even" if multiple == 2 else "a whole"
+            raise KeyFault(
+                "mean_degree", f"= {self.mean_degree:g} must be {number} number for {self.kind}."
+            )
+        if isinstance(self.degrees, Mapping) and abs(sum(self.degrees.values()) - 1) > 0.005:
+            total = sum(self.degrees.values())
+            raise KeyFault("degrees", f"has shares that add up to {total:g}, not to 1.")
+        return self
+
+    @property
+    def brings_people(self) -> bool:
+        """Whether the contacts themselves say how many people there are."""
+        return self.kind in ("file", "graph")
+
+
+def keys_unused_by(kind: Any) -> set[str]:
+    return set(Contacts.model_fields) - {"kind", *_KEYS.get(fold(kind), ())}

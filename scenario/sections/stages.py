@@ -1,0 +1,102 @@
+"""One stage of a disease: how long it lasts, how infectious it is, and what follows."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from scenario.sections.base import (
+    BY_FORM,
+    PLAIN,
+    TABLE,
+    Amount,
+    Duration,
+    KeyFault,
+    Number,
+    Rate,
+    Section,
+    Share,
+    fold,
+    one_of,
+)
+
+Distribution = Literal["exponential", "gamma", "lognormal", "fixed"]
+
+
+class Stay(Section):
+    """Days spent in a stage. A `shape` or an `sd` makes it gamma, unless told otherwise."""
+
+    mean: Duration
+    distribution: Annotated[Distribution, one_of(Distribution)] = "exponential"
+    shape: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
+    sd: Amount | None = None
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        spread = keys.get("shape") is not None or keys.get("sd") is not None
+        return {"distribution": "gamma" if spread else "exponential"} | keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [key for key in ("shape", "sd") if getattr(self, key) is not None]
+        wanted = {"gamma": [["shape"], ["sd"]], "lognormal": [["sd"]]}.get(self.distribution, [[]])
+        if given not in wanted:
+            needs = " or ".join(keys[0] for keys in wanted if keys) or "nothing"
+            raise KeyFault("", f"is {self.distribution}, so it takes {needs} beside its mean.")
+        if self.sd is not None and not self.mean / 1000 <= self.sd <= 10 * self.mean:
+            raise KeyFault(
+                "sd",
+                f"= {self.sd:g} must be from a thousandth of the mean to ten times the mean. "
+                'For no spread, write distribution = "fixed".',
+            )
+        return self
+
+    @property
+    def gamma_shape(self) -> float:
+        """Mean² / variance: the shape of the gamma distribution with this spread."""
+        if self.distribution == "fixed":
+            return math.inf
+        return (self.mean / self.sd) ** 2 if self.sd else self.shape or 1.0
+
+    @property
+    def log_sd(self) -> float:
+        """The standard deviation of the logarithm, if the stay is lognormal."""
+        return math.sqrt(math.log1p(1 / self.gamma_shape))
+
+
+Days = Annotated[Annotated[Duration, PLAIN] | Annotated[Stay, TABLE], BY_FORM]
+Name = Annotated[str, Field(min_length=1, max_length=60), BeforeValidator(fold)]
+
+
+def _as_table(given: Any) -> Any:
+    return {given: 1.0} if isinstance(given, str) else given
+
+
+class Stage(Section):
+    """A stage of a disease. Without `days` and `next`, people stay in it for good."""
+
+    name: Name
+    days: Days | None = None
+    next: Annotated[Mapping[Name, Share], BeforeValidator(_as_table)] | None = None
+    infectiousness: Rate = 0.0
+    dead: bool = False
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return {"dead": fold(keys.get("name", "")) == "dead"} | keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.days is None) != (not self.next):
+            missing = "days" if self.days is None else "next"
+            raise KeyFault(missing, "is missing. A stage that ends needs both days and next.")
+        if self.dead and (self.next or self.infectiousness):
+            raise KeyFault("dead", "is true, so the stage can't end or be infectious.")
+        if self.next and not math.isclose(total := sum(self.next.values()), 1, abs_tol=1e-6):
+            raise KeyFault("next", f"has shares that add up to {total:g}. They must add up to 1.")
+        return self
+
+    @property
+    def stay(self) -> Stay | None:
+        return Stay(mean=self.days) if isinstance(self.days, float) else self.days

@@ -1,0 +1,88 @@
+"""Scenario files: reading them, and writing them together with the inputs that they name."""
+
+import shutil
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from scenario.errors import InputError
+from scenario.files.text import read_text
+from scenario.sections.base import ScenarioError, fold
+
+FORMAT = 1
+_PATH_KEYS = {"path"}
+_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "‘": "'", "’": "'", "\xa0": " ", "−": "-"})
+
+
+@contextmanager
+def naming(path: str | PathLike[str] | None) -> Iterator[None]:
+    """Puts the file's name before the faults found in its scenario."""
+    try:
+        yield
+    except ScenarioError as error:
+        if path is None:
+            raise
+        raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
+
+
+def read_keys(path: Path) -> dict[str, Any]:
+    keys = _parse(read_text(path))
+    version = keys.pop("format", FORMAT)
+    if version != FORMAT:
+        raise ScenarioError(f"format = {version!r} is not one this epitwin reads. Upgrade it.")
+    return _anchor_paths(keys, path.parent)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if (typed := text.translate(_TYPOGRAPHY)) != text:
+            return _parse(typed)
+        raise ScenarioError(
+            f"is not valid TOML: {error}. Put text in quotes (Windows paths in single ones), "
+            "write decimals with a point, and dates as 2020-03-01."
+        ) from None
+
+
+def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _anchor_paths(item, folder, fold(name)) for name, item in value.items()}
+    if key in _PATH_KEYS and isinstance(value, str):
+        return folder / Path(value.strip().replace("\\", "/")).expanduser()
+    return value
+
+
+def write_keys(keys: dict[str, Any], path: Path, *, overwrite: bool) -> None:
+    import tomli_w
+
+    inputs = path.with_name(f"{path.stem}-inputs")
+    if not overwrite and (taken := next((p for p in (path, inputs) if p.exists()), None)):
+        raise InputError(f"{taken} exists. Choose another name, or pass overwrite=True.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if "graph" in keys["contacts"]:
+        from scenario.graphs import write_graphml
+
+        inputs.mkdir(exist_ok=True)
+        write_graphml(keys["contacts"].pop("graph"), inputs / "path.graphml")
+        keys["contacts"] |= {"kind": "file", "path": inputs / "path.graphml"}
+    unfinished = path.with_name(f".{path.name}.unfinished")
+    text = tomli_w.dumps({"format": FORMAT} | _portable(keys, inputs))
+    unfinished.write_text(text, encoding="utf-8")
+    unfinished.replace(path)
+
+
+def _portable(value: Any, inputs: Path, key: str = "") -> Any:
+    """TOML's own types only, with each input file copied so that the scenario can move."""
+    if isinstance(value, dict):
+        return {str(name): _portable(item, inputs, name) for name, item in value.items()}
+    if isinstance(value, Path):
+        copy = inputs / (value.name if value.name.startswith(key) else f"{key}-{value.name}")
+        inputs.mkdir(exist_ok=True)
+        if copy.resolve() != value.resolve():
+            shutil.copyfile(value, copy)
+        return f"{inputs.name}/{copy.name}"
+    return value
