@@ -1,0 +1,157 @@
+"""The result of an ensemble."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from abm import luck, protection
+from abm.ensembles.runner import Plan, execute
+from abm.ensembles.takeoff import Sample, takeoff_threshold
+from abm.tree import transmission_tree
+from abm.world import World
+from scenario import InputError, Scenario
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """Many runs of one scenario.
+
+    Attributes
+    ----------
+    outcomes
+        A row a run: `run, major, attack_rate, peak_infectious, peak_day, deaths`.
+    curves
+        Means with the band that holds 95% of runs: `day, source, quantity, value, low, high`.
+    daily
+        Every run's counts: a row for each run and day, a column for each quantity.
+    """
+
+    world: World
+    # By run, day and quantity: the stages, all infections so far, people ever infected.
+    counts: np.ndarray
+    simulate_seconds: float
+    model: Any = None
+    kept_tallies: list[dict[str, np.ndarray]] | None = None
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.world.scenario
+
+    @property
+    def r0(self) -> float:
+        return self.world.setting.r0
+
+    @property
+    def transmission_rate(self) -> float:
+        return self.world.setting.transmission_rate
+
+    @cached_property
+    def threshold(self) -> float | None:
+        """The total of infections that makes a run major; None if no run took off."""
+        initial = self.scenario.population.initial_infected
+        return takeoff_threshold(
+            self.counts[:, -1, -2], size=self.world.setting.size, initial=initial
+        )
+
+    @cached_property
+    def major(self) -> np.ndarray:
+        return self.counts[:, -1, -2] >= (self.threshold or np.inf)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The major runs, or all if there are none; aligned unless the calendar matters."""
+        counts = self.counts[self.major] if self.threshold else self.counts
+        if self.threshold is None or self.scenario.tied_to_calendar:
+            return Sample(counts.astype(float), np.zeros(len(counts)))
+        passing = self.scenario.disease.graph.exit_rates > 0
+        return Sample.aligned(counts, self.threshold, passing=passing)
+
+    @cached_property
+    def outcomes(self) -> pd.DataFrame:
+        graph, stages = self.scenario.disease.graph, self.counts[:, :, :-2]
+        infectious = stages[:, :, graph.infectiousness > 0].sum(axis=2)
+        return pd.DataFrame(
+            {
+                "run": np.arange(len(self.counts)),
+                "major": self.major,
+                "attack_rate": self.counts[:, -1, -1] / self.world.setting.size,
+                "peak_infectious": infectious.max(axis=1),
+                "peak_day": infectious.argmax(axis=1),
+                "deaths": stages[:, -1, graph.dead].sum(axis=1),
+            }
+        )
+
+    @cached_property
+    def daily(self) -> pd.DataFrame:
+        runs, days, _ = self.counts.shape
+        index = {"run": np.repeat(np.arange(runs), days), "day": np.tile(np.arange(days), runs)}
+        quantities = self._quantities(self.counts)
+        return pd.DataFrame(index | {name: runs.ravel() for name, runs in quantities.items()})
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        tables = []
+        for source, counts in (("all_runs", self.counts), ("major_runs", self.sample.counts)):
+            for quantity, runs in self._quantities(counts).items():
+                quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
+                low, high = quantile(runs, [0.025, 0.975], axis=0)
+                labels = {"day": np.arange(len(low)), "source": source, "quantity": quantity}
+                values = {"value": np.nanmean(runs, axis=0), "low": low, "high": high}
+                tables.append(pd.DataFrame(labels | values))
+        return pd.concat(tables, ignore_index=True)
+
+    def _quantities(self, counts: np.ndarray) -> dict[str, np.ndarray]:
+        names = self.scenario.disease.graph.names
+        return {name: counts[:, :, stage] for stage, name in enumerate(names)} | {
+            "new_infections": np.diff(counts[:, :, -2], axis=1, prepend=0),
+            "total_infections": counts[:, :, -2],
+        }
+
+    @cached_property
+    def tallies(self) -> dict[str, np.ndarray]:
+        """Counts from each run's history, by run. The runs are made again if these weren't kept."""
+        each = self.kept_tallies
+        if each is None:
+            plan = Plan(self.world, self.model, "tallies")
+            batches = execute(plan, range(len(self.counts)), jobs=None)
+            each = [run.tallies or {} for batch in batches for run in batch]
+        return {name: np.array([tallies[name] for tallies in each]) for name in each[0]}
+
+    def transmission_tree(self, run: int = 0) -> pd.DataFrame:
+        """Who infected whom in one run: `time`, `infector`, `infectee` and `generation`."""
+        return transmission_tree(self.history(run), self.world)
+
+    def to_networkx(self, run: int = 0, *, day: float | None = None) -> "nx.Graph":
+        """The contacts, with each person's `stage`, `masked` and `vaccinated` on a day of a run."""
+        history, day = self.history(run), self.scenario.days if day is None else day
+        world = self.world.for_run(run)
+        past = history[history["time"] <= day]
+        stages = dict(zip(past["person"].tolist(), past["stage"].tolist(), strict=True))
+        graph, key = world.network.to_networkx(), luck.run_key(self.scenario.ensemble.seed, run)
+        for person, attributes in enumerate(graph.nodes.values()):
+            traits = luck.trait_key(key, person)
+            attributes["stage"] = self.scenario.disease.graph.names[stages.get(person, 0)]
+            attributes["masked"] = protection.fixed_mask(world, traits, day) is not None
+            attributes["vaccinated"] = protection.is_vaccinated(world, person, traits, day)
+        return graph
+
+    def history(self, run: int) -> np.ndarray:
+        """Every change of stage in a run. Runs repeat exactly, so it is simply made again."""
+        if run not in range(len(self.counts)):
+            raise InputError(f"There is no run {run}. Give one from 0 to {len(self.counts) - 1}.")
+        (again,) = Plan(self.world, self.model, "history").run([run])
+        assert again.history is not None
+        return again.history
+
+    def __repr__(self) -> str:
+        return (
+            f"<Ensemble {self.scenario.name!r}: {len(self.counts):,} runs of "
+            f"{self.world.setting.size:,} people, {self.major.mean():.0%} major, "
+            f"mean attack rate {self.outcomes['attack_rate'].mean():.3f}>"
+        )

@@ -1,0 +1,63 @@
+"""Telling outbreaks that took off from those that died out early, and lining them up in time."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+
+def takeoff_threshold(finals: np.ndarray, *, size: int, initial: int) -> float | None:
+    """The total of infections that makes a run major, or None if no run took off.
+
+    At R = 1, chance alone makes outbreaks of about N^(2/3) cases, or √(2 N n) from n initial
+    ones. A run that passes both has taken off. Smaller runs count as major too if they reach a
+    quarter of the mean of those, so that one hump of outbreak sizes is never cut in two.
+    """
+    by_chance = min(max(size ** (2 / 3), np.sqrt(2 * size * initial)), (size - initial) / 2)
+    caused = finals - initial
+    took_off = caused >= max(by_chance, 1)
+    return initial + min(by_chance, caused[took_off].mean() / 4) if took_off.any() else None
+
+
+def crossing_day(totals: np.ndarray, threshold: float) -> float:
+    """When a rising daily curve reaches a threshold, between days; NaN if it never does."""
+    day = int(np.searchsorted(totals, threshold))
+    if day in (0, len(totals)):
+        return np.nan if day else 0.0
+    return day - (totals[day] - threshold) / (totals[day] - totals[day - 1])
+
+
+def shifted(curves: np.ndarray, days: float, *, after: float | None = None) -> np.ndarray:
+    """Curves (a column each) read `days` later; past their end, `after` or their last value."""
+    grid = np.arange(len(curves))
+    return np.column_stack([np.interp(grid + days, grid, curve, right=after) for curve in curves.T])
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The runs that stand for the epidemic, shifted in time if that is fair."""
+
+    # By run, day and quantity. NaN where a shifted run that was still going has no data.
+    counts: np.ndarray
+    # How many days later than the average each run reached `threshold`; zeros if not aligned.
+    lateness: np.ndarray
+    threshold: float | None = None
+    mean_crossing: float | None = None
+
+    @classmethod
+    def aligned(cls, counts: np.ndarray, threshold: float, *, passing: np.ndarray) -> Self:
+        """`passing` marks the columns of stages that end: with these empty, a run is over."""
+        crossings = np.array([crossing_day(run[:, -2], threshold) for run in counts])
+        lateness = crossings - crossings.mean()
+        in_progress = counts[:, :, np.flatnonzero(passing)].sum(axis=2)
+        quiet = counts[:, -1, -2] - counts[:, -2, -2] <= 1e-3 * counts[:, -1, -2]
+        over = quiet & (in_progress[:, -1] <= 0.01 * in_progress.max(axis=1))
+        moved = [
+            shifted(run, late, after=None if ended or late < 1e-9 else np.nan)
+            for run, late, ended in zip(counts, lateness, over, strict=True)
+        ]
+        return cls(np.array(moved), lateness, threshold, float(crossings.mean()))
+
+    @property
+    def mean(self) -> np.ndarray:
+        return np.nanmean(self.counts, axis=0)

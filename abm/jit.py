@@ -1,0 +1,63 @@
+"""How numba is used here."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def cached(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and keep the result on disk if there is a place."""
+    try:
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:
+        return numba.njit(nogil=True, error_model="numpy")(function)
+
+
+# For the kernel's parts. They allocate nothing, so they can do without reference counting, which
+# would otherwise cost two atomic operations for every array in every call.
+_PART: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+part: Any = numba.njit(**_PART)
+inlined: Any = numba.njit(forceinline=True, **_PART)
+
+
+def _prefetch(_context: Any, array: Any, index: Any) -> Any:
+    """Start loading `array[index]` into the cache without waiting. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        word = cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(fetch, [address, word(0), word(3), word(1)])  # to read, keep close, as data
+
+    return numba.void(array, numba.intp), generate
+
+
+prefetch: Any = intrinsic(_prefetch)
+
+
+def source_fingerprint() -> str:
+    """Changes with any file of the kernel; numba itself watches only a function's own file."""
+    here = Path(__file__).parent
+    files = sorted([*here.glob("*.py"), *here.glob("compiled/*.py")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """Workers get big arrays read-only, and numba would compile again for a second array type."""
+    view = np.asarray(array).view()
+    view.flags.writeable = False
+    return view

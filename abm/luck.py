@@ -1,0 +1,126 @@
+"""Keyed randomness: every draw is a pure function of what it is for.
+
+A key stands for a run, for a person's traits, or for one visit of a person to a stage. Both
+engines draw through these functions, so neither the engine nor the order of work can matter.
+"""
+
+import math
+
+import numpy as np
+
+from abm.jit import cached
+from scenario.sections.stages import Stay
+
+# What a draw is for. These numbers fix the results of every seed: add to them, never renumber.
+SEEDING, STAY, ROUNDING, BRANCH, GAP, TARGET, PASSAGE = range(7)
+MASK_HABIT, VACCINE_PLACE, VACCINE_TAKE = range(7, 10)
+
+EXPONENTIAL, GAMMA, LOGNORMAL, FIXED = range(4)
+
+
+@cached
+def _mix(key: int, number: int) -> int:
+    """Output `number` of the SplitMix64 generator that starts at `key`."""
+    bits = np.uint64(key) + (np.uint64(number) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
+
+
+@cached
+def run_key(seed: int, run: int) -> int:
+    return _mix(_mix(seed, 0), run)
+
+
+@cached
+def visit_key(run: int, person: int, infections: int, moves: int) -> int:
+    """The key of the stage that a person enters `moves` moves after their latest infection."""
+    return _mix(_mix(run, person), (np.int64(infections) << 32) + moves)
+
+
+@cached
+def trait_key(run: int, person: int) -> int:
+    return _mix(_mix(run, person), -2)
+
+
+@cached
+def uniform(key: int, purpose: int, counter: int) -> float:
+    """A number strictly between 0 and 1."""
+    bits = _mix(key, (np.int64(purpose + 1) << 48) + counter)
+    return ((bits >> 12) + 2**51 + 0.5) / 2**52
+
+
+@cached
+def exponential(key: int, purpose: int, counter: int) -> float:
+    return -math.log(uniform(key, purpose, counter))
+
+
+@cached
+def normal(key: int, purpose: int, counter: int) -> float:
+    """Box and Muller's method. Uses `counter` and the next."""
+    radius = math.sqrt(2 * exponential(key, purpose, counter))
+    return radius * math.cos(2 * math.pi * uniform(key, purpose, counter + 1))
+
+
+@cached
+def gamma(key: int, purpose: int, shape: float) -> float:
+    """A gamma variate of mean 1, by Marsaglia and Tsang's method."""
+    scale = uniform(key, purpose, np.int64(0)) ** (1 / shape) if shape < 1 else 1.0
+    centre = (shape + 1 if shape < 1 else shape) - 1 / 3
+    counter = np.int64(1)
+    while True:
+        deviate = normal(key, purpose, counter)
+        cube = (1 + deviate / math.sqrt(9 * centre)) ** 3
+        if cube > 0:
+            surprise = centre * (cube - 1 - math.log(cube)) - deviate**2 / 2
+            if surprise < exponential(key, purpose, counter + 2):
+                return scale * centre * cube / shape
+        counter += 3
+
+
+@cached
+def step_time(number: int, step: float) -> float:
+    """When a step starts. One that should start on a whole day does so exactly."""
+    time = number * step
+    return np.rint(time) if abs(time - np.rint(time)) < 1e-9 else time
+
+
+@cached
+def stay_end(key: int, now: float, form: int, mean: float, spread: float, step: float) -> float:
+    """When a stay that starts now ends. With a `step` it lasts whole steps, and keeps its mean."""
+    if form == EXPONENTIAL:
+        length = exponential(key, STAY, 0)
+    elif form == GAMMA:
+        length = gamma(key, STAY, spread)
+    elif form == LOGNORMAL:
+        length = math.exp(spread * normal(key, STAY, 0) - spread**2 / 2)
+    else:
+        length = 1.0
+    if step == 0:
+        return now + mean * length
+    if form == EXPONENTIAL:
+        steps = 1 + np.floor(length / -math.log1p(-step / mean))
+    else:
+        steps = np.floor(mean * length / step + uniform(key, ROUNDING, 0))
+    return step_time(np.rint(now / step) + steps, step)
+
+
+@cached
+def initial_cases(run: int, size: int, count: int) -> np.ndarray:
+    """Different people at random. A larger count gives the same ones and more."""
+    chosen = np.empty(count, np.int32)
+    taken = np.zeros(size, np.bool_)
+    found = attempt = np.int64(0)
+    while found < count:
+        person = int(uniform(run, SEEDING, attempt) * size)
+        attempt += 1
+        if not taken[person]:
+            taken[person], chosen[found] = True, person
+            found += 1
+    return chosen
+
+
+def stay_parameters(stay: Stay) -> tuple[int, float, float]:
+    """The form, mean and spread that `stay_end` takes."""
+    form = ("exponential", "gamma", "lognormal", "fixed").index(stay.distribution)
+    return form, stay.mean, stay.log_sd if form == LOGNORMAL else stay.gamma_shape

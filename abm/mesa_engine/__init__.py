@@ -1,0 +1,1 @@
+"""The model as Mesa agents: its readable definition, open to subclassing."""

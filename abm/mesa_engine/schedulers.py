@@ -1,0 +1,152 @@
+"""The three ways to order what people do, each built on Mesa's own scheduling."""
+
+import math
+from typing import TYPE_CHECKING
+
+from mesa.agent import AgentSet
+
+from abm import luck
+from abm.mesa_engine.person import Person
+
+if TYPE_CHECKING:
+    from abm.mesa_engine.model import EpidemicModel
+
+
+class Scheduler:
+    def __init__(self, model: "EpidemicModel") -> None:
+        self.model = model
+
+    @property
+    def now(self) -> float:
+        """The time whose conditions apply to a contact."""
+        return self.model.clock.now
+
+    def time_for(self, person: Person) -> float:
+        """When a stay that the person enters now begins."""
+        return self.now
+
+    def expect(self, person: Person) -> None:
+        """Take note that a person's plans have changed."""
+        raise NotImplementedError
+
+    def start(self) -> None:
+        raise NotImplementedError
+
+    def _step_people(self, *, shuffled: bool = False) -> None:
+        # Visiting everyone is the slow part, so it is left out unless a subclass has a use for it.
+        if any(kind.step is not Person.step for kind in self.model.agent_types):
+            (self.model.agents.shuffle_do if shuffled else self.model.agents.do)("step")
+
+
+class Events(Scheduler):
+    """Continuous time: every contact and change of stage is a timed event."""
+
+    def start(self, day: int = 0) -> None:
+        # Just after midnight, as all that happens at t = d belongs to the day that ends then.
+        self.model.clock.at(math.nextafter(day, math.inf), self._dawn, day)
+
+    def _dawn(self, day: int) -> None:
+        self._step_people()
+        self.start(day + 1)
+
+    def expect(self, person: Person) -> None:
+        if (due := min(person._next_contact, person._stage_ends)) < math.inf:
+            self.model.clock.at(due, self._act, person, person._visit)
+
+    def _act(self, person: Person, visit: int) -> None:
+        if visit != person._visit:
+            return  # an infection cut that stay short
+        if person._next_contact == math.inf:
+            person._progress()
+            return
+        if other := person._make_contact():
+            other.infect(person)
+        self.expect(person)
+
+
+class Stepped(Scheduler):
+    """Steps of equal length. Only those with a stay or contacts ahead are visited."""
+
+    def __init__(self, model: "EpidemicModel") -> None:
+        super().__init__(model)
+        self.busy = AgentSet([], random=model.random)
+        self.steps = 0
+        self.begins = self.ends = 0.0
+
+    @property
+    def now(self) -> float:
+        return self.begins
+
+    def expect(self, person: Person) -> None:
+        if min(person._next_contact, person._stage_ends) < math.inf:
+            self.busy.add(person)
+        else:
+            self.busy.discard(person)
+
+    def start(self) -> None:
+        self.begins = self.ends
+        self.busy.do(self._end_stays)
+        self.steps += 1
+        ends = luck.step_time(float(self.steps), self.model.scenario.ensemble.step)
+        self.model.clock.at(ends, self._step, ends)
+
+    def _step(self, ends: float) -> None:
+        self._step_people(shuffled=isinstance(self, Shuffled))
+        self.ends = ends
+        self._activate()
+        self.start()
+
+    def _activate(self) -> None:
+        raise NotImplementedError
+
+    def _end_stays(self, person: Person) -> None:
+        while person._stage_ends <= self.ends:
+            person._progress()
+
+
+class Simultaneous(Stepped):
+    """All decide on the state at the start of the step; then all changes are committed."""
+
+    def _activate(self) -> None:
+        self.caught: dict[Person, tuple[float, Person]] = {}
+        self.busy.do(self._decide)
+        self.begins = self.ends
+        for person, (_, source) in self.caught.items():
+            person.infect(source)
+
+    def _decide(self, person: Person) -> None:
+        while (time := person._next_contact) < self.ends:
+            other = person._make_contact()
+            # Of several contacts in one step, the earliest counts.
+            if other and (other not in self.caught or time < self.caught[other][0]):
+                self.caught[other] = time, person
+
+
+class Shuffled(Stepped):
+    """Turns in a new random order each step, with immediate effect.
+
+    Someone infected before their turn spreads within the same step, so runs are a little ahead.
+    """
+
+    def __init__(self, model: "EpidemicModel") -> None:
+        super().__init__(model)
+        self.done: set[Person] = set()
+
+    def time_for(self, person: Person) -> float:
+        return self.ends if person in self.done else self.begins
+
+    def _activate(self) -> None:
+        self.model.agents.shuffle_do(self._take_turn)
+        self.done.clear()
+
+    def _take_turn(self, person: Person) -> None:
+        while person._stage_ends <= self.begins:
+            person._progress()
+        while person._next_contact < self.ends:
+            if other := person._make_contact():
+                other.infect(person)
+        self.done.add(person)
+        self._end_stays(person)
+
+
+SCHEDULERS = {"events": Events, "simultaneous": Simultaneous, "random": Shuffled}

@@ -1,0 +1,1 @@
+"""Contact networks as arrays: generated, or taken from graphs and files."""

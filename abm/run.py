@@ -1,0 +1,19 @@
+"""What one run returns, from either engine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# A move's source is the infector's number, or one of these.
+OUTSIDE, NO_INFECTION = -1, -2
+MOVE = np.dtype([("time", "f8"), ("person", "i4"), ("source", "i4"), ("stage", "u1")], align=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    # A row a day. The columns are the stages, all infections so far, and people ever infected.
+    counts: np.ndarray
+    seconds: float
+    # If asked for: every change of stage in order of time, or just the tallies made from that.
+    history: np.ndarray | None = None
+    tallies: dict[str, np.ndarray] | None = None

@@ -1,0 +1,81 @@
+"""All that the runs of an ensemble share."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from abm.networks.build import build_network
+from abm.networks.network import Network
+from abm.networks.reproduction import r0_and_rate
+from scenario import Scenario
+from scenario.setting import Setting
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """A scenario with its network built and its transmission rate known."""
+
+    scenario: Scenario
+    network: Network
+    setting: Setting
+    # For each priority in use and each person: where their stretch of the line for the vaccine
+    # starts (0 is the front, 1 the back) and how long it is. Equals share a stretch.
+    vaccine_lines: dict[str, np.ndarray]
+
+    @classmethod
+    def build(cls, scenario: Scenario, *, run: int = 0, network: Network | None = None) -> Self:
+        network = network or build_network(scenario, run=run)
+        r0, rate = r0_and_rate(scenario.disease, network, step=scenario.ensemble.step)
+        setting = Setting(network.size, r0, rate, network.mean_strength)
+        priorities = {campaign.priority for campaign in scenario.vaccination} - {"random"}
+        lines = {str(priority): _line(network.degrees) for priority in priorities}
+        return cls(scenario, network, setting, lines)
+
+    def for_run(self, run: int) -> "World":
+        """The world of one run, which is another only if each run draws its own network."""
+        redrawn = self.scenario.ensemble.redraw_network and not self.scenario.contacts.brings_people
+        return self.build(self.scenario, run=run) if redrawn and run else self
+
+    def without_graph(self) -> "World":
+        """For sending to workers: the arrays say all that the graph and its labels did."""
+        if not self.scenario.contacts.brings_people:
+            return self
+        contacts = self.scenario.contacts.model_copy(update={"graph": None})
+        scenario = self.scenario.model_copy(update={"contacts": contacts})
+        return replace(self, scenario=scenario, network=replace(self.network, labels=None))
+
+    @cached_property
+    def contact_ceiling(self) -> float:
+        """The most that measures can multiply contacts by. Contacts are drawn at this level.
+
+        It is never below 1, so that scenarios with and without a measure draw the same contacts.
+        """
+        return math.prod(max(1.0, measure.factor.highest) for measure in self.scenario.distancing)
+
+    @cached_property
+    def contact_rates(self) -> np.ndarray:
+        """Contacts drawn per day and unit of edge weight, in each stage."""
+        infectiousness = self.scenario.disease.graph.infectiousness
+        return self.setting.transmission_rate * self.contact_ceiling * infectiousness
+
+    @cached_property
+    def reserved_mask_shares(self) -> list[float]:
+        """The share of people set aside for each type, so that nobody swaps type as others join.
+
+        Types that take over from each other can't all have room, and get none.
+        """
+        peaks = [masks.share.highest * (masks.wearers == "fixed") for masks in self.scenario.masks]
+        return peaks if sum(peaks) <= 1 else [0.0] * len(peaks)
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        alone = () if self.network.degrees.any() else ("Nobody has anyone to meet, so R0 is 0.",)
+        return self.network.notes + alone
+
+
+def _line(scores: np.ndarray) -> np.ndarray:
+    _, group, counts = np.unique(-scores, return_inverse=True, return_counts=True)
+    return np.column_stack([np.cumsum(counts) - counts, counts])[group] / len(scores)
