@@ -73,9 +73,13 @@ def _refuse_clashes(folder: Path, files: Iterable[str], *, overwrite: bool) -> N
         )
 
 
+def plain_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """In JSON's types, with the format version: dates as ISO text, NaN and infinity as None."""
+    return _plain({"format": FORMAT, **summary})
+
+
 def summary_json(summary: Mapping[str, Any]) -> str:
-    """Strict JSON with the format version: dates as ISO text, NaN and infinity as null."""
-    return json.dumps(_plain({"format": FORMAT, **summary}), indent=2, allow_nan=False)
+    return json.dumps(plain_summary(summary), indent=2, allow_nan=False)
 
 
 def write_summary(summary: Mapping[str, Any], folder: Path) -> None:

@@ -1,0 +1,1 @@
+"""Deterministic twins: the equations that a scenario implies."""

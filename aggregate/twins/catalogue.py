@@ -1,0 +1,23 @@
+"""All twins, simplest first."""
+
+from collections.abc import Callable
+
+from aggregate.twins.mass_action import mass_action
+from aggregate.twins.twin import NotApplicable, Twin
+from scenario import Scenario
+from scenario.setting import Setting
+
+# These follow from the scenario alone. The Gompertz twin is fitted to the agents afterwards.
+PREDICTIONS: dict[str, Callable[[Scenario, Setting], Twin]] = {"mass_action": mass_action}
+NAMES = (*PREDICTIONS, "gompertz")
+
+
+def attempt(make: Callable[..., Twin], *arguments: object) -> Twin | NotApplicable:
+    try:
+        return make(*arguments)
+    except NotApplicable as refusal:
+        return refusal
+
+
+def predict(scenario: Scenario, setting: Setting) -> dict[str, Twin | NotApplicable]:
+    return {name: attempt(make, scenario, setting) for name, make in PREDICTIONS.items()}

@@ -1,0 +1,40 @@
+"""What every twin returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+
+class NotApplicable(Exception):
+    """A twin can't express the scenario. The message finishes the sentence "It does not apply:"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Twin:
+    """A twin's solution."""
+
+    name: str
+    # As a sentence would begin, such as "The textbook SIR".
+    title: str
+    # By day, in people: the stages (if it has any), `total_infections` and `ever_infected`.
+    counts: pd.DataFrame
+    # Parts of the scenario that it leaves out or simplifies.
+    ignores: tuple[str, ...] = ()
+    # Fitted to the agents, and so no prediction.
+    fitted: bool = False
+
+    @property
+    def has_prevalence(self) -> bool:
+        return "susceptible" in self.counts
+
+    @property
+    def curves(self) -> pd.DataFrame:
+        """In the tidy layout of an ensemble's curves."""
+        totals = self.counts["total_infections"]
+        wide = self.counts.drop(columns=["total_infections", "ever_infected"]).assign(
+            new_infections=np.diff(totals, prepend=0), total_infections=totals
+        )
+        tidy = wide.reset_index(names="day").melt("day", var_name="quantity")
+        tidy.insert(1, "source", self.name)
+        return tidy.assign(low=np.nan, high=np.nan)

@@ -1,0 +1,98 @@
+"""`epitwin run` and `epitwin solve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.scenarios import Jobs, Runs, ScenarioName, Seed, Settings, load_scenario
+
+app = typer.Typer()
+_SOLVE_FILES = ("summary.json", "scenario.toml", "curves.csv")
+_RUN_FILES = (*_SOLVE_FILES, "report.html", "outcomes.csv", "runs.parquet")
+
+
+@app.command()
+def run(
+    scenario: ScenarioName = "town",
+    settings: Settings = None,
+    runs: Runs = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    tolerance: Annotated[float, typer.Option(help="Relative error that still agrees.")] = 0.05,
+    check: Annotated[
+        str | None, typer.Option(metavar="TWIN", help="Exit with 1 unless this twin agrees.")
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Run the agents, judge their twins, and write a report."""
+    from abm.compiled.engine import is_compiled
+    from aggregate.twins.catalogue import NAMES
+    from experiments import validate
+    from experiments.commands.terminal import note, progress_bar
+    from experiments.output import choose_folder
+    from scenario.errors import InputError, suggest
+    from scenario.sections.base import fold
+    from scenario.toml_files import naming
+
+    if check is not None and fold(check) not in NAMES:
+        raise InputError(f"--check {check} is not a twin. {suggest(check, NAMES)}")
+    loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
+    folder = choose_folder(out, name=Path(scenario).stem, overwrite=overwrite, files=_RUN_FILES)
+    if loaded.ensemble.engine == "compiled" and not is_compiled():
+        note("Compiling the engine. This happens once, and takes some seconds.")
+    with naming(scenario), progress_bar("Runs", loaded.ensemble.runs) as advance:
+        result = validate(loaded, jobs=jobs, tolerance=tolerance, progress=advance)
+    result.save(folder, overwrite=overwrite)
+    _show(result.summary, as_json=as_json)
+    note(f"Report: {folder / 'report.html'}")
+    if check is not None and result.verdicts.loc[fold(check), "verdict"] != "agrees":
+        raise typer.Exit(1)
+
+
+@app.command()
+def solve(
+    scenario: ScenarioName = "town",
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Solve a scenario's equations, without running any agents."""
+    import experiments
+    from experiments.commands.terminal import note
+    from experiments.output import choose_folder
+    from scenario.toml_files import naming
+
+    loaded = load_scenario(scenario, settings, seed=seed)
+    name = f"{Path(scenario).stem}-twins"
+    folder = choose_folder(out, name=name, overwrite=overwrite, files=_SOLVE_FILES)
+    with naming(scenario):
+        solution = experiments.solve(loaded)
+    solution.save(folder, overwrite=overwrite)
+    _show(solution.summary, as_json=as_json)
+    note(f"Results: {folder}")
+
+
+def _show(summary: dict[str, Any], *, as_json: bool) -> None:
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import summary_json
+    from experiments.reports import tables
+
+    (note if as_json else say)(f"{summary['name']}\n{tables.setting_line(summary)}")
+    if as_json:
+        print(summary_json(summary))
+    else:
+        header, rows = tables.outcome_table(summary)
+        show_table(header, rows)
+        for name, twin in summary["twins"].items():
+            if "sentence" in twin or twin["reason"]:
+                say(twin.get("sentence") or f"The {name} twin does not apply: {twin['reason']}.")
+        for footnote in tables.footnotes(rows):
+            say(footnote)
+    for text in summary["notes"]:
+        note(text)

@@ -1,0 +1,45 @@
+"""A run's summary as lines and rows of text, for both the terminal and the report."""
+
+from typing import Any
+
+from experiments.verdicts.outcomes import OUTCOMES
+from experiments.verdicts.wording import LABELS, counted, interval_text, outcome_text
+
+Summary = dict[str, Any]
+FITTED_PEAK = "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
+
+
+def setting_line(summary: Summary) -> str:
+    people = "1 person" if summary["population"] == 1 else f"{summary['population']:,} people"
+    runs = f", {counted(summary['runs'], 'run')}" if "runs" in summary else ""
+    r0 = "unbounded" if summary["r0"] is None else f"{summary['r0']:.4g}"
+    rate = summary["transmission_rate"]
+    return f"{people}{runs}; R0 {r0}, transmission rate {rate:.4g} a day"
+
+
+def shown_outcomes(summary: Summary) -> list[str]:
+    """The outcomes that exist for the agents or for any twin."""
+    sources = [summary.get("ensemble", {}), *summary["twins"].values()]
+    return [name for name in OUTCOMES if any(source.get(name) is not None for source in sources)]
+
+
+def outcome_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
+    """A header, and a row for the agents, for their intervals, and for each twin that applies."""
+    names, agents = shown_outcomes(summary), summary.get("ensemble")
+    header, rows = ["", *(LABELS[name] for name in names)], []
+    if agents:
+        header.append("Verdict")
+        values = [outcome_text(name, (agents[name] or {}).get("value")) for name in names]
+        rows.append(["agents", *values, ""])
+        if any(intervals := [interval_text(name, agents[name]) for name in names]):
+            rows.append(["  95% interval", *intervals, ""])
+    for twin, found in summary["twins"].items():
+        if found["reason"] is None:
+            values = [outcome_text(name, found[name]) for name in names]
+            verdict = [found["verdict"]] if agents else []
+            rows.append([twin + "*" * (twin == "gompertz"), *values, *verdict])
+    return header, rows
+
+
+def footnotes(rows: list[list[str]]) -> list[str]:
+    return [FITTED_PEAK] if any(row[0].endswith("*") for row in rows) else []

@@ -1,0 +1,1 @@
+"""Whether a twin agrees with the agents."""

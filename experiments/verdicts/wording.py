@@ -1,0 +1,110 @@
+"""Verdicts and outcomes in plain words."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from aggregate.twins.twin import Twin
+from experiments.verdicts.judge import Verdict
+
+LABELS = {
+    "attack_rate": "Attack rate",
+    "peak_infectious": "Peak infectious",
+    "peak_day": "Peak day",
+    "deaths": "Deaths",
+    "curve": "Curve",
+}
+_SUBJECTS = {
+    "attack_rate": "the attack rate",
+    "peak_infectious": "the peak's height",
+    "peak_day": "the peak's day",
+    "deaths": "the number of deaths",
+    "curve": "the curve",
+}
+
+
+def listed(items: Sequence[str]) -> str:
+    """
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(number: float, unit: str) -> str:
+    return f"{number:,.0f} {unit}{'' if round(number) == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    return f"{share:,.0%}" if abs(share) >= 0.095 else f"{share:.1%}"
+
+
+def outcome_text(name: str, value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    if name in ("attack_rate", "major_share"):
+        return f"{value:.1%}" if value >= 0.001 or value == 0 else f"{value:.3%}"
+    return f"{value:,.0f}" if name == "peak_day" or value >= 100 else f"{value:.3g}"
+
+
+def interval_text(name: str, estimate: Mapping[str, float | None] | None) -> str:
+    if estimate is None or estimate["low"] is None:
+        return ""
+    return f"{outcome_text(name, estimate['low'])}–{outcome_text(name, estimate['high'])}"
+
+
+def headline(twins: Mapping[str, Twin], verdicts: Mapping[str, Verdict]) -> str:
+    """The answer in one line. It names the simplest twin that agrees; a fit does not count."""
+    words = {twin.title: verdicts[name].word for name, twin in twins.items() if not twin.fitted}
+    for title, word in words.items():
+        if word == "agrees":
+            return f"{title} describes these agents."
+    if "inconclusive" in words.values():
+        return "More runs are needed to tell whether an equation describes these agents."
+    if "differs" in words.values():
+        return "None of the equations predicts what these agents do."
+    return "There is no epidemic to compare."
+
+
+def sentence(name: str, twin: Twin | None, verdict: Verdict, *, tolerance: float) -> str:
+    """One sentence on how a twin fares."""
+    if twin is None or verdict.word == "not_applicable":
+        return f"The {name} twin does not apply: {verdict.reason}."
+    if verdict.word == "agrees":
+        worst = max(abs(error.value) for error in verdict.errors.values() if error)
+        within = f"{math.ceil(worst * 100 - 1e-6) or 1}%"
+        if worst > tolerance:  # only the peak day can, by its allowance of one day
+            within = f"{tolerance * 100:g}% and one day"
+        caveat = ", though as a fit it predicts nothing" if twin.fitted else ""
+        return f"{twin.title} agrees with the agents within {within}{caveat}."
+    if verdict.word == "differs":
+        return f"{twin.title} differs: it {listed(faults(twin, verdict))}."
+    unsure = listed([_SUBJECTS[error] for error in verdict.at_fault])
+    if len(verdict.at_fault) > 3:
+        unsure = "it"
+    return (
+        f"{twin.title} is undecided: about {verdict.runs_needed:,} runs would tell whether "
+        f"{unsure} {'are' if ' and ' in unsure else 'is'} within {tolerance * 100:g}%."
+    )
+
+
+def faults(twin: Twin, verdict: Verdict) -> list[str]:
+    """What a twin gets wrong, each as a predicate. The curve is named only if nothing else is."""
+    off = {name: error.value for name in verdict.at_fault if (error := verdict.errors[name])}
+
+    def amount(name: str, over: str, under: str) -> str:
+        if off[name] >= 2:
+            return f"{off[name] + 1:,.1f} times {over}"
+        return f"{percent(abs(off[name]))} {over if off[name] > 0 else under}"
+
+    peak = [amount("peak_infectious", "too high", "too low")] if "peak_infectious" in off else []
+    if "peak_day" in off:
+        timing = "late" if verdict.days_late > 0 else "early"
+        peak.append(f"{counted(abs(verdict.days_late), 'day')} {timing}")
+    found = [f"peaks {listed(peak)}"] if peak else []
+    if "attack_rate" in off:
+        found.append(f"infects {amount('attack_rate', 'too many', 'too few')} people")
+    elif "deaths" in off:
+        found.append(f"has {amount('deaths', 'too many', 'too few')} deaths")
+    return found or [
+        f"strays from the agents' total by up to {percent(off['curve'])} of its final size"
+    ]
