@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scenario import limits
-from scenario.sections.base import KeyFault
+from scenario.errors import suggest
+from scenario.sections.base import KeyFault, fold
 
 if TYPE_CHECKING:
     from scenario.scenario import Scenario
@@ -16,8 +17,42 @@ _ROUNDING = 1e-9
 
 
 def check_consistency(scenario: "Scenario") -> None:
-    for check in (_check_size, _check_steps, _check_masks, _check_vaccination, _check_storage):
-        check(scenario)
+    _check_regions(scenario)
+    _check_size(scenario)
+    _check_steps(scenario)
+    _check_masks(scenario)
+    _check_vaccination(scenario)
+    _check_stages_named(scenario)
+    _check_storage(scenario)
+
+
+def _check_regions(scenario: "Scenario") -> None:
+    regions, population = scenario.regions, scenario.population
+    if scenario.travel and len(regions) < 2:
+        raise KeyFault("travel", "needs at least two [[regions]] to join.")
+    if not regions:
+        return
+    if scenario.contacts.brings_people:
+        raise KeyFault(
+            "regions", "can't split a graph or file. Give its people a region attribute instead."
+        )
+    for position, region in enumerate(regions):
+        if fold(region.name) in (fold(earlier.name) for earlier in regions[:position]):
+            raise KeyFault(
+                f"regions.{position}.name", f"= {region.name!r} is taken. Choose another."
+            )
+        if (region.initial_infected or 0) > region.size:
+            raise KeyFault(
+                f"regions.{position}.initial_infected", f"is more than its {region.size:,} people."
+            )
+    for key in ["size"] + ["initial_infected"] * scenario.seeds_by_region:
+        total = sum(getattr(region, key) or 0 for region in regions)
+        if getattr(population, key) != total:
+            raise KeyFault(
+                f"population.{key}", f"is not the regions' sum, {total:,}. Leave it out."
+            )
+    if (population.size or 0) > limits.PEOPLE:
+        raise KeyFault("regions", f"hold more than the limit of {limits.PEOPLE:,} people.")
 
 
 def _check_size(scenario: "Scenario") -> None:
@@ -51,6 +86,8 @@ def _check_size(scenario: "Scenario") -> None:
 
 def _check_steps(scenario: "Scenario") -> None:
     step, graph = scenario.ensemble.step, scenario.disease.graph
+    if step * scenario.population.birth_rate >= 1:
+        raise KeyFault("ensemble.step_days", f"= {step:g} is longer than a mean life. Shorten it.")
     for name, stay in zip(graph.names, graph.stays, strict=True):
         if stay and step > stay.mean:
             raise KeyFault(
@@ -61,28 +98,71 @@ def _check_steps(scenario: "Scenario") -> None:
 
 
 def _check_masks(scenario: "Scenario") -> None:
-    shares = [masks.share for masks in scenario.masks]
-    if sum(share.highest for share in shares) <= 1:
-        return
-    days = {*range(scenario.days + 1), *(day for share in shares for day in share.turning_days)}
-    for day in sorted(days):
-        if (total := sum(share(day) for share in shares)) > 1 + _ROUNDING:
-            raise KeyFault(
-                "masks",
-                f"have coverages that add up to {total:g} on day {day:g}. "
-                "A person wears one mask at a time, so keep the sum at 1 or less.",
-            )
+    for layer in sorted({"", *(layer for masks in scenario.masks for layer in masks.layers)}):
+        shares = [m.share for m in scenario.masks if not m.layers or layer in m.layers]
+        if sum(share.highest for share in shares) <= 1:
+            continue
+        days = {*range(scenario.days + 1), *(day for line in shares for day in line.turning_days)}
+        for day in sorted(days):
+            if (total := sum(share(day) for share in shares)) > 1 + _ROUNDING:
+                raise KeyFault(
+                    "masks",
+                    f"have coverages that add up to {total:g} on day {day:g}"
+                    f"{f' in layer {layer}' if layer else ''}. "
+                    "A person wears one mask at a time, so keep the sum at 1 or less.",
+                )
 
 
 def _check_vaccination(scenario: "Scenario") -> None:
+    graph = scenario.disease.graph
+    doomed = [
+        name
+        for name, branches in zip(graph.names, graph.branches, strict=True)
+        if branches and all(graph.dead[branch.stage] for branch in branches)
+    ]
     for position, campaign in enumerate(scenario.vaccination):
-        for earlier, later in pairwise(campaign.share.turning_days):
-            if campaign.share(later) < campaign.share(earlier) - _ROUNDING:
+        reached = campaign.reached(limits.PEOPLE)
+        for earlier, later in pairwise(reached.turning_days):
+            if reached(later) < reached(earlier) - _ROUNDING:
                 raise KeyFault(
                     f"vaccination.{position}.coverage",
                     f"falls after day {earlier:g}, but a vaccine can't be taken back. "
-                    "Give the share vaccinated so far.",
+                    "Give the share vaccinated so far; waning_days ends protection.",
                 )
+        if campaign.efficacy_against_death and (doomed or not graph.dead.any()):
+            raise KeyFault(
+                f"vaccination.{position}.efficacy_against_death",
+                f"can't save anyone from {doomed[0]!r}, which leads only to death. Give it a way out."
+                if doomed
+                else "has nothing to prevent, as nobody dies. Choose a model such as SIRD.",
+            )
+
+
+def _check_stages_named(scenario: "Scenario") -> None:
+    """Sections that count on a kind of stage, or on each other."""
+    graph = scenario.disease.graph
+    countable = dict.fromkeys(["infectious", "ward", "icu", *graph.names])
+    known = ["new_infections", *(name for name in countable if graph.members(name).any())]
+    for section in ("masks", "distancing"):
+        for position, measure in enumerate(getattr(scenario, section)):
+            if measure.when and (quantity := measure.when.quantity) not in known:
+                raise KeyFault(
+                    f"{section}.{position}.when.quantity",
+                    f"= {quantity!r} is not counted in this disease. {suggest(quantity, known)}",
+                )
+    for bed, beds in scenario.capacity or ():
+        if beds and bed not in known:
+            raise KeyFault(
+                f"capacity.{bed}",
+                f'has no patients. Choose model = "hospital", or give a stage bed = "{bed}".',
+            )
+    for section in ("testing", "reporting"):
+        if getattr(scenario, section) and not graph.symptoms.any():
+            raise KeyFault(section, "finds no cases, as no stage has symptoms = true.")
+    if scenario.tracing and not scenario.testing:
+        raise KeyFault("tracing", "starts from positive tests. Add [testing].")
+    if scenario.tracing and scenario.contacts.kind == "well_mixed":
+        raise KeyFault("tracing", "needs lasting contacts. Choose a contacts.kind with a network.")
 
 
 def _check_storage(scenario: "Scenario") -> None:

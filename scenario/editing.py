@@ -4,12 +4,18 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from scenario.errors import InputError
 from scenario.sections import contacts, disease
 from scenario.sections.base import ScenarioError, Section, fold
 
 # Setting one of these drops the others, since they say the same thing in different ways.
-_ALTERNATIVES = [{"r0", "transmission_rate"}, {"model", "stages"}, {"steps", "ramp", "curve"}]
+_ALTERNATIVES = [
+    {"r0", "transmission_rate"},
+    {"model", "stages"},
+    {"steps", "ramp", "curve", "by_age"},
+]
 
 
 def as_keys(value: Any) -> Any:
@@ -19,6 +25,8 @@ def as_keys(value: Any) -> Any:
         return {key: as_keys(item) for key, item in fields.items() if item not in (None, ())}
     if isinstance(value, Mapping):
         return {key: as_keys(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
     if isinstance(value, list | tuple):
         return [as_keys(item) for item in value]
     return value

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenario import limits
 from scenario.consistency import check_consistency
@@ -15,10 +15,13 @@ from scenario.sections.base import ONE_OR_MANY, Count, KeyFault, Section, fold
 from scenario.sections.contacts import Contacts, is_graph
 from scenario.sections.disease import Disease
 from scenario.sections.ensemble import EnsembleSettings
-from scenario.sections.measures import Distancing
+from scenario.sections.measures import Capacity, Distancing, Testing, Tracing, Trigger
 from scenario.sections.population import Population
 from scenario.sections.protection import Masks, Vaccination
+from scenario.sections.regions import Region, Travel, travel_keys
+from scenario.sections.reporting import Reporting
 from scenario.sections.schedule import Schedule, as_date
+from scenario.stage_graph import SUSCEPTIBLE
 from scenario.timeline import Timeline
 from scenario.toml_files import naming, read_keys, write_keys
 
@@ -43,10 +46,16 @@ class Scenario(Section):
     start: datetime.date | None = None
     population: Population = Field(default_factory=Population)
     contacts: Contacts = Field(default_factory=Contacts)
+    regions: Annotated[tuple[Region, ...], Field(max_length=limits.REGIONS), ONE_OR_MANY] = ()
+    travel: Annotated[Travel, BeforeValidator(travel_keys)] | None = None
     disease: Disease
     masks: Annotated[tuple[Masks, ...], ONE_OR_MANY] = ()
     vaccination: Annotated[tuple[Vaccination, ...], ONE_OR_MANY] = ()
     distancing: Annotated[tuple[Distancing, ...], ONE_OR_MANY] = ()
+    testing: Testing | None = None
+    tracing: Tracing | None = None
+    capacity: Capacity | None = None
+    reporting: Reporting | None = None
     ensemble: EnsembleSettings = Field(default_factory=EnsembleSettings)
 
     @classmethod
@@ -63,7 +72,13 @@ class Scenario(Section):
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
         """A copy with new values at dotted keys, such as `masks.0.coverage`; None removes one."""
-        return type(self)(**apply_changes(as_keys(self), changes)) if changes else self
+        if not changes:
+            return self
+        keys = as_keys(self)
+        # These follow from the regions, which may be what changes.
+        for key in ["size"] * bool(self.regions) + ["initial_infected"] * self.seeds_by_region:
+            keys["population"].pop(key, None)
+        return type(self)(**apply_changes(keys, changes))
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
@@ -77,31 +92,50 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.population.size is None and not self.contacts.brings_people:
-            degrees = self.contacts.degrees
-            size = len(degrees) if isinstance(degrees, tuple) else DEFAULT_SIZE
-            # Still under construction, so not yet frozen for anyone.
-            self.__dict__["population"] = self.population.model_copy(update={"size": size})
+        # Still under construction, so not yet frozen for anyone.
+        self.__dict__["population"] = self.population.model_copy(update=self._implied_population())
         check_consistency(self)
         return self
 
+    def _implied_population(self) -> dict[str, int]:
+        implied, degrees = {}, self.contacts.degrees
+        if self.population.size is None and not self.contacts.brings_people:
+            listed = len(degrees) if isinstance(degrees, tuple) else DEFAULT_SIZE
+            implied["size"] = sum(region.size for region in self.regions) or listed
+        if self.seeds_by_region and "initial_infected" not in self.population.model_fields_set:
+            implied["initial_infected"] = sum(r.initial_infected or 0 for r in self.regions)
+        return implied
+
     @property
-    def timelines(self) -> list[Timeline]:
-        """Everything that can change with the day."""
+    def seeds_by_region(self) -> bool:
+        return any(region.initial_infected is not None for region in self.regions)
+
+    @property
+    def triggers(self) -> list[Trigger]:
+        """The distinct thresholds that switch measures."""
+        measures: list[Masks | Distancing] = [*self.masks, *self.distancing]
+        return list(dict.fromkeys(measure.when for measure in measures if measure.when))
+
+    def timelines(self, size: int) -> list[Timeline]:
+        """Everything that can change with the day, in a population of this size."""
         return [
             *(masks.share for masks in self.masks),
-            *(campaign.share for campaign in self.vaccination),
+            *(campaign.protected(size) for campaign in self.vaccination),
             *(measure.factor for measure in self.distancing),
+            *([self.testing.tested] if self.testing else []),
+            *([self.tracing.found] if self.tracing else []),
+            *self.disease.graph.timelines,
+            self.population.imports,
         ]
 
     @property
     def tied_to_calendar(self) -> bool:
         """Whether a late outbreak meets other conditions than an early one."""
-        return any(
-            line(day) != line(0)
-            for line in self.timelines
-            for day in [*line.turning_days, self.days]
-            if day <= self.days
+        return (
+            any(line.varies(until=self.days) for line in self.timelines(limits.PEOPLE))
+            or any(campaign.waning for campaign in self.vaccination)
+            or self.population.imports.highest > 0
+            or self.disease.graph.stays[SUSCEPTIBLE] is not None
         )
 
 

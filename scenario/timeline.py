@@ -43,6 +43,33 @@ class Timeline:
     def highest(self) -> float:
         return max(map(self, self.turning_days))
 
-    @property
-    def varies(self) -> bool:
-        return len(set(map(self, self.turning_days))) > 1
+    def varies(self, *, until: float) -> bool:
+        return any(self(min(day, until)) != self(0) for day in [*self.turning_days, until])
+
+    def delayed(self, days: float) -> "Timeline":
+        """The same course later, with day 0's value until then."""
+        if days == 0:
+            return self
+        breaks, pieces = self._from_day_zero()
+        shifted = tuple(day + days for day in breaks)
+        return Timeline(shifted, ((self(0),), *map(_terms, pieces)), self.ceiling)
+
+    def accumulated(self, *, per: float, ceiling: float) -> "Timeline":
+        """The integral from day 0, divided by `per`."""
+        breaks, rates = self._from_day_zero()
+        pieces, total = [], 0.0
+        for rate, length in zip(rates, [*np.diff(breaks), 0.0], strict=True):
+            pieces.append((rate / per).integ(k=total))
+            total = pieces[-1](length)
+        return Timeline(breaks, ((0.0,), *map(_terms, pieces)), ceiling)
+
+    def _from_day_zero(self) -> tuple[tuple[float, ...], list[Polynomial]]:
+        current = bisect_right(self.breaks, 0)
+        pieces = [Polynomial(piece) for piece in self.pieces[current:]]
+        if current:
+            pieces[0] = pieces[0](Polynomial([-self.breaks[current - 1], 1]))
+        return (0.0, *self.breaks[current:]), pieces
+
+
+def _terms(polynomial: Polynomial) -> tuple[float, ...]:
+    return tuple(polynomial.coef.tolist())

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.networks.network import Network
+from abm.networks.people import People
 from scenario import InputError
 from scenario.files.contacts import read_contacts
 from scenario.graphs import is_graphml, read_graphml
@@ -81,5 +82,5 @@ def _merge(
         weights = weights / weights.mean()
     first, second = pairs["first"].to_numpy(np.int32), pairs["second"].to_numpy(np.int32)
     return Network.from_pairs(
-        len(labels), first, second, weights, labels=labels, notes=tuple(notes)
+        len(labels), first, second, weights, people=People(labels), notes=tuple(notes)
     )

@@ -1,30 +1,42 @@
 """The contact network, in compressed sparse rows."""
 
 from bisect import bisect_right
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from abm.networks.people import People, nothing
+
 if TYPE_CHECKING:
     import networkx as nx
+
+# The layers of a well-mixed population that is split into regions.
+LOCAL, TRAVEL = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """People are numbered from 0. Each pair is stored from both ends, in order of neighbour.
+    """People are numbered from 0. Each edge is stored from both ends, by neighbour and layer.
 
-    The neighbours of person i are `neighbours[starts[i]:starts[i + 1]]`. A well-mixed population
-    has no `starts`, and a network whose weights are all 1 has no `weights`.
+    The neighbours of person i are `neighbours[starts[i]:starts[i + 1]]`. A pair can have one edge
+    in each layer. A network whose weights are all 1 has no `weights`, and a well-mixed population
+    has no `starts`.
     """
 
     size: int
-    starts: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
-    neighbours: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
-    weights: np.ndarray = field(default_factory=lambda: np.empty(0))
-    labels: Sequence[Hashable] | None = None
+    starts: np.ndarray = field(default_factory=lambda: nothing(np.int32))
+    neighbours: np.ndarray = field(default_factory=lambda: nothing(np.int32))
+    weights: np.ndarray = field(default_factory=nothing)
+    # Positions in `layer_names`.
+    layers: np.ndarray = field(default_factory=lambda: nothing(np.uint8))
+    layer_names: tuple[str, ...] = ()
+    # For well-mixed regions, whose people are numbered region by region: the weight of all the
+    # contacts that one person of a row's region has with the people of a column's.
+    mixing: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
+    people: People = field(default_factory=People)
     notes: tuple[str, ...] = ()
 
     @classmethod
@@ -34,19 +46,27 @@ class Network:
         first: np.ndarray,
         second: np.ndarray,
         weights: np.ndarray | None = None,
+        layers: np.ndarray | None = None,
         **details: Any,
     ) -> Self:
-        """From distinct pairs of different people, each given once."""
+        """From edges between different people, each given once."""
         ends: np.ndarray = np.empty((2, len(first)), np.int64)
         for row, (person, neighbour) in zip(ends, [(first, second), (second, first)], strict=True):
+            # One number an edge sorts fastest: 27 bits for each end, and 8 for the layer.
             row[:] = person
-            row <<= 32
+            row <<= 27
             row |= neighbour
+            row <<= 8
+            row |= 0 if layers is None else layers
         ends = ends.reshape(-1)
         if weights is not None and (weights != 1).any():
             details["weights"] = np.tile(weights.astype(float), 2)[np.argsort(ends)]
         ends.sort()
-        starts = np.searchsorted(ends, np.arange(size + 1, dtype=np.int64) << 32)
+        starts = np.searchsorted(ends, np.arange(size + 1, dtype=np.int64) << 35)
+        if layers is not None:
+            details["layers"] = ends.astype(np.uint8)
+        ends >>= 8
+        ends &= (1 << 27) - 1
         return cls(size, starts.astype(np.int32), ends.astype(np.int32), **details)
 
     @property
@@ -65,12 +85,21 @@ class Network:
     @cached_property
     def running_weights(self) -> np.ndarray:
         """The weight of all edges before each one, for choosing an edge by weight."""
-        return (
-            np.concatenate([[0.0], np.cumsum(self.weights)]) if len(self.weights) else np.empty(0)
-        )
+        return np.concatenate([[0.0], np.cumsum(self.weights)]) if len(self.weights) else nothing()
+
+    @cached_property
+    def region_starts(self) -> np.ndarray:
+        """The first person of each well-mixed region, and the size."""
+        return np.searchsorted(self.people.regions, np.arange(len(self.mixing) + 1))
+
+    @cached_property
+    def running_mixing(self) -> np.ndarray:
+        return np.pad(self.mixing.cumsum(axis=1), [(0, 0), (1, 0)])
 
     @property
     def mean_strength(self) -> float:
+        if len(self.mixing):
+            return float(self.mixing.sum(axis=1) @ np.diff(self.region_starts) / self.size)
         if self.well_mixed:
             return 1.0
         return float(self.weights.sum() if len(self.weights) else len(self.neighbours)) / self.size
@@ -78,10 +107,12 @@ class Network:
     def around(self, person: int) -> list[int]:
         if self.well_mixed:
             return [other for other in range(self.size) if other != person]
-        return self.neighbours[self.starts[person] : self.starts[person + 1]].tolist()
+        return np.unique(self.neighbours[self.starts[person] : self.starts[person + 1]]).tolist()
 
     def strength(self, person: int) -> float:
         """The summed weight of a person's edges. Well mixed, all others together weigh 1."""
+        if len(self.mixing):
+            return self.running_mixing.item(self.people.regions.item(person), -1)
         if self.well_mixed:
             return float(self.size > 1)
         start, end = self.starts.item(person), self.starts.item(person + 1)
@@ -89,32 +120,56 @@ class Network:
             return self.running_weights.item(end) - self.running_weights.item(start)
         return end - start
 
-    def pick(self, person: int, draw: float) -> int:
-        """The neighbour that a uniform draw selects, in proportion to weight."""
+    def pick(self, person: int, draw: float) -> tuple[int, int]:
+        """The neighbour that a uniform draw selects, in proportion to weight, and the layer."""
         if self.well_mixed:
-            other = int(draw * (self.size - 1))
-            return other + (other >= person)
+            return self._pick_anyone(person, draw)
         start, end = self.starts.item(person), self.starts.item(person + 1)
-        if len(self.weights) == 0:
-            return self.neighbours.item(start + int(draw * (end - start)))
-        aim = self.running_weights[start] + draw * self.strength(person)
-        return self.neighbours.item(bisect_right(self.running_weights, aim, start + 1, end) - 1)
+        if len(self.weights):
+            aim = self.running_weights[start] + draw * self.strength(person)
+            edge = bisect_right(self.running_weights, aim, start + 1, end) - 1
+        else:
+            edge = start + int(draw * (end - start))
+        return self.neighbours.item(edge), self.layers.item(edge) if len(self.layers) else 0
+
+    def _pick_anyone(self, person: int, draw: float) -> tuple[int, int]:
+        first, count = 0, self.size
+        if len(self.mixing):
+            home = self.people.regions[person]
+            running = self.running_mixing[home]
+            region = bisect_right(running, draw * running[-1], 1, len(self.mixing)) - 1
+            # Where the draw fell within the region's stretch is again uniform.
+            draw = (draw * running[-1] - running[region]) / (running[region + 1] - running[region])
+            first = self.region_starts.item(region)
+            count = self.region_starts.item(region + 1) - first
+            if region != home:
+                return first + min(int(draw * count), count - 1), TRAVEL
+        other = first + min(int(draw * (count - 1)), count - 2)
+        return other + (other >= person), LOCAL
 
     def label(self, person: int) -> Hashable:
-        return person if self.labels is None else self.labels[person]
+        return person if self.people.labels is None else self.people.labels[person]
 
     def to_networkx(self) -> "nx.Graph":
-        """The people under their own labels, and the weighted pairs (none if well mixed)."""
+        """People under their own labels, and weighted edges (none if well mixed).
+
+        With layers it is a multigraph, since a pair can meet in several.
+        """
         import networkx as nx
 
-        graph = nx.Graph()
-        graph.add_nodes_from(map(self.label, range(self.size)))
-        if not self.well_mixed:
-            weights = self.weights if len(self.weights) else np.ones(len(self.neighbours))
-            edges = zip(
-                self.owners.tolist(), self.neighbours.tolist(), weights.tolist(), strict=True
-            )
-            graph.add_weighted_edges_from(
-                (self.label(a), self.label(b), weight) for a, b, weight in edges if a < b
+        graph, people = nx.MultiGraph() if len(self.layers) else nx.Graph(), self.people
+        labels = list(map(self.label, range(self.size)))
+        graph.add_nodes_from(labels)
+        regions = [people.region_names[region] for region in people.regions]
+        for name, values in (("age", people.ages.tolist()), ("region", regions)):
+            nx.set_node_attributes(graph, dict(zip(labels, values, strict=False)), name)
+        if self.well_mixed:
+            return graph
+        owners = self.owners
+        for edge in np.flatnonzero(owners < self.neighbours).tolist():
+            layer = {"layer": self.layer_names[self.layers[edge]]} if len(self.layers) else {}
+            weight = self.weights.item(edge) if len(self.weights) else 1.0
+            graph.add_edge(
+                labels[owners[edge]], labels[self.neighbours[edge]], weight=weight, **layer
             )
         return graph

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -158,3 +160,5 @@ Amount = Annotated[float, Field(ge=0), _NUMERIC]
 Rate = Annotated[float, Field(ge=0, le=limits.RATE_PER_DAY), _NUMERIC]
 Duration = Annotated[float, Field(ge=limits.SHORTEST_DAYS), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC]
+Name = Annotated[str, Field(min_length=1, max_length=60), BeforeValidator(fold)]
+InputPath = Annotated[Path, AfterValidator(lambda path: path.expanduser().absolute())]

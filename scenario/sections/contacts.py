@@ -1,7 +1,6 @@
 """Who can meet whom."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -12,6 +11,7 @@ from scenario.sections.base import (
     TABLE,
     Amount,
     Count,
+    InputPath,
     KeyFault,
     Section,
     Share,
@@ -54,6 +54,7 @@ def _mark(graph: Any) -> Any:
     return graph
 
 
+Graph = Annotated[Any, AfterValidator(_frozen_copy)]
 DegreeList = Annotated[tuple[Count, ...], Field(min_length=1), PLAIN]
 DegreeShares = Annotated[Mapping[Count, Amount], Field(min_length=1), TABLE]
 
@@ -71,9 +72,9 @@ class Contacts(Section):
     mean_degree: Amount | None = None
     rewiring: Share | None = None
     degrees: Annotated[DegreeList | DegreeShares, BY_FORM] | None = None
-    path: Annotated[Path, AfterValidator(lambda path: path.expanduser().absolute())] | None = None
+    path: InputPath | None = None
     columns: tuple[str, ...] | None = None
-    graph: Annotated[Any, AfterValidator(_frozen_copy)] | None = None
+    graph: Graph | None = None
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:

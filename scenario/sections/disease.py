@@ -2,29 +2,20 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from itertools import product
+from typing import Annotated, Any, Self, get_args
 
 from pydantic import Field, model_validator
 
 from scenario import limits
 from scenario.errors import suggest
-from scenario.sections.base import ONE_OR_MANY, KeyFault, Rate, Section, Share, fold, one_of
+from scenario.sections.base import ONE_OR_MANY, KeyFault, Number, Rate, Section, fold, one_of
+from scenario.sections.branches import Chance
+from scenario.sections.presets import ALL_PRESET_KEYS, PRESET_KEYS, Preset, preset_stages
+from scenario.sections.schedule import Schedule, ScheduledRate, has_dates
 from scenario.sections.stages import Days, Stage
 from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 
-Preset = Literal["SI", "SIS", "SIR", "SIRS", "SIRD", "SEIR", "SEIRD"]
-
-# Illustrative values, of no one disease.
-_DEFAULTS = {"latent_days": 3.0, "infectious_days": 7.0, "immunity_days": 180.0, "fatality": 0.01}
-_PRESET_KEYS = {
-    "SI": (),
-    "SIS": ("infectious_days",),
-    "SIR": ("infectious_days",),
-    "SIRS": ("infectious_days", "immunity_days"),
-    "SIRD": ("infectious_days", "fatality"),
-    "SEIR": ("latent_days", "infectious_days"),
-    "SEIRD": ("latent_days", "infectious_days", "fatality"),
-}
 _QUANTITIES = ("run", "day", "date", "new_infections", "total_infections", "ever_infected")
 
 
@@ -40,10 +31,21 @@ class Disease(Section):
     model: Annotated[Preset, one_of(Preset)] | None = None
     r0: Rate | None = None
     transmission_rate: Rate | None = None
+    # The shape of the gamma distribution of individual infectiousness; below 1 is superspreading.
+    dispersion: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
     latent_days: Days | None = None
     infectious_days: Days | None = None
     immunity_days: Days | None = None
-    fatality: Share | None = None
+    fatality: Chance | None = None
+    ward_share: Chance | None = None
+    ward_days: Days | None = None
+    ward_fatality: Chance | None = None
+    icu_share: Chance | None = None
+    icu_days: Days | None = None
+    icu_fatality: Chance | None = None
+    after_icu_days: Days | None = None
+    quarantine_rate: ScheduledRate | None = None
+    quarantine_days: Days | None = None
     stages: Annotated[tuple[Stage, ...], Field(max_length=limits.STAGES), ONE_OR_MANY] = ()
 
     @classmethod
@@ -51,28 +53,11 @@ class Disease(Section):
         keys = {key: value for key, value in keys.items() if value is not None}
         if keys.get("stages"):
             return keys
-        used = _PRESET_KEYS.get(fold(keys.get("model", "SIR")).upper(), ())
-        return {"model": "SIR"} | {key: _DEFAULTS[key] for key in used} | keys
+        return {"model": "SIR"} | PRESET_KEYS.get(fold(keys.get("model", "SIR")), {}) | keys
 
     @cached_property
     def graph(self) -> StageGraph:
-        return StageGraph(self.stages or self._preset_stages())
-
-    def _preset_stages(self) -> list[Stage]:
-        if self.model == "SI":
-            return [Stage(name="infectious", infectiousness=1)]
-        deaths = {} if self.fatality is None else {"dead": self.fatality}
-        survivors = "susceptible" if self.model == "SIS" else "recovered"
-        outcomes = {survivors: 1 - (self.fatality or 0), **deaths}
-        stages = [
-            Stage(name="infectious", days=self.infectious_days, infectiousness=1, next=outcomes)
-        ]
-        if self.latent_days:
-            stages.insert(0, Stage(name="exposed", days=self.latent_days, next={"infectious": 1}))
-        if survivors == "recovered":
-            waning = {"susceptible": 1.0} if self.immunity_days else None
-            stages.append(Stage(name="recovered", days=self.immunity_days, next=waning))
-        return stages + [Stage(name=name) for name in deaths]
+        return StageGraph(self.stages or preset_stages(self))
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -85,22 +70,56 @@ class Disease(Section):
         if self.stages:
             self._check_own_stages()
         self._check_preset_keys()
-        if self.r0 is not None and math.isinf(self.graph.infectious_days()):
-            raise KeyFault(
-                "r0", "has no meaning when people stay infectious for good. Give transmission_rate."
-            )
+        if isinstance(self.quarantine_rate, Schedule) and self.quarantine_rate.curve:
+            raise KeyFault("quarantine_rate", "can't be a curve. Use steps or a ramp.")
+        if not has_dates(self):  # or else once the scenario has turned them into days
+            self._check_branches()
+            if self.r0 is not None and math.isinf(self.graph.infectious_days()):
+                raise KeyFault(
+                    "r0",
+                    "has no meaning when people stay infectious for good. Give transmission_rate.",
+                )
         return self
 
     def _check_preset_keys(self) -> None:
-        used = _PRESET_KEYS[self.model] if self.model else ()
-        for key in _DEFAULTS:
-            if getattr(self, key) is not None and key not in used:
-                presets = " or ".join(name for name, keys in _PRESET_KEYS.items() if key in keys)
+        for key in sorted(keys_unused_by(self.model)):
+            if getattr(self, key) is not None:
+                presets = [name for name in get_args(Preset) if key in PRESET_KEYS[fold(name)]]
                 raise KeyFault(
                     key,
                     f"is not part of {self.model or 'your own stages'}. "
-                    f"Remove it, or choose model {presets}.",
+                    f"Remove it, or choose model {' or '.join(presets)}.",
                 )
+
+    def _check_branches(self) -> None:
+        graph, own = self.graph, [stage.name for stage in self.stages]
+        for stage, branches in enumerate(graph.branches):
+            days, ages = (
+                {
+                    0,
+                    *(
+                        x
+                        for b in branches
+                        if b.share and b.by_age == by_age
+                        for x in b.share.turning_days
+                    ),
+                }
+                for by_age in (False, True)
+            )
+            for day, age in product(sorted(days), sorted(ages)) if branches else ():
+                if abs((total := sum(graph.shares(stage, day=day, age=age))) - 1) > 1e-6:
+                    where = f" on day {day:g}" * (len(days) > 1) + f" at age {age:g}" * (
+                        len(ages) > 1
+                    )
+                    if not own:
+                        raise KeyFault(
+                            "icu_share", f"and ward_fatality add up to {total:g}{where}. Lower one."
+                        )
+                    raise KeyFault(
+                        f"stages.{own.index(graph.names[stage])}.next",
+                        f"has shares that add up to {total:g}{where}. "
+                        'They must add up to 1; one of them can be "rest".',
+                    )
 
     def _check_own_stages(self) -> None:
         if self.model:
@@ -115,6 +134,10 @@ class Disease(Section):
             for name in set(stage.next or ()) - {"susceptible", *names}:
                 hint = suggest(name, ["susceptible", *names])
                 raise KeyFault(f"{key}.next", f"names {name!r}, which is not a stage. {hint}")
+        if not has_dates(self):
+            self._check_paths(names)
+
+    def _check_paths(self, names: list[str]) -> None:
         if len(self.graph) < 2 or not self.graph.spreading:
             raise KeyFault(
                 "stages",
@@ -131,4 +154,4 @@ class Disease(Section):
 
 
 def keys_unused_by(model: Any) -> set[str]:
-    return set(_DEFAULTS) - set(_PRESET_KEYS.get(fold(model).upper(), ()))
+    return set(ALL_PRESET_KEYS) - set(PRESET_KEYS.get(fold(model), ()))

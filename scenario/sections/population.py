@@ -1,11 +1,14 @@
 """The people."""
 
+from functools import cached_property
 from typing import Annotated
 
 from pydantic import Field
 
 from scenario import limits
-from scenario.sections.base import Count, Section
+from scenario.sections.base import Amount, Count, Section
+from scenario.sections.schedule import ScheduledAmount, timeline
+from scenario.timeline import Timeline
 
 
 class Population(Section):
@@ -16,3 +19,10 @@ class Population(Section):
 
     size: Annotated[Count, Field(ge=1, le=limits.PEOPLE)] | None = None
     initial_infected: Count = 1
+    # Births, and as many deaths from other causes, per person and day.
+    birth_rate: Annotated[Amount, Field(le=0.5)] = 0.0
+    imported_per_day: ScheduledAmount = 0.0
+
+    @cached_property
+    def imports(self) -> Timeline:
+        return timeline(self.imported_per_day, before=0)

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -10,7 +11,17 @@ from numpy.polynomial import Polynomial
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scenario import limits
-from scenario.sections.base import BY_FORM, PLAIN, TABLE, KeyFault, Number, Rate, Section, Share
+from scenario.sections.base import (
+    BY_FORM,
+    PLAIN,
+    TABLE,
+    Amount,
+    KeyFault,
+    Number,
+    Rate,
+    Section,
+    Share,
+)
 from scenario.timeline import Timeline
 
 _YEAR_FIRST = re.compile(r"\s*(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T ]00:00(:00)?)?\s*")
@@ -65,6 +76,15 @@ class Schedule(Section):
         return self
 
 
+def has_dates(value: Any) -> bool:
+    """Whether any schedule within still waits for a scenario to turn its dates into days."""
+    if isinstance(value, Section | Mapping):
+        return any(map(has_dates, dict(value).values()))
+    return (
+        any(map(has_dates, value)) if isinstance(value, tuple) else isinstance(value, datetime.date)
+    )
+
+
 def timeline(value: float | Schedule, *, before: float, ceiling: float = math.inf) -> Timeline:
     """The value on any day. `before` is the one that has no effect, used up to the first point.
 
@@ -87,7 +107,7 @@ def timeline(value: float | Schedule, *, before: float, ceiling: float = math.in
     return Timeline(days, ((before,), *pieces, (levels[-1],)), ceiling)
 
 
-def _within(highest: float) -> AfterValidator:
+def within(highest: float) -> AfterValidator:
     def check(schedule: Schedule) -> Schedule:
         for day, level in schedule.points:
             if not 0 <= level <= highest:
@@ -97,9 +117,12 @@ def _within(highest: float) -> AfterValidator:
     return AfterValidator(check)
 
 
-ScheduledShare = Annotated[
-    Annotated[Share, PLAIN] | Annotated[Schedule, _within(1), TABLE], BY_FORM
-]
+ScheduledShare = Annotated[Annotated[Share, PLAIN] | Annotated[Schedule, within(1), TABLE], BY_FORM]
 ScheduledRate = Annotated[
-    Annotated[Rate, PLAIN] | Annotated[Schedule, _within(limits.RATE_PER_DAY), TABLE], BY_FORM
+    Annotated[Rate, PLAIN] | Annotated[Schedule, within(limits.RATE_PER_DAY), TABLE], BY_FORM
+]
+ScheduledAmount = Annotated[
+    Annotated[Amount, Field(le=limits.PEOPLE), PLAIN]
+    | Annotated[Schedule, within(limits.PEOPLE), TABLE],
+    BY_FORM,
 ]

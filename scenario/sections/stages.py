@@ -13,13 +13,14 @@ from scenario.sections.base import (
     Amount,
     Duration,
     KeyFault,
+    Name,
     Number,
     Rate,
     Section,
-    Share,
     fold,
     one_of,
 )
+from scenario.sections.branches import REST, BranchShare
 
 Distribution = Literal["exponential", "gamma", "lognormal", "fixed"]
 
@@ -66,7 +67,11 @@ class Stay(Section):
 
 
 Days = Annotated[Annotated[Duration, PLAIN] | Annotated[Stay, TABLE], BY_FORM]
-Name = Annotated[str, Field(min_length=1, max_length=60), BeforeValidator(fold)]
+Bed = Literal["ward", "icu"]
+
+
+def as_stay(days: float | Stay | None) -> Stay | None:
+    return Stay(mean=days) if isinstance(days, float) else days
 
 
 def _as_table(given: Any) -> Any:
@@ -74,29 +79,35 @@ def _as_table(given: Any) -> Any:
 
 
 class Stage(Section):
-    """A stage of a disease. Without `days` and `next`, people stay in it for good."""
+    """A stage of a disease. Without `days` and `next`, people stay in it for good.
+
+    Unless told otherwise, an infectious stage has `symptoms`, which lead to tests and reports.
+    """
 
     name: Name
     days: Days | None = None
-    next: Annotated[Mapping[Name, Share], BeforeValidator(_as_table)] | None = None
+    next: Annotated[Mapping[Name, BranchShare], BeforeValidator(_as_table)] | None = None
     infectiousness: Rate = 0.0
+    symptoms: bool = False
+    bed: Annotated[Bed, one_of(Bed)] | None = None
     dead: bool = False
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return {"dead": fold(keys.get("name", "")) == "dead"} | keys
+        symptoms = bool(keys.get("infectiousness") or keys.get("bed"))
+        return {"dead": fold(keys.get("name", "")) == "dead", "symptoms": symptoms} | keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.days is None) != (not self.next):
             missing = "days" if self.days is None else "next"
             raise KeyFault(missing, "is missing. A stage that ends needs both days and next.")
-        if self.dead and (self.next or self.infectiousness):
-            raise KeyFault("dead", "is true, so the stage can't end or be infectious.")
-        if self.next and not math.isclose(total := sum(self.next.values()), 1, abs_tol=1e-6):
-            raise KeyFault("next", f"has shares that add up to {total:g}. They must add up to 1.")
+        if self.dead and (self.next or self.infectiousness or self.bed):
+            raise KeyFault("dead", "is true, so the stage can't end, be infectious or take a bed.")
+        if list((self.next or {}).values()).count(REST) > 1:
+            raise KeyFault("next", f'can give "{REST}" to only one stage.')
         return self
 
     @property
     def stay(self) -> Stay | None:
-        return Stay(mean=self.days) if isinstance(self.days, float) else self.days
+        return as_stay(self.days)

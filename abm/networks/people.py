@@ -1,0 +1,27 @@
+"""What is known of each person beforehand. An empty array means that nothing is."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+# In `masks` and `vaccinated`: left to the scenario's coverage, or never.
+UNSTATED, NEVER = -2, -1
+OLDEST_AGE = 120
+
+nothing = partial(np.empty, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class People:
+    labels: Sequence[Hashable] | None = None
+    # Whole years, up to OLDEST_AGE.
+    ages: np.ndarray = field(default_factory=lambda: nothing(np.uint8))
+    # Positions in `region_names`.
+    regions: np.ndarray = field(default_factory=lambda: nothing(np.int16))
+    region_names: tuple[str, ...] = ()
+    # The position in `scenario.masks` of the type worn from day 0 on, NEVER or UNSTATED.
+    masks: np.ndarray = field(default_factory=lambda: nothing(np.int8))
+    # 0 for those vaccinated by day 0 (the first campaign's vaccine), NEVER or UNSTATED.
+    vaccinated: np.ndarray = field(default_factory=lambda: nothing(np.int8))
