@@ -14,7 +14,11 @@ Kind = Literal["daily", "cumulative", "level"]
 # Words that agencies use in English, Spanish, Catalan, Italian, French, Portuguese and German.
 _DAILY = re.compile(
     r"\b(new|daily|weekly|inciden\w*|nuev[oa]s|diari\w*|nous|noves|nuov[ie]|nouve\w+|nov[oa]s"
-    r"|neue?\w*|variazione|change|increase)\b"
+    r"|neue?|neuerkr\w*|neuinf\w*|variazione|change|increase)\b"
+)
+_PLACE = re.compile(
+    r"\b(new (york|zealand|south|jersey|mexico|hampshire|brunswick|caledonia|delhi|orleans|england)"
+    r"|guinea|nouve\w+ (aquitaine|caledonie|zelande|ecosse|brunswick))\b"
 )
 _CUMULATIVE = re.compile(r"\b(cum|cumul\w*|ac+umul\w*|kumul\w*)\b")
 _TOTAL = re.compile(r"\b(tot|total\w*|gesamt\w*)\b")
@@ -58,13 +62,16 @@ def infer_kind(series: pd.Series, name: str) -> tuple[Kind, str]:
 
 def _judge(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
     if _CUMULATIVE.search(name):
+        if np.count_nonzero(np.diff(values) < 0) > max(len(values) / 4, 1):
+            return None, "it is named cumulative, but often falls, as a sum over recent days does"
         return "cumulative", "its name says so"
-    if _DAILY.search(name):
+    level = _LEVEL.search(name) and not re.search(r"admi|ingres+os|ingressi", name)
+    # "New cases" are daily, but "New York" need not be, nor "daily beds".
+    if _DAILY.search(name) and not _PLACE.search(name) and not (level and "daily" in name):
         return "daily", "its name says so"
     if not values.any():
-        return "daily", "it is zero throughout"
+        return "cumulative" if _TOTAL.search(name) else "daily", "it is zero throughout"
 
-    level = _LEVEL.search(name) and not re.search(r"admi|ingres+os|ingressi", name)
     if _keeps_rising(values):
         days = np.count_nonzero(values)
         if level and days < _LONGEST_FILLING_DAYS:

@@ -90,7 +90,8 @@ def read_reported(
     label = ", ".join([name, *places])
     if records["value"].isna().all():
         raise InputError(f"{path}: {label} has no values. Choose another with --column or --where.")
-    labels = [c for c in layout.other_columns if c != name and chosen.content(c) == "text"]
+    others = [other for other in layout.other_columns if other != name]
+    labels = _label_columns(chosen, others, records["day"].value_counts().max())
     series, sum_notes = one_value_a_day(
         records, chosen.cells[labels], sum_rows=sum_rows, place=str(path)
     )
@@ -117,6 +118,8 @@ def _choose_column(layout: Layout, table: Table, column: str | None, where: Cond
             return found
     filters = [table.find_column(str(name)) for name in where]
     numeric = [c for c in layout.other_columns if c not in filters and table.content(c) == "number"]
+    if table.has_header:  # spreadsheets and data frames add a nameless column of row numbers
+        numeric = [name for name in numeric if name != "1"] or numeric
     if len(numeric) == 1 and column is None:
         return numeric[0]
     if not numeric and len(layout.other_columns) == 1 and column is None:
@@ -128,6 +131,14 @@ def _choose_column(layout: Layout, table: Table, column: str | None, where: Cond
         f"{table.path}: choose the counts with --column, from "
         f"{', '.join(numeric[:_MOST_COLUMNS_LISTED])}{more}"
     )
+
+
+def _label_columns(table: Table, columns: list[str], rows_a_day: int) -> list[str]:
+    """The columns that tell a day's rows apart: those with names, or failing that, with codes."""
+    if rows_a_day == 1:
+        return []
+    named = [c for c in columns if table.content(c) == "text" and table.cells[c].nunique() > 1]
+    return named or [c for c in columns if table.cells[c].nunique() <= rows_a_day]
 
 
 def _choose_wide_rows(layout: Layout, table: Table, column: str | None) -> tuple[Table, str]:

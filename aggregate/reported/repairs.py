@@ -73,10 +73,11 @@ def _on_consecutive_days(series: pd.Series, kind: Kind) -> Mending:
     if kind != "daily":
         work.notes.append(f"{rhythm}: the days between reports have no values of their own.")
         return work
-    work.notes.append(f"{rhythm}: each count was spread evenly over the {period} days up to it.")
+    work.notes.append(f"{rhythm}: each count was spread evenly over the days since the last.")
     previous = lead + reported[0] - period
     for day in lead + reported:
-        first = max(previous, day - period) + 1
+        # After twice the usual wait, a report was missed rather than late.
+        first = (previous if day - previous < 2 * period else day - period) + 1
         grid[first : day + 1] = grid[day] / (day + 1 - first)
         previous = day
     return work
@@ -136,18 +137,21 @@ def _fill_daily_gaps(work: Mending) -> None:
     """The report after a gap either catches up on the missing days, or those are lost."""
     _trim_missing_ends(work)
     values = work.values
-    given = values.copy()
+    missing = np.isnan(values)
     caught_up: list[int] = []
-    for start, end in _runs(np.isnan(values)):
+    for start, end in _runs(missing):
         span = end - start + 1
-        # The days before are mended already; of those after, only single days' counts are of use.
-        after = given[end + 1 : end + 4][~np.isnan(given[end : end + 3][: len(given) - end - 1])]
-        usual = np.nanmean(np.r_[values[max(start - 3, 0) : start], after])
-        if values[end] > usual * (1 + span) / 2 > 0:
+        # Of the days after, only those before the next gap are known to be single days' counts.
+        after = values[end + 1 : end + 4][np.cumsum(missing[end + 1 : end + 4]) == 0]
+        before = np.nanmean(values[max(start - 3, 0) : start])
+        usual = max(before, values[start - 1], after.mean() if len(after) else 0, 0)
+        # The root of the span is halfway, by ratio, between one day's count and the span's.
+        too_large = values[end] > max(usual * np.sqrt(span), usual + 2 * np.sqrt(usual))
+        if too_large or (span == WEEK and not len(after)):
             values[start : end + 1] = values[end] / span
             caught_up += range(start, end)
     work.note(
-        "Gap: missing on {days}, and the next count is large enough to hold what was missed; "
+        "Gap: missing on {days}, and the next count seems to hold what was missed; "
         "it was spread evenly back.",
         caught_up,
     )

@@ -22,7 +22,7 @@ _MOST_DAYS = 0.8
 
 def choose_rows(table: Table, where: Conditions) -> tuple[Table, list[str]]:
     """The rows that meet every condition, and the values they matched, as the file spells them."""
-    matched = []
+    matched: list[str] = []
     for name, wanted in where.items():
         column = table.find_column(str(name))
         present = list(table.cells[column].unique())
@@ -34,9 +34,12 @@ def choose_rows(table: Table, where: Conditions) -> tuple[Table, list[str]]:
                 among = (
                     f" among those of {', '.join(filter(None, matched))}" if any(matched) else ""
                 )
+                guess = [
+                    note for note in table.notes if "--encoding" in note and not value.isascii()
+                ]
                 raise InputError(
                     f"{table.path}: no row{among} has {column} = {value!r}. "
-                    f"{names.offer(value, present)}"
+                    + " ".join([names.offer(value, present), *guess])
                 )
             spellings += found
             matched.append(found[0])
@@ -86,7 +89,8 @@ def _several_rows(records: pd.DataFrame, labels: pd.DataFrame, place: str) -> In
     if not (differing > 1).any():
         return InputError(f"{message} Add them up with --sum, or choose some with --where.")
     column = differing.idxmax()
-    example = shlex.quote(f"{column}={labels.loc[lines[0], column]}")
+    # The row with no name is as a rule the whole, such as a country without its provinces.
+    example = shlex.quote(f"{column}={min(labels.loc[lines, column], key=bool)}")
     return InputError(
         f"{message} They differ in {', '.join(differing.index[differing > 1])}. Choose one with "
         f"--where, as in --where {example}, or add them up with --sum."
@@ -146,4 +150,8 @@ def _add_up(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     if partial.any():
         days = name_days(sums.index, np.flatnonzero(partial))
         notes.append(f"Some rows have no value on {days}; the sum there is of the others only.")
+    rows = by_day.size()
+    if len(short := np.flatnonzero(rows < rows.cummax())):
+        days = name_days(sums.index, short)
+        notes.append(f"There are fewer rows on {days} than before; the sum may be too low there.")
     return sums, notes

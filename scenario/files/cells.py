@@ -19,12 +19,13 @@ from scenario.files import dates, names, numbers
 from scenario.files.text import decode, is_workbook, read_bytes
 
 MOST_CELLS = 100_000_000
+MOST_ROWS = 20_000_000
 MOST_COLUMNS = 20_000
 MOST_WORKBOOK_CELLS = 5_000_000
 SAMPLE_ROWS = 200
 SAMPLE_COLUMNS = 60
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
-_COMMENT = re.compile(r"[#%](?!N/A)|//|```")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//|```")  # but not a spreadsheet's #DIV/0!
 _TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 
@@ -66,11 +67,17 @@ def read_grid(path: Path, *, sheet: str | None = None, encoding: str | None = No
 
 
 def _check_shape(rows: int, columns: int, path: Path, most_cells: int) -> None:
-    if rows * columns > most_cells or columns > MOST_COLUMNS:
-        raise InputError(
-            f"{path} has {rows:,} rows or more, and up to {columns:,} columns; the limit is "
-            f"{most_cells:,} cells in {MOST_COLUMNS:,} columns. Keep only those that you need."
-        )
+    sizes = {
+        "rows": (rows, MOST_ROWS),
+        "columns": (columns, MOST_COLUMNS),
+        "cells": (rows * columns, most_cells),
+    }
+    for unit, (size, limit) in sizes.items():
+        if size > limit:
+            raise InputError(
+                f"{path} has {size:,} {unit} or more; the limit is {limit:,} {unit}. Keep only "
+                "the rows and columns that you need."
+            )
 
 
 def _clean(cell: str) -> str:
@@ -97,7 +104,7 @@ def _from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
         ]
     separator = _find_separator(lines)
     if separator == " ":
-        lines = [" ".join(line.split()) for line in lines]
+        lines = [" ".join(line.split()).partition(" # ")[0] for line in lines]
     notes = (f"Not UTF-8; read as {guess}. If names look wrong, set --encoding.",) if guess else ()
     return Grid(_split(lines, separator, path), separator, notes)
 

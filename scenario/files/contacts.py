@@ -1,6 +1,7 @@
 """Contact files: edge lists, and records of who met whom when."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -38,11 +39,8 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
     cells = table.cells[list(roles.values())].set_axis(list(roles), axis=1)
 
     for role in ("source", "target"):
-        if (empty := cells[role] == "").any():
-            raise InputError(
-                f"{path}, line {empty.idxmax()}: the {role} is empty, and a contact needs two "
-                "people. Complete the line or remove it."
-            )
+        _check_people(table, roles[role], role)
+    for role in cells.columns.difference(["weight"]):
         cells[role] = _as_labels(cells[role])
     records = cells.astype(str).assign(weight=_weights(table, roles.get("weight")))
     return records[[role for role in _ROLES if role in records]].reset_index(drop=True)
@@ -82,17 +80,13 @@ def _without_remarks(table: Table) -> Table:
 
     def is_remark(position: int) -> bool:
         row = cells.iloc[position].tolist()
-        filled = [cell for cell in row if cell]
-        if (
-            not filled
-            or _TOTAL.fullmatch(fold(filled[0]))
-            or (len(filled) == 1 and " " in filled[0])
-        ):
+        filled = [cell for cell in row if cell.strip("-=")]
+        if not filled or _TOTAL.fullmatch(fold(filled[0])):
             return True
         contents = [content_of(cell) for cell, number in zip(row, numeric, strict=True) if number]
-        return "number" not in contents and (
-            contents.count("text") > 1 or (len(filled) == 1 and any(numeric))
-        )
+        if len(filled) == 1:
+            return "number" not in contents and (any(numeric) or len(filled[0].split()) > 2)
+        return "number" not in contents and contents.count("text") > 1
 
     first, last = 0, len(cells) - 1
     while first < last and is_remark(first):
@@ -172,9 +166,23 @@ def _roles_as_given(table: Table, columns: Sequence[str]) -> dict[str, str]:
     return {name: title for name, title in zip(given, titles, strict=True) if name != _SKIP}
 
 
+def _check_people(table: Table, column: str, role: str) -> None:
+    """Someone may be called Nan, but among numbered people NaN is nobody."""
+    people = table.cells[column]
+    numbered = table.content(column) == "number"
+    nobody = [
+        p for p in people.unique() if content_of(p) == "empty" and (numbered or not p.isalpha())
+    ]
+    if nobody:
+        line = people.isin(nobody).idxmax()
+        raise InputError(
+            f"{table.path}, line {line}: the {role} is {people[line] or 'empty'}, and a contact "
+            "needs two people. Complete the line or remove it."
+        )
+
+
 def _as_labels(cells: pd.Series) -> pd.Series:
     """One spelling for each person, although spreadsheets turn 12 into 12.0 or 1.2e+01."""
-    import unicodedata
 
     def label(cell: str) -> str:
         text = unicodedata.normalize("NFKC", cell)
@@ -188,7 +196,9 @@ def _as_labels(cells: pd.Series) -> pd.Series:
 def _weights(table: Table, column: str | None) -> pd.Series | float:
     if column is None:
         return 1.0
-    weights, _ = table.numbers(column)
+    # Weights are not counts, so 1.125 is a decimal unless the file is one with decimal commas.
+    has_commas = table.separator == ";" or table.cells[column].str.contains(",").any()
+    weights, _ = table.numbers(column, decimal=None if has_commas else "point")
     if (bad := ~(weights >= 0)).any():
         line = bad.idxmax()
         raise InputError(

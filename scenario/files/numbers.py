@@ -38,8 +38,8 @@ def parse_number(cell: str, mark: str) -> float | None:
     """
     if len(cell) > _LONGEST_NUMBER:
         return None
-    if cell.isdecimal():
-        return float(cell)
+    if cell.replace(mark, "", 1).isdecimal():  # by far the commonest case
+        return float(cell.replace(mark, "."))
     text = _plain(cell)
     if not (match := _PATTERNS[mark].fullmatch(text)):
         return None

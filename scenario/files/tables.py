@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
@@ -20,10 +21,13 @@ from scenario.files.cells import (
     is_comment,
     read_grid,
 )
+from scenario.files.dates import from_serial, readings
 
 _MOST_ROWS_INSPECTED = 50_000
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
-_UNIT = re.compile(r"[(\[].*[)\]]|[%#].*|n|no\.|units?|text|[dmy]{2,4}[-/.].*", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[%#].*|-|n|no\.|count|units?|text|[dmy]{2,4}[-/.].*", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,9 +143,11 @@ def read_table(path: Path, *, sheet: str | None = None, encoding: str | None = N
 
 
 def _usual(contents: list[Content]) -> Content:
-    filled = Counter(content for content in contents if content != "empty")
-    # On a tie the text is the header's.
-    return max(filled, key=lambda content: (filled[content], content != "text"), default="empty")
+    filled = Counter(contents)
+    del filled["empty"]
+    # On a tie, the text or the date is the header's.
+    ranked: tuple[Content, ...] = ("empty", "number", "date", "text")
+    return max(ranked, key=lambda content: filled[content])
 
 
 def find_header(grid: Grid) -> int | None:
@@ -161,28 +167,45 @@ def find_header(grid: Grid) -> int | None:
     )
     first_data = next(starts, len(rows))
 
-    def merit(row: int) -> int:
-        named = sum(bool(cell) and not _UNIT.fullmatch(cell) for cell in rows[row])
-        return named - 2 * fits[row]
+    def named(row: int) -> int:
+        return sum(map(bool, rows[row])) - 2 * fits[row]
+
+    def merit(row: int) -> tuple[bool, int]:
+        # A remark may hold separators, and a row of units is as full as the header above it.
+        units = sum(bool(_UNIT.fullmatch(cell)) for cell in rows[row])
+        return not is_comment(rows[row][0]), 2 * named(row) - units
 
     if first_data == len(rows):
         return max(range(len(rows)), key=merit)
-    # A remark that happens to hold separators is no header, so comments come last.
-    above = [row for row in reversed(range(first_data)) if clashes[row]]
     width = sum(map(bool, rows[first_data]))
-    fitting = [
-        row for row in above if merit(row) >= max(width / 2, min(width, 2) - (not rows[row][0]))
+    above = [
+        row
+        for row in reversed(range(first_data))
+        # The corner above a column of row names is often left empty.
+        if clashes[row] and named(row) >= max(width / 2, min(width, 2) - (not rows[row][0]))
     ]
-    return max(fitting, key=lambda row: (not is_comment(rows[row][0]), merit(row)), default=None)
+    if not above:
+        return next((row for row in range(first_data + 1) if _counts_days(rows[row])), None)
+    return max(above, key=merit)
+
+
+def _counts_days(row: list[str]) -> bool:
+    """Whether a row of numbers is one of days or weeks in a row, like 20200301 or 43891."""
+    days = [found["ymd"] for cell in row if "ymd" in (found := readings(from_serial(cell)))]
+    steps = {(later - day).days for day, later in pairwise(days)}
+    return len(days) > 2 and steps in ({1}, {7})
 
 
 def under_header(grid: Grid, header: int | None, path: Path) -> Table:
     """The table whose header is the row at this position, without comments and empty columns."""
     cells = grid.cells if header is None else grid.cells.iloc[header + 1 :]
-    cells = cells[~cells[0].isin([cell for cell in cells[0].unique() if is_comment(cell)])]
+    notes = grid.notes
+    comments = cells[0].isin([cell for cell in cells[0].unique() if is_comment(cell)])
+    if comments.any():
+        cells = cells[~comments]
+        notes += (f"Skipped {comments.sum():,} comment(s), the first on line {comments.idxmax()}.",)
     if cells.empty:
         raise InputError(f"{path} has no rows of data. Export or download it again.")
-    notes = grid.notes
     if header is None:
         titles = [""] * cells.shape[1]
     else:
