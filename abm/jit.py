@@ -50,10 +50,14 @@ prefetch: Any = intrinsic(_prefetch)
 
 
 def source_fingerprint() -> str:
-    """Changes with any file of the kernel; numba itself watches only a function's own file."""
+    """Changes with any file of the kernel.
+
+    Numba watches only a function's own file, but it also keys its cache on a closure's variables.
+    An entry point that closes over this is compiled anew whenever one of its parts changes.
+    """
     here = Path(__file__).parent
-    files = sorted([*here.glob("*.py"), *here.glob("compiled/*.py")])
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    files = [here / "luck.py", here / "run.py", here / "jit.py", *here.glob("compiled/*.py")]
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

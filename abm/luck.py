@@ -1,10 +1,11 @@
 """Keyed randomness: every draw is a pure function of what it is for.
 
-A key stands for a run, for a person's traits, or for one visit of a person to a stage. Both
+A key stands for a run, for a person's traits, or for one of their infections or stays. Both
 engines draw through these functions, so neither the engine nor the order of work can matter.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from scenario.sections.stages import Stay
 
 # What a draw is for. These numbers fix the results of every seed: add to them, never renumber.
 SEEDING, STAY, ROUNDING, BRANCH, GAP, TARGET, PASSAGE = range(7)
-MASK_HABIT, VACCINE_PLACE, VACCINE_TAKE = range(7, 10)
+MASK_HABIT, VACCINE_PLACE, VACCINE_TAKE, WANING = range(7, 11)
+LIFE, INFECTIOUSNESS, TEST, TRACING = range(11, 15)
 
 EXPONENTIAL, GAMMA, LOGNORMAL, FIXED = range(4)
 
@@ -44,10 +46,20 @@ def trait_key(run: int, person: int) -> int:
 
 
 @cached
+def case_key(run: int, person: int, infections: int) -> int:
+    """For what is drawn once for a whole infection."""
+    return _mix(_mix(run, person), -3 - infections)
+
+
+@cached
+def subkey(key: int, purpose: int, counter: int) -> int:
+    return _mix(key, (np.int64(purpose + 1) << 48) + counter)
+
+
+@cached
 def uniform(key: int, purpose: int, counter: int) -> float:
     """A number strictly between 0 and 1."""
-    bits = _mix(key, (np.int64(purpose + 1) << 48) + counter)
-    return ((bits >> 12) + 2**51 + 0.5) / 2**52
+    return ((subkey(key, purpose, counter) >> 12) + 2**51 + 0.5) / 2**52
 
 
 @cached
@@ -106,13 +118,34 @@ def stay_end(key: int, now: float, form: int, mean: float, spread: float, step: 
 
 
 @cached
-def initial_cases(run: int, size: int, count: int) -> np.ndarray:
-    """Different people at random. A larger count gives the same ones and more."""
+def life_end(visit: int, now: float, birth_rate: float, step: float) -> float:
+    """When death from other causes would come. It has no memory, so each stay draws it anew."""
+    return stay_end(subkey(visit, LIFE, 0), now, np.int64(EXPONENTIAL), 1 / birth_rate, 1.0, step)
+
+
+@cached
+def after_delay(now: float, delay: float, step: float) -> float:
+    """With a `step`, the delay is rounded up to whole steps."""
+    if step == 0:
+        return now + delay
+    return step_time(np.rint(now / step) + np.ceil(delay / step - 1e-9), step)
+
+
+def initial_cases(run: int, seeding: Sequence[tuple[int, int, int]]) -> np.ndarray:
+    """Different people at random, from each stretch of (first person, people, cases)."""
+    chosen = [first + _choose(run, first, size, cases) for first, size, cases in seeding]
+    return np.concatenate(chosen)
+
+
+@cached
+def _choose(run: int, first: int, size: int, count: int) -> np.ndarray:
+    """A larger count gives the same people and more."""
+    key = subkey(run, SEEDING, first)
     chosen = np.empty(count, np.int32)
     taken = np.zeros(size, np.bool_)
     found = attempt = np.int64(0)
     while found < count:
-        person = int(uniform(run, SEEDING, attempt) * size)
+        person = int(uniform(key, SEEDING, attempt) * size)
         attempt += 1
         if not taken[person]:
             taken[person], chosen[found] = True, person

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# A move's source is the infector's number, or one of these.
-OUTSIDE, NO_INFECTION = -1, -2
-MOVE = np.dtype([("time", "f8"), ("person", "i4"), ("source", "i4"), ("stage", "u1")], align=True)
+# A move's cause is the infector's number or one of these. Isolation and quarantine change no stage.
+OUTSIDE, PROGRESS, BIRTH, ISOLATION, QUARANTINE = range(-1, -6, -1)
+MOVE = np.dtype(
+    [("time", "f8"), ("person", "i4"), ("cause", "i4"), ("stage", "u1"), ("layer", "u1")],
+    align=True,
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,57 +1,85 @@
 """The transmission tree of a run."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from abm.jit import cached
-from abm.run import NO_INFECTION
+from abm.run import BIRTH, OUTSIDE
 from abm.world import World
 
-INFECTION = np.dtype(
+_CASE = np.dtype(
     [("move", "i8"), ("parent", "i8"), ("generation", "i4"), ("offspring", "i4"), ("over", "?")],
     align=True,
 )
+_STEP = np.dtype([("case", "i4"), ("left", "u1")], align=True)
 
 
-def trace(history: np.ndarray, world: World) -> np.ndarray:
-    """A record an infection: its row in `history`, its cause (-1 if outside) and its effects."""
+class Tree(NamedTuple):
+    # The history without isolations and quarantines.
+    moves: np.ndarray
+    # A record an infection: its move, the case that caused it (-1 if none), and its effects.
+    cases: np.ndarray
+    # A record a move: the person's latest case (-1 if none), and the stage that they left.
+    steps: np.ndarray
+
+
+def grow_tree(history: np.ndarray, world: World) -> Tree:
     graph = world.scenario.disease.graph
-    spreading = np.isin(np.arange(len(graph)), graph.spreading)
-    infections = np.zeros(np.count_nonzero(history["source"] != NO_INFECTION), INFECTION)
-    _trace(history, spreading, np.full(world.network.size, -1, np.int32), infections)
-    return infections
+    moves = history[history["cause"] >= BIRTH] if world.scenario.testing else history
+    cases = np.zeros(np.count_nonzero(moves["cause"] >= OUTSIDE), _CASE)
+    steps, latest = np.empty(len(moves), _STEP), np.zeros(world.size, _STEP)
+    latest["case"] = -1
+    _grow(moves, np.isin(np.arange(len(graph)), graph.spreading), latest, cases, steps)
+    return Tree(moves, cases, steps)
 
 
 @cached
-def _trace(history: np.ndarray, spreading: np.ndarray, latest: np.ndarray, out: np.ndarray) -> None:
+def _grow(
+    moves: np.ndarray,
+    spreading: np.ndarray,
+    latest: np.ndarray,
+    cases: np.ndarray,
+    steps: np.ndarray,
+) -> None:
     found = 0
-    for row in range(len(history)):
-        move = history[row]
-        if move.source == NO_INFECTION:
-            if latest[move.person] >= 0 and not spreading[move.stage]:
-                out[latest[move.person]].over = True
-            continue
-        parent = latest[move.source] if move.source >= 0 else -1
-        out[found].move, out[found].parent = row, parent
-        if parent >= 0:
-            out[found].generation = out[parent].generation + 1
-            out[parent].offspring += 1
-        latest[move.person] = found
-        found += 1
+    for row in range(len(moves)):
+        move = moves[row]
+        own = latest[move.person]
+        if move.cause >= OUTSIDE:
+            parent = latest[move.cause].case if move.cause >= 0 else -1
+            cases[found].move, cases[found].parent = row, parent
+            if parent >= 0:
+                cases[found].generation = cases[parent].generation + 1
+                cases[parent].offspring += 1
+            own.case = found
+            found += 1
+        elif own.case >= 0 and not spreading[move.stage]:
+            cases[own.case].over = True
+        steps[row].case, steps[row].left = own.case, own.left
+        own.left = move.stage
 
 
 def transmission_tree(history: np.ndarray, world: World) -> pd.DataFrame:
-    """A row an infection: `time`, `infector` (None from outside), `infectee`, `generation`."""
-    infections = trace(history, world)
-    moves = history[infections["move"]]
+    """A row an infection: `time`, `infector` (None from outside), `infectee`, `generation`.
+
+    A network with layers adds `layer`.
+    """
+    moves, cases, _ = grow_tree(history, world)
+    moves = moves[cases["move"]]
     order = np.lexsort((moves["person"], moves["time"]))
-    moves, label = moves[order], world.network.label
-    sources = [None if source < 0 else label(source) for source in moves["source"].tolist()]
-    return pd.DataFrame(
+    moves, network = moves[order], world.network
+    sources = [None if cause < 0 else network.label(cause) for cause in moves["cause"].tolist()]
+    tree = pd.DataFrame(
         {
             "time": moves["time"],
             "infector": pd.Series(sources, dtype=object),
-            "infectee": pd.Series(list(map(label, moves["person"].tolist())), dtype=object),
-            "generation": infections["generation"][order],
+            "infectee": pd.Series(list(map(network.label, moves["person"].tolist())), dtype=object),
+            "generation": cases["generation"][order],
         }
     )
+    if network.layer_names:
+        codes = np.where(moves["cause"] < 0, -1, moves["layer"].astype(int))
+        tree["layer"] = pd.Categorical.from_codes(codes, list(network.layer_names))
+    return tree

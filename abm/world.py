@@ -1,6 +1,7 @@
 """All that the runs of an ensemble share."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,8 +11,12 @@ import numpy as np
 from abm.networks.build import build_network
 from abm.networks.network import Network
 from abm.networks.reproduction import r0_and_rate
+from abm.requirements import check_requirements
 from scenario import Scenario
 from scenario.setting import Setting
+from scenario.timeline import Timeline
+
+ALL_LAYERS = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +25,8 @@ class World:
 
     scenario: Scenario
     network: Network
-    setting: Setting
+    r0: float
+    transmission_rate: float
     # For each priority in use and each person: where their stretch of the line for the vaccine
     # starts (0 is the front, 1 the back) and how long it is. Equals share a stretch.
     vaccine_lines: dict[str, np.ndarray]
@@ -28,11 +34,12 @@ class World:
     @classmethod
     def build(cls, scenario: Scenario, *, run: int = 0, network: Network | None = None) -> Self:
         network = network or build_network(scenario, run=run)
-        r0, rate = r0_and_rate(scenario.disease, network, step=scenario.ensemble.step)
-        setting = Setting(network.size, r0, rate, network.mean_strength)
-        priorities = {campaign.priority for campaign in scenario.vaccination} - {"random"}
-        lines = {str(priority): _line(network.degrees) for priority in priorities}
-        return cls(scenario, network, setting, lines)
+        check_requirements(scenario, network)
+        lines = {
+            str(priority): _line(network.people.ages if priority == "oldest" else network.degrees)
+            for priority in sorted({v.priority for v in scenario.vaccination} - {"random"})
+        }
+        return cls(scenario, network, *r0_and_rate(scenario, network), lines)
 
     def for_run(self, run: int) -> "World":
         """The world of one run, which is another only if each run draws its own network."""
@@ -45,7 +52,20 @@ class World:
             return self
         contacts = self.scenario.contacts.model_copy(update={"graph": None})
         scenario = self.scenario.model_copy(update={"contacts": contacts})
-        return replace(self, scenario=scenario, network=replace(self.network, labels=None))
+        people = replace(self.network.people, labels=None)
+        return replace(self, scenario=scenario, network=replace(self.network, people=people))
+
+    @property
+    def size(self) -> int:
+        return self.network.size
+
+    @cached_property
+    def setting(self) -> Setting:
+        """What the twins may know."""
+        from abm.networks.summary import summarise
+
+        rate = self.transmission_rate
+        return summarise(self.scenario, self.network, r0=self.r0, transmission_rate=rate)
 
     @cached_property
     def contact_ceiling(self) -> float:
@@ -56,10 +76,10 @@ class World:
         return math.prod(max(1.0, measure.factor.highest) for measure in self.scenario.distancing)
 
     @cached_property
-    def contact_rates(self) -> np.ndarray:
+    def contact_rates(self) -> list[float]:
         """Contacts drawn per day and unit of edge weight, in each stage."""
         infectiousness = self.scenario.disease.graph.infectiousness
-        return self.setting.transmission_rate * self.contact_ceiling * infectiousness
+        return (self.transmission_rate * self.contact_ceiling * infectiousness).tolist()
 
     @cached_property
     def reserved_mask_shares(self) -> list[float]:
@@ -71,11 +91,31 @@ class World:
         return peaks if sum(peaks) <= 1 else [0.0] * len(peaks)
 
     @cached_property
+    def reached(self) -> list[Timeline]:
+        return [campaign.reached(self.size) for campaign in self.scenario.vaccination]
+
+    @cached_property
+    def protected(self) -> list[Timeline]:
+        return [campaign.protected(self.size) for campaign in self.scenario.vaccination]
+
+    @cached_property
+    def seeding(self) -> list[tuple[int, int, int]]:
+        """Where the initial cases are drawn: the first person, how many people, how many cases."""
+        if not self.scenario.seeds_by_region:
+            return [(0, self.size, self.scenario.population.initial_infected)]
+        regions = self.scenario.regions
+        firsts = np.cumsum([0, *(region.size for region in regions)]).tolist()
+        return [(firsts[n], r.size, r.initial_infected or 0) for n, r in enumerate(regions)]
+
+    def layer_bits(self, layers: Iterable[str]) -> int:
+        return sum(1 << self.network.layer_names.index(name) for name in set(layers)) or ALL_LAYERS
+
+    @property
     def notes(self) -> tuple[str, ...]:
         alone = () if self.network.degrees.any() else ("Nobody has anyone to meet, so R0 is 0.",)
         return self.network.notes + alone
 
 
 def _line(scores: np.ndarray) -> np.ndarray:
-    _, group, counts = np.unique(-scores, return_inverse=True, return_counts=True)
+    _, group, counts = np.unique(-scores.astype(int), return_inverse=True, return_counts=True)
     return np.column_stack([np.cumsum(counts) - counts, counts])[group] / len(scores)

@@ -36,7 +36,7 @@ def epiworld(world: World) -> Runner:
 
     scenario, network = world.scenario, world.network
     # It moves in days, so it gets the daily chance that passes the disease along an edge as often.
-    rate, recovery = world.setting.transmission_rate, 1 / scenario.disease.infectious_days
+    rate, recovery = world.transmission_rate, 1 / scenario.disease.infectious_days
     passing = rate / (rate + recovery)
     daily = passing * recovery / (1 - passing * (1 - recovery))
     model = ModelSIR("A", scenario.population.initial_infected / network.size, daily, recovery)
@@ -60,7 +60,7 @@ def eon(world: World) -> Runner:
     def run(number: int) -> list[float]:
         susceptible = EoN.fast_SIR(
             graph,
-            world.setting.transmission_rate,
+            world.transmission_rate,
             1 / scenario.disease.infectious_days,
             rho=scenario.population.initial_infected / len(graph),
             tmax=scenario.days,

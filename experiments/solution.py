@@ -47,7 +47,7 @@ class Solution:
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
-        graph, size = self._world.scenario.disease.graph, self._world.setting.size
+        graph, size = self._world.scenario.disease.graph, self._world.size
         rows = {twin.name: Course.of_twin(twin, graph, size).numbers() for twin in self._twins}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
 

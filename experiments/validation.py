@@ -148,7 +148,7 @@ class Validation:
         return plain_summary(
             {
                 "name": ensemble.scenario.name,
-                "population": ensemble.world.setting.size,
+                "population": ensemble.world.size,
                 "runs": len(ensemble.counts),
                 "r0": ensemble.r0,
                 "transmission_rate": ensemble.transmission_rate,

@@ -132,7 +132,7 @@ def _check_vaccination(scenario: "Scenario") -> None:
         if campaign.efficacy_against_death and (doomed or not graph.dead.any()):
             raise KeyFault(
                 f"vaccination.{position}.efficacy_against_death",
-                f"can't save anyone from {doomed[0]!r}, which leads only to death. Give it a way out."
+                f"can't save anyone from {doomed[0]!r}, which leads only to death. Add a branch."
                 if doomed
                 else "has nothing to prevent, as nobody dies. Choose a model such as SIRD.",
             )

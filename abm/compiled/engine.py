@@ -8,7 +8,8 @@ import numpy as np
 from abm import luck
 from abm.compiled import kernel
 from abm.compiled.queue import Queue
-from abm.compiled.tables import frozen, tabulate
+from abm.compiled.state import PERSON, State
+from abm.compiled.tables import tabulate
 from abm.run import MOVE, Run
 from abm.world import World
 from scenario.stage_graph import SUSCEPTIBLE
@@ -22,39 +23,40 @@ def is_compiled() -> bool:
 
 class CompiledEngine:
     def __init__(self, world: World) -> None:
-        self.tables = tables = frozen(tabulate(world))
-        size = tables.graph.size
+        self.world, self.tables = world, tabulate(world)
+        size, days, stages = world.size, self.tables.days, len(self.tables.course.stages)
         # Room that is never touched costs no memory, so it pays to be generous.
-        self.state = kernel.State(
+        self.state = State(
             stage=np.empty(size, np.uint8),
-            people=np.empty(size, kernel.PERSON),
-            changes=np.empty((tables.days + 1, len(tables.stages) + 2), np.int64),
+            people=np.empty(size, PERSON),
+            confined_until=np.empty((len(self.tables.rules.services), size)),
+            changes=np.empty((days + 1, stages + 2), np.int64),
+            reviewed_counts=np.empty(stages, np.int64),
+            switches=np.empty((days + 1, len(self.tables.rules.triggers)), bool),
             history=np.empty(0, MOVE),
             moves=np.empty(1, np.int64),
             queue=self._queue(size + 256),
         )
 
     def run(self, run: int, *, history: bool = False) -> Run:
-        tables = self.tables
         if history and len(self.state.history) == 0:
-            self._grow_history(tables.graph.size * len(tables.stages))
+            self._grow_history(self.world.size * len(self.tables.course.stages))
         self._compile()
+        key = luck.run_key(self.world.scenario.ensemble.seed, run)
         started = time.perf_counter()
-        while not self._attempt(luck.run_key(tables.seed, run), history=history):
+        while not self._attempt(key, history=history):
             pass
         counts = self.state.changes.cumsum(axis=0)
-        counts[:, SUSCEPTIBLE] += tables.graph.size
+        counts[:, SUSCEPTIBLE] += self.world.size
         moves = self.state.history[: self.state.moves[0]].copy() if history else None
         return Run(counts, time.perf_counter() - started, moves)
 
     def _attempt(self, key: int, *, history: bool) -> bool:
         """The kernel can't allocate. If it runs out of room, it gets more and starts again."""
-        tables, state = self.tables, self.state
-        for array in (state.stage, state.people, state.changes, state.moves):
-            array.view(np.uint8).fill(0)
-        state.queue.clear()
-        initial = luck.initial_cases(key, tables.graph.size, tables.initial_infected)
-        kernel.simulate(tables, state if history else self._unrecorded(), key, initial)
+        state = self.state
+        self._clear()
+        recording = state if history else state._replace(history=state.history[:0])
+        kernel.simulate(self.tables, recording, key, luck.initial_cases(key, self.world.seeding))
         if state.queue.cursor[0]["full"]:
             self.state = state._replace(queue=self._queue(4 * len(state.queue.ready)))
             return False
@@ -63,19 +65,29 @@ class CompiledEngine:
             return False
         return True
 
+    def _clear(self) -> None:
+        state = self.state
+        for array in (
+            state.stage,
+            state.confined_until,
+            state.changes,
+            state.reviewed_counts,
+            state.moves,
+        ):
+            array.fill(0)
+        state.people.view(np.uint8).fill(0)
+        state.reviewed_counts[SUSCEPTIBLE] = self.world.size
+        state.queue.clear()
+
     def _compile(self) -> None:
         """Compile, or load from the cache, outside the timed part."""
         if not kernel.simulate.signatures:
-            self.state.queue.clear()
+            self._clear()
             self.state.queue.cursor["full"] = True
-            nobody = luck.initial_cases(luck.run_key(0, 0), 1, 0)
-            kernel.simulate(self.tables, self.state, 0, nobody)
-
-    def _unrecorded(self) -> kernel.State:
-        return self.state._replace(history=self.state.history[:0])
+            kernel.simulate(self.tables, self.state, 0, luck.initial_cases(0, [(0, 1, 0)]))
 
     def _grow_history(self, moves: int) -> None:
         self.state = self.state._replace(history=np.empty(moves, MOVE))
 
     def _queue(self, capacity: int) -> Queue:
-        return Queue.empty(capacity=capacity, people=self.tables.graph.size, days=self.tables.days)
+        return Queue.empty(capacity=capacity, people=self.world.size, days=self.tables.days)

@@ -1,82 +1,86 @@
 """The event loop.
 
 On entering a stage, a person draws when it ends and the contacts that they will make in it.
-Contacts with people who can never catch the disease again are dropped at once; the rest wait in
-the queue. So the work follows the outbreak, whatever the size of the population.
-
-A stepped run is the same process with every change of stage held back to the end of its step.
+Whatever can stop a contact is applied when its time comes. A stepped run is the same process with
+every change of stage held back to the end of its step.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from abm import luck
+from abm.compiled import contacts, course, response
+from abm.compiled import state as kinds
 from abm.compiled.protection import transmission_chance
-from abm.compiled.queue import Queue, has_more, pop, push, upcoming
-from abm.compiled.tables import NO_STAY, Graph, Tables, record
+from abm.compiled.queue import has_more, pop, upcoming
+from abm.compiled.state import State, count_move, log, schedule, schedule_exposure
+from abm.compiled.tables import ABSENT, Graph, Tables
 from abm.jit import cached, inlined, prefetch, source_fingerprint
-from abm.run import NO_INFECTION, OUTSIDE
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
-
-CONTACT, FALL_ILL, END_STAY, MORE_CONTACTS, BEGIN_SUSCEPTIBLE = range(5)
-# Contacts are drawn this many at a time, which bounds the queue however high the rate.
-_BATCH = 32
-
-PERSON = record(stay_ends="f8", infections="i4", moves="i4")
-
-
-class State(NamedTuple):
-    """The working memory of a run."""
-
-    stage: np.ndarray  # apart from `people`, as every contact reads it
-    people: np.ndarray
-    changes: np.ndarray  # by day: each stage's gain, infections, first infections
-    history: np.ndarray  # empty unless asked for
-    moves: np.ndarray  # how many there have been
-    queue: Queue
+from abm.run import BIRTH, OUTSIDE, PROGRESS
+from scenario.stage_graph import SUSCEPTIBLE
 
 
 @inlined
 def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> None:
-    for person in initial:
-        _catch(state, person)
-        _schedule(state, 0.0, FALL_ILL, person, OUTSIDE, 0.0)
-    if tables.stages[SUSCEPTIBLE].form != NO_STAY:
-        for person in range(tables.graph.size):
-            if state.stage[person] == SUSCEPTIBLE:
-                _schedule(state, 0.0, BEGIN_SUSCEPTIBLE, person, NO_INFECTION, 0.0)
-
+    _seed(tables, state, initial)
+    stages = tables.course.stages
+    unreviewed = 0 if len(tables.rules.triggers) else tables.days
     while has_more(state.queue):
         _fetch_ahead(tables.graph, state)
         event = pop(state.queue)
-        time, kind, person, source = event.time, event.kind, np.int64(event.person), event.source
-        if kind == CONTACT:
-            if not _infects(tables, state, run, source, person, time, event.dose):
+        time, kind, layer = event.time, event.kind, np.int64(event.layer)
+        person, detail = np.int64(event.person), np.int64(event.detail)
+        while unreviewed < time:
+            response.review(tables, state, unreviewed)
+            unreviewed += 1
+
+        if kind == kinds.CONTACT:
+            if not _infects(tables, state, run, event):
                 continue
-            _catch(state, person)
+            course.catch(state, person)
             if tables.step:
                 step_ends = luck.step_time(np.floor(time / tables.step) + 1, tables.step)
                 if step_ends <= tables.days:
-                    _schedule(state, step_ends, FALL_ILL, person, source, 0.0)
+                    schedule_exposure(state, step_ends, kinds.FALL_ILL, person, detail, layer, 0.0)
                 continue
-        if kind in (CONTACT, FALL_ILL):
-            _record(state, time, person, SUSCEPTIBLE, FIRST_INFECTED, source)
-        elif kind == END_STAY:
-            if time != state.people[person].stay_ends:
-                continue  # an infection cut that stay short
-            _progress(tables, state, run, person, time)
+        elif kind > kinds.MORE_CONTACTS:
+            _serve(tables, state, run, kind, person, detail, time)
+            continue
 
-        if kind != MORE_CONTACTS:
-            _begin_stay(tables, state, run, person, time)
-        _draw_contacts(tables, state, run, person, time, source if kind == MORE_CONTACTS else 0)
+        if kind < kinds.BEGIN_STAY:
+            left, cause = SUSCEPTIBLE, detail
+            if kind >= kinds.END_STAY:
+                if detail != state.people[person].infections:
+                    continue  # an infection cut that stay short
+                left, cause, following = np.int64(state.stage[person]), BIRTH, SUSCEPTIBLE
+                if kind == kinds.END_STAY:
+                    cause, following = PROGRESS, course.next_stage(tables, state, run, person, time)
+                state.stage[person] = following
+                state.people[person].moves += 1
+            count_move(state, time, person, left, cause >= OUTSIDE)
+            log(state, time, person, cause, layer)
+            testing = len(tables.rules.services) > 0
+            if testing and stages[state.stage[person]].symptoms and not stages[left].symptoms:
+                response.offer_test(tables, state, run, person, time)
+
+        resumed = kind == kinds.MORE_CONTACTS
+        if not resumed:
+            course.begin_stay(tables, state, run, person, time)
+        contacts.draw_contacts(tables, state, run, person, time, detail if resumed else 0)
 
 
 @inlined
-def _schedule(state: State, time: float, kind: int, person: int, source: int, dose: float) -> None:
-    event = push(state.queue, time)
-    event.kind, event.person, event.source, event.dose = kind, person, source, dose
+def _seed(tables: Tables, state: State, initial: np.ndarray) -> None:
+    for case in initial:
+        course.catch(state, case)
+        schedule(state, 0.0, kinds.FALL_ILL, np.int64(case), OUTSIDE)
+    if tables.course.stages[SUSCEPTIBLE].form != ABSENT or tables.course.birth_rate:
+        for person in range(tables.graph.size):
+            if state.stage[person] == SUSCEPTIBLE:
+                schedule(state, 0.0, kinds.BEGIN_STAY, person, 0)
+    if tables.rules.import_ceiling:
+        schedule(state, 0.0, kinds.IMPORT, 0, 0)
 
 
 @inlined
@@ -93,118 +97,33 @@ def _fetch_ahead(graph: Graph, state: State) -> None:
 
 
 @inlined
-def _infects(
-    tables: Tables, state: State, run: int, source: int, target: int, time: float, dose: float
-) -> bool:
-    if state.stage[target] != SUSCEPTIBLE:
+def _infects(tables: Tables, state: State, run: int, contact: Any) -> bool:
+    if state.stage[contact.person] != SUSCEPTIBLE:
         return False
     if not tables.thinned:
         return True
-    if tables.step:
-        time = luck.step_time(np.floor(time / tables.step), tables.step)
-    return dose < transmission_chance(tables.protections, run, np.int64(source), target, time)
+    day, step = contact.time, tables.step
+    if step:
+        day = luck.step_time(np.floor(day / step), step)
+    source, target, layers = np.int64(contact.detail), np.int64(contact.person), 1 << contact.layer
+    return contact.dose < transmission_chance(
+        tables.rules, state.switches, state.confined_until, run, source, target, layers, day
+    )
 
 
 @inlined
-def _catch(state: State, person: int) -> None:
-    state.stage[person] = FIRST_INFECTED
-    own = state.people[person]
-    own.infections, own.moves, own.stay_ends = own.infections + 1, 0, math.inf
-
-
-@inlined
-def _visit(state: State, run: int, person: int) -> int:
-    return luck.visit_key(run, person, state.people[person].infections, state.people[person].moves)
-
-
-@inlined
-def _progress(tables: Tables, state: State, run: int, person: int, time: float) -> None:
-    leaving = state.stage[person]
-    branch, last = tables.stages[leaving].first_branch, tables.stages[leaving].last_branch
-    if branch < last:
-        draw = luck.uniform(_visit(state, run, person), luck.BRANCH, 0)
-        while branch < last and draw >= tables.branches[branch].share:
-            draw -= tables.branches[branch].share
-            branch += 1
-    state.stage[person] = tables.branches[branch].stage
-    state.people[person].moves += 1
-    _record(state, time, person, leaving, state.stage[person], NO_INFECTION)
-
-
-@inlined
-def _begin_stay(tables: Tables, state: State, run: int, person: int, time: float) -> None:
-    stage = tables.stages[state.stage[person]]
-    ends = math.inf
-    if stage.form != NO_STAY:
-        visit = _visit(state, run, person)
-        ends = luck.stay_end(visit, time, stage.form, stage.mean, stage.spread, tables.step)
-    state.people[person].stay_ends = ends
-    if ends <= tables.days:
-        _schedule(state, ends, END_STAY, person, NO_INFECTION, 0.0)
-
-
-@inlined
-def _draw_contacts(
-    tables: Tables, state: State, run: int, person: int, time: float, batch: int
+def _serve(
+    tables: Tables, state: State, run: int, kind: int, person: int, number: int, time: float
 ) -> None:
-    rate = tables.stages[state.stage[person]].contact_rate
-    if rate == 0:
-        return
-    rate *= _strength(tables.graph, person)
-    visit = _visit(state, run, person)
-    until = min(state.people[person].stay_ends, tables.days)
-    for contact in range(batch * _BATCH, (batch + 1) * _BATCH):
-        time += luck.exponential(visit, luck.GAP, contact) / rate
-        if time >= until:
-            return
-        target = _pick(tables.graph, person, luck.uniform(visit, luck.TARGET, contact))
-        if tables.stages[state.stage[target]].can_catch:
-            dose = luck.uniform(visit, luck.PASSAGE, contact) if tables.thinned else 0.0
-            _schedule(state, time, CONTACT, target, person, dose)
-    _schedule(state, time, MORE_CONTACTS, person, batch + 1, 0.0)
-
-
-@inlined
-def _strength(graph: Graph, person: int) -> float:
-    if len(graph.starts) == 0:
-        return 1.0 if graph.size > 1 else 0.0
-    start, end = graph.starts[person], graph.starts[person + 1]
-    if len(graph.running_weights):
-        return graph.running_weights[end] - graph.running_weights[start]
-    return float(end - start)
-
-
-@inlined
-def _pick(graph: Graph, person: int, draw: float) -> int:
-    if len(graph.starts) == 0:
-        other = int(draw * (graph.size - 1))
-        return other + (other >= person)
-    edge, last = graph.starts[person], graph.starts[person + 1] - 1
-    if len(graph.running_weights) == 0:
-        return graph.neighbours[edge + int(draw * (last + 1 - edge))]
-    aim = graph.running_weights[edge] + draw * _strength(graph, person)
-    while edge < last:
-        middle = (edge + last + 1) >> 1
-        edge, last = (middle, last) if graph.running_weights[middle] <= aim else (edge, middle - 1)
-    return graph.neighbours[edge]
-
-
-@inlined
-def _record(state: State, time: float, person: int, left: int, stage: int, source: int) -> None:
-    day = math.ceil(time)
-    state.changes[day, left] -= 1
-    state.changes[day, stage] += 1
-    if source != NO_INFECTION:
-        state.changes[day, -2] += 1
-        state.changes[day, -1] += state.people[person].infections == 1
-    if state.moves[0] < len(state.history):
-        move = state.history[state.moves[0]]
-        move.time, move.person, move.source, move.stage = time, person, source, stage
-    state.moves[0] += 1
+    if kind == kinds.IMPORT:
+        contacts.draw_import(tables, state, run, time, number)
+    elif kind == kinds.ISOLATE:
+        response.isolate(tables, state, person, number, time)
+    else:
+        response.trace(tables, state, run, person, number, time)
 
 
 def _entry_point(fingerprint: str) -> Any:
-    # Numba keys its cache on a closure's variables, so a change in any source file recompiles.
     def simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> int:
         _simulate(tables, state, run, initial)
         return len(fingerprint)

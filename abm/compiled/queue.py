@@ -11,7 +11,7 @@ import numpy as np
 from abm.compiled.tables import record
 from abm.jit import inlined, part
 
-EVENT = record(time="f8", dose="f8", person="i4", source="i4", kind="u1")
+EVENT = record(time="f8", dose="f8", person="i4", detail="i4", kind="u1", layer="u1")
 _CURSOR = record(slice="i8", next="i8", ready="i8", late="i8", used="i8", free="i8", full="?")
 _NONE = -1
 _BLOCK = 16

@@ -2,14 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from abm import luck, protection
+from abm import luck
+from abm.ensembles import breakdowns
 from abm.ensembles.runner import Plan, execute
 from abm.ensembles.takeoff import Sample, takeoff_threshold
+from abm.protection import Occasion, Protection
+from abm.run import BIRTH
+from abm.switches import switches_by_day
 from abm.tree import transmission_tree
 from abm.world import World
 from scenario import InputError, Scenario
@@ -45,19 +50,19 @@ class Ensemble:
 
     @property
     def r0(self) -> float:
-        return self.world.setting.r0
+        return self.world.r0
 
     @property
     def transmission_rate(self) -> float:
-        return self.world.setting.transmission_rate
+        return self.world.transmission_rate
 
     @cached_property
     def threshold(self) -> float | None:
         """The total of infections that makes a run major; None if no run took off."""
-        initial = self.scenario.population.initial_infected
-        return takeoff_threshold(
-            self.counts[:, -1, -2], size=self.world.setting.size, initial=initial
-        )
+        population = self.scenario.population
+        imported = sum(population.imports(day + 0.5) for day in range(self.scenario.days))
+        seeds = min(population.initial_infected + imported, self.world.size)
+        return takeoff_threshold(self.counts[:, -1, -2], size=self.world.size, initial=seeds)
 
     @cached_property
     def major(self) -> np.ndarray:
@@ -66,7 +71,7 @@ class Ensemble:
     @cached_property
     def sample(self) -> Sample:
         """The major runs, or all if there are none; aligned unless the calendar matters."""
-        counts = self.counts[self.major] if self.threshold else self.counts
+        counts = self.counts[self.compared]
         if self.threshold is None or self.scenario.tied_to_calendar:
             return Sample(counts.astype(float), np.zeros(len(counts)))
         passing = self.scenario.disease.graph.exit_rates > 0
@@ -80,7 +85,7 @@ class Ensemble:
             {
                 "run": np.arange(len(self.counts)),
                 "major": self.major,
-                "attack_rate": self.counts[:, -1, -1] / self.world.setting.size,
+                "attack_rate": self.counts[:, -1, -1] / self.world.size,
                 "peak_infectious": infectious.max(axis=1),
                 "peak_day": infectious.argmax(axis=1),
                 "deaths": stages[:, -1, graph.dead].sum(axis=1),
@@ -99,11 +104,9 @@ class Ensemble:
         tables = []
         for source, counts in (("all_runs", self.counts), ("major_runs", self.sample.counts)):
             for quantity, runs in self._quantities(counts).items():
-                quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
-                low, high = quantile(runs, [0.025, 0.975], axis=0)
-                labels = {"day": np.arange(len(low)), "source": source, "quantity": quantity}
-                values = {"value": np.nanmean(runs, axis=0), "low": low, "high": high}
-                tables.append(pd.DataFrame(labels | values))
+                days = np.arange(counts.shape[1])
+                labels = {"day": days, "source": source, "quantity": quantity}
+                tables.append(pd.DataFrame(labels | breakdowns.band(runs)))
         return pd.concat(tables, ignore_index=True)
 
     def _quantities(self, counts: np.ndarray) -> dict[str, np.ndarray]:
@@ -123,6 +126,45 @@ class Ensemble:
             each = [run.tallies or {} for batch in batches for run in batch]
         return {name: np.array([tallies[name] for tallies in each]) for name in each[0]}
 
+    @cached_property
+    def compared(self) -> np.ndarray:
+        """Marks the runs that stand for the epidemic: the major ones, or all if there are none."""
+        return self.major if self.threshold else ~self.major
+
+    @property
+    def _compared_tallies(self) -> dict[str, np.ndarray]:
+        return {name: by_run[self.compared] for name, by_run in self.tallies.items()}
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """Daily counts by age, region, mask, vaccination and layer, as far as these apply.
+
+        Columns: `day, grouping, group, quantity, value, low, high`. An infection counts for the
+        groups that the person was in when they caught it.
+        """
+        return breakdowns.group_curves(self._compared_tallies, self.world)
+
+    @cached_property
+    def group_totals(self) -> pd.DataFrame:
+        """A row a group: mean `people` (on the last day), `infections` and `deaths`."""
+        return breakdowns.group_totals(self._compared_tallies, self.world)
+
+    @cached_property
+    def reproduction(self) -> pd.DataFrame:
+        """The true R(t): how many each person infected on a `day` went on to infect."""
+        new = np.diff(self.counts[self.compared, :, -2], prepend=0)
+        return breakdowns.reproduction(self._compared_tallies, new)
+
+    @cached_property
+    def generation_times(self) -> pd.DataFrame:
+        """The `share` of infections that came so many `days` (rounded up) after their cause."""
+        return breakdowns.generation_times(self._compared_tallies)
+
+    @cached_property
+    def offspring(self) -> pd.DataFrame:
+        """The share of `all_cases`, and of the `first_generation`, that infected so many."""
+        return breakdowns.offspring(self._compared_tallies)
+
     def transmission_tree(self, run: int = 0) -> pd.DataFrame:
         """Who infected whom in one run: `time`, `infector`, `infectee` and `generation`."""
         return transmission_tree(self.history(run), self.world)
@@ -130,15 +172,19 @@ class Ensemble:
     def to_networkx(self, run: int = 0, *, day: float | None = None) -> "nx.Graph":
         """The contacts, with each person's `stage`, `masked` and `vaccinated` on a day of a run."""
         history, day = self.history(run), self.scenario.days if day is None else day
+        if not 0 <= day <= self.scenario.days:
+            raise InputError(f"There is no day {day}. Give one from 0 to {self.scenario.days}.")
         world = self.world.for_run(run)
-        past = history[history["time"] <= day]
+        past = history[(history["time"] <= day) & (history["cause"] >= BIRTH)]
         stages = dict(zip(past["person"].tolist(), past["stage"].tolist(), strict=True))
         graph, key = world.network.to_networkx(), luck.run_key(self.scenario.ensemble.seed, run)
+        switches = switches_by_day(self.scenario, self.counts[run])[int(day)]
+        occasion = Occasion(day, list(compress(self.scenario.triggers, switches)))
         for person, attributes in enumerate(graph.nodes.values()):
-            traits = luck.trait_key(key, person)
+            protection = Protection(world, key, person)
             attributes["stage"] = self.scenario.disease.graph.names[stages.get(person, 0)]
-            attributes["masked"] = protection.fixed_mask(world, traits, day) is not None
-            attributes["vaccinated"] = protection.is_vaccinated(world, person, traits, day)
+            attributes["masked"] = protection.fixed_mask(occasion) is not None
+            attributes["vaccinated"] = protection.is_vaccinated(day)
         return graph
 
     def history(self, run: int) -> np.ndarray:
@@ -152,6 +198,6 @@ class Ensemble:
     def __repr__(self) -> str:
         return (
             f"<Ensemble {self.scenario.name!r}: {len(self.counts):,} runs of "
-            f"{self.world.setting.size:,} people, {self.major.mean():.0%} major, "
+            f"{self.world.size:,} people, {self.major.mean():.0%} major, "
             f"mean attack rate {self.outcomes['attack_rate'].mean():.3f}>"
         )

@@ -1,15 +1,16 @@
 """Sharing the runs of an ensemble among joblib's workers."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import groupby
 from typing import Any, Literal
 
 import joblib
 
 from abm.compiled.engine import CompiledEngine
-from abm.ensembles.tallies import tally
+from abm.ensembles.tallies import Tallier
 from abm.run import Run
 from abm.world import World
 from scenario import InputError
@@ -28,15 +29,16 @@ class Plan:
     keep: Literal["counts", "tallies", "history"] = "counts"
 
     def run(self, numbers: Sequence[int]) -> list[Run]:
-        runs, world, engine = [], None, None
+        worlds = groupby(numbers, self.world.for_run)
+        return [run for world, shared in worlds for run in self._run_in(world, shared)]
+
+    def _run_in(self, world: World, numbers: Iterable[int]) -> Iterator[Run]:
+        engine, tally = self._engine(world), Tallier(world) if self.keep == "tallies" else None
         for number in numbers:
-            if (own := self.world.for_run(number)) is not world or engine is None:
-                world, engine = own, self._engine(own)
             run = engine(number, history=self.keep != "counts")
-            if self.keep == "tallies" and run.history is not None:
-                run = replace(run, history=None, tallies=tally(run.history, own))
-            runs.append(run)
-        return runs
+            if tally and run.history is not None:
+                run = replace(run, history=None, tallies=tally(number, run.counts, run.history))
+            yield run
 
     def _engine(self, world: World) -> Callable[..., Run]:
         if world.scenario.ensemble.engine == "compiled":

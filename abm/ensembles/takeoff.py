@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 
-def takeoff_threshold(finals: np.ndarray, *, size: int, initial: int) -> float | None:
+def takeoff_threshold(finals: np.ndarray, *, size: int, initial: float) -> float | None:
     """The total of infections that makes a run major, or None if no run took off.
 
     At R = 1, chance alone makes outbreaks of about N^(2/3) cases, or √(2 N n) from n initial

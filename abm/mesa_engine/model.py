@@ -12,13 +12,19 @@ import numpy as np
 import pandas as pd
 
 from abm import luck
+from abm.mesa_engine.abroad import Abroad
 from abm.mesa_engine.clock import Clock
+from abm.mesa_engine.health_service import HealthService
 from abm.mesa_engine.person import Person
 from abm.mesa_engine.schedulers import SCHEDULERS
-from abm.run import MOVE, NO_INFECTION, Run
+from abm.protection import Occasion
+from abm.run import MOVE, OUTSIDE, Run
+from abm.switches import review
 from abm.tree import transmission_tree
 from abm.world import World
 from scenario import Scenario
+from scenario.sections.measures import Trigger
+from scenario.stage_graph import SUSCEPTIBLE
 
 # An ensemble hands over its network and the run's number here, past the constructors of
 # subclasses, which then need to take only a scenario and `rng`.
@@ -76,14 +82,18 @@ class EpidemicModel(mesa.Model):
             {name: lambda model, name=name: model.counts[name] for name in self.counts}
         )
         self._history: list[tuple] = []
+        self._daily: list[np.ndarray] = []
         self.people = [(person or self.person_class)(self, index) for index in range(size)]
-        if self.stages.stays[0]:
+        self.health_service, self.abroad = HealthService(self), Abroad(self)
+        self._switches: list[set[Trigger]] = []
+
+        if self.stages.stays[SUSCEPTIBLE] or self.scenario.population.birth_rate:
             self.agents.do("_begin_stay")
-        initial = self.scenario.population.initial_infected
-        for index in luck.initial_cases(self.run_key, size, initial):
+        for index in luck.initial_cases(self.run_key, self.world.seeding):
             self.people[index].infect()
+        self.scheduler.expect(self.abroad)
         self.scheduler.start()
-        self.datacollector.collect(self)
+        self._close_day()
 
     @property
     def now(self) -> float:
@@ -93,21 +103,36 @@ class EpidemicModel(mesa.Model):
     def step(self) -> None:
         self.day += 1
         self.clock.finish_day(self.day)
-        self.datacollector.collect(self)
+        self._close_day()
         self.running = self.day < self.scenario.days
 
-    def contact_level(self) -> float:
-        """The share of drawn contacts that take place under the measures now in force."""
-        factors = (measure.factor(self.now) for measure in self.scenario.distancing)
-        return math.prod(factors) / self.world.contact_ceiling
+    def _close_day(self) -> None:
+        self.datacollector.collect(self)
+        before = self._daily[-1][-2] if self._daily else 0
+        self._daily.append(counts := np.array(list(self.counts.values())))
+        was_on = self._switches[-1] if self._switches else set()
+        self._switches.append(review(self.scenario, was_on, counts[:-2], counts[-2] - before))
 
-    def record_move(self, person: Person, stage: int, source: int) -> None:
+    def occasion(self, layer: str | None = None) -> Occasion:
+        """The time, the layer, and the triggers that were on when this day began."""
+        now, switches = self.now, self._switches
+        return Occasion(now, switches[min(int(now), len(switches) - 1)] if switches else (), layer)
+
+    def contact_level(self, layer: str | None = None) -> float:
+        """The share of drawn contacts that take place under the measures now in force."""
+        in_force = filter(self.occasion(layer).covers, self.scenario.distancing)
+        return math.prod(m.factor(self.now) for m in in_force) / self.world.contact_ceiling
+
+    def record_move(self, person: Person, stage: int, cause: int) -> None:
         self.counts[person.stage] -= 1
         self.counts[self.stages.names[stage]] += 1
-        if source != NO_INFECTION:
+        if cause >= OUTSIDE:
             self.counts["total_infections"] += 1
             self.counts["ever_infected"] += person.infections == 1
-        self._history.append((self.clock.now, person.index, source, stage))
+        self._history.append((self.clock.now, person.index, cause, stage, person._caught_in))
+
+    def record_notice(self, time: float, person: Person, notice: int) -> None:
+        self._history.append((time, person.index, notice, person._stage, 0))
 
     def transmission_tree(self) -> pd.DataFrame:
         """A row an infection so far: `time`, `infector`, `infectee` and `generation`."""
@@ -142,11 +167,10 @@ def simulate(kind: Callable[..., EpidemicModel], world: World, run: int, *, hist
         model = kind(world.scenario, rng=world.scenario.ensemble.seed)
     finally:
         _ASSIGNMENT.reset(token)
-    daily = [list(model.counts.values())]
     started = time.perf_counter()
     for _ in range(world.scenario.days):
         model.step()
-        daily.append(list(model.counts.values()))
     seconds = time.perf_counter() - started
     model.clock.release()
-    return Run(np.array(daily), seconds, np.array(model._history, MOVE) if history else None)
+    moves = np.array(model._history, MOVE) if history else None
+    return Run(np.array(model._daily), seconds, moves)

@@ -3,16 +3,30 @@
 import math
 from collections.abc import Hashable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import mesa
 
-from abm import luck, protection
-from abm.run import NO_INFECTION, OUTSIDE
+from abm import luck
+from abm.protection import Protection
+from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel
+
+
+class Exposure(NamedTuple):
+    """A contact that the virus got through. The scheduler says when it takes effect."""
+
+    time: float
+    source: "Person | None"
+    target: "Person"
+    layer: int
+
+    def take_effect(self) -> None:
+        self.target._caught_in = self.layer
+        self.target.infect(self.source)
 
 
 class Person(mesa.Agent):
@@ -30,19 +44,29 @@ class Person(mesa.Agent):
     """
 
     model: "EpidemicModel"
+    infections = 0
+    isolated_until = quarantined_until = 0.0
+    # The layer of the contact that the person is making, if the network has layers.
+    contact_layer: str | None = None
+
+    _stage, _replaced = SUSCEPTIBLE, False
+    _moves = _contacts = _visit = _caught_in = 0
+    _stage_ends = _next_contact = math.inf
+    _contact_rate = 0.0
 
     def __init__(self, model: "EpidemicModel", index: int) -> None:
         super().__init__(model)
         self.index = index
-        self.infections = 0
-        self._stage = SUSCEPTIBLE
-        self._moves = self._contacts = self._visit = 0
-        self._stage_ends = self._next_contact = math.inf
 
     @property
     def label(self) -> Hashable:
         """The person's name in the graph or file that they came from."""
         return self.model.world.network.label(self.index)
+
+    @property
+    def age(self) -> int | None:
+        ages = self.model.world.network.people.ages
+        return ages.item(self.index) if len(ages) else None
 
     @property
     def stage(self) -> str:
@@ -54,24 +78,28 @@ class Person(mesa.Agent):
 
     @property
     def masked(self) -> bool:
-        """Whether the person is by now one of those who always wear a mask."""
-        return protection.fixed_mask(self.model.world, self._traits, self.model.now) is not None
+        """Whether the person is by now one of those who always wear a mask, in some layer."""
+        return self._protection.fixed_mask(self.model.occasion()) is not None
 
     @property
     def vaccinated(self) -> bool:
-        return protection.is_vaccinated(self.model.world, self.index, self._traits, self.model.now)
+        return self._protection.is_vaccinated(self.model.now)
 
     def step(self) -> None:
         """For subclasses: called for everyone before each step, or each day under `events`."""
 
     def transmission_chance(self, other: "Person") -> float:
         """The chance that a contact, made now, infects the susceptible `other`."""
-        world, now = self.model.world, self.model.now
-        chance = self.model.contact_level()
-        if world.scenario.masks:
-            chance *= protection.mask_passage(world, self._traits, now, "outward_passage")
-            chance *= protection.mask_passage(world, other._traits, now, "inward_passage")
-        return chance * protection.vaccine_passage(world, other.index, other._traits, now)
+        model, occasion = self.model, self.model.occasion(self.contact_layer)
+        chance = model.contact_level(self.contact_layer)
+        if model.scenario.testing:
+            chance *= model.health_service.freedom(self) * model.health_service.freedom(other)
+        if model.scenario.masks:
+            chance *= self._protection.mask_passage(occasion, "outward_passage")
+            chance *= other._protection.mask_passage(occasion, "inward_passage")
+        if model.scenario.vaccination:
+            chance *= other._protection.vaccine_passage(occasion.day)
+        return chance
 
     def infect(self, source: "Person | None" = None) -> None:
         """Begin an infection now, from `source` or from outside the population."""
@@ -80,47 +108,83 @@ class Person(mesa.Agent):
         self._enter(FIRST_INFECTED, OUTSIDE if source is None else source.index)
 
     def _progress(self) -> None:
-        """End the stay, and follow one of the stage's branches."""
-        draw = luck.uniform(self._visit, luck.BRANCH, 0)
-        for following, share in self.model.stages.branches[self._stage].items():  # noqa: B007
-            if (draw := draw - share) < 0:
-                break
+        """End the stay: follow one of the stage's branches, or give way to a newborn."""
+        stage, cause = (SUSCEPTIBLE, BIRTH) if self._replaced else (self._next_stage(), PROGRESS)
         self._moves += 1
-        self._enter(following, NO_INFECTION)
+        self._enter(stage, cause)
 
-    def _enter(self, stage: int, source: int) -> None:
-        self.model.record_move(self, stage, source)
+    def _next_stage(self) -> int:
+        stages, day = self.model.stages, self._stage_ends
+        shares = stages.shares(self._stage, day=day, age=self.age or 0)
+        ways = {
+            b.stage: share for b, share in zip(stages.branches[self._stage], shares, strict=True)
+        }
+        following = _choose(ways, luck.uniform(self._visit, luck.BRANCH, 0))
+        fate = luck.uniform(self._visit, luck.BRANCH, 1)
+        if stages.dead[following] and fate >= self._protection.death_passage(day):
+            ways = {stage: share for stage, share in ways.items() if not stages.dead[stage]}
+            return _choose(ways, luck.uniform(self._visit, luck.BRANCH, 2) * sum(ways.values()))
+        return following
+
+    def _enter(self, stage: int, cause: int) -> None:
+        symptoms = self.model.stages.symptoms
+        falls_ill = symptoms[stage] and not symptoms[self._stage]
+        self.model.record_move(self, stage, cause)
         self._stage = stage
         self._begin_stay()
+        if falls_ill:
+            self.model.health_service.offer_test(self)
 
     def _begin_stay(self) -> None:
-        model = self.model
-        now = model.scheduler.time_for(self)
+        model, scenario = self.model, self.model.scenario
+        now, step = model.scheduler.time_for(self), scenario.ensemble.step
         self._visit = luck.visit_key(model.run_key, self.index, self.infections, self._moves)
-        self._stage_ends = math.inf
+        self._stage_ends, self._replaced = math.inf, False
         if stay := model.stages.stays[self._stage]:
-            step = model.scenario.ensemble.step
             self._stage_ends = luck.stay_end(self._visit, now, *luck.stay_parameters(stay), step)
-        self._contacts = 0
+        if scenario.population.birth_rate and not model.stages.dead[self._stage]:
+            life_ends = luck.life_end(self._visit, now, scenario.population.birth_rate, step)
+            if life_ends <= self._stage_ends:
+                self._stage_ends, self._replaced = life_ends, True
+
+        self._contacts, self._contact_rate = 0, model.world.contact_rates[self._stage]
+        if self._contact_rate:
+            self._contact_rate *= model.world.network.strength(self.index)
+            if dispersion := scenario.disease.dispersion:
+                self._contact_rate *= luck.gamma(self._case, luck.INFECTIOUSNESS, dispersion)
         self._plan_contact(after=now)
         model.scheduler.expect(self)
 
     def _plan_contact(self, after: float) -> None:
-        world = self.model.world
-        rate = world.contact_rates[self._stage] * world.network.strength(self.index)
+        rate = self._contact_rate
         gap = luck.exponential(self._visit, luck.GAP, self._contacts) / rate if rate else math.inf
         self._next_contact = after + gap if after + gap < self._stage_ends else math.inf
 
-    def _make_contact(self) -> "Person | None":
-        """Meet someone. Returns them if the virus gets through; the scheduler says when it acts."""
-        aim = luck.uniform(self._visit, luck.TARGET, self._contacts)
-        dose = luck.uniform(self._visit, luck.PASSAGE, self._contacts)
-        other = self.model.people[self.model.world.network.pick(self.index, aim)]
+    def _make_contact(self) -> Exposure | None:
+        network, time, number = self.model.world.network, self._next_contact, self._contacts
+        index, layer = network.pick(self.index, luck.uniform(self._visit, luck.TARGET, number))
+        other = self.model.people[index]
         self._contacts += 1
-        self._plan_contact(after=self._next_contact)
-        caught = other._stage == SUSCEPTIBLE and dose < self.transmission_chance(other)
-        return other if caught else None
+        self._plan_contact(after=time)
+        if other._stage != SUSCEPTIBLE:
+            return None
+        self.contact_layer = network.layer_names[layer] if network.layer_names else None
+        caught = luck.uniform(self._visit, luck.PASSAGE, number) < self.transmission_chance(other)
+        return Exposure(time, self, other, layer) if caught else None
+
+    @property
+    def _case(self) -> int:
+        return luck.case_key(self.model.run_key, self.index, self.infections)
 
     @cached_property
-    def _traits(self) -> int:
-        return luck.trait_key(self.model.run_key, self.index)
+    def _protection(self) -> Protection:
+        return Protection(self.model.world, self.model.run_key, self.index)
+
+
+def _choose(shares: dict[int, float], draw: float) -> int:
+    *earlier, last = shares
+    for stage in earlier:
+        if draw < shares[stage]:
+            return stage
+        draw -= shares[stage]
+    return last

@@ -1,12 +1,12 @@
 """The three ways to order what people do, each built on Mesa's own scheduling."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mesa.agent import AgentSet
 
 from abm import luck
-from abm.mesa_engine.person import Person
+from abm.mesa_engine.person import Exposure, Person
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel
@@ -25,8 +25,8 @@ class Scheduler:
         """When a stay that the person enters now begins."""
         return self.now
 
-    def expect(self, person: Person) -> None:
-        """Take note that a person's plans have changed."""
+    def expect(self, person: Any) -> None:
+        """Take note that the plans of a person, or of the outside world, have changed."""
         raise NotImplementedError
 
     def start(self) -> None:
@@ -49,7 +49,7 @@ class Events(Scheduler):
         self._step_people()
         self.start(day + 1)
 
-    def expect(self, person: Person) -> None:
+    def expect(self, person: Any) -> None:
         if (due := min(person._next_contact, person._stage_ends)) < math.inf:
             self.model.clock.at(due, self._act, person, person._visit)
 
@@ -59,8 +59,8 @@ class Events(Scheduler):
         if person._next_contact == math.inf:
             person._progress()
             return
-        if other := person._make_contact():
-            other.infect(person)
+        if exposure := person._make_contact():
+            exposure.take_effect()
         self.expect(person)
 
 
@@ -77,7 +77,7 @@ class Stepped(Scheduler):
     def now(self) -> float:
         return self.begins
 
-    def expect(self, person: Person) -> None:
+    def expect(self, person: Any) -> None:
         if min(person._next_contact, person._stage_ends) < math.inf:
             self.busy.add(person)
         else:
@@ -108,18 +108,18 @@ class Simultaneous(Stepped):
     """All decide on the state at the start of the step; then all changes are committed."""
 
     def _activate(self) -> None:
-        self.caught: dict[Person, tuple[float, Person]] = {}
+        self.earliest: dict[Person, Exposure] = {}
         self.busy.do(self._decide)
         self.begins = self.ends
-        for person, (_, source) in self.caught.items():
-            person.infect(source)
+        for exposure in self.earliest.values():
+            exposure.take_effect()
 
     def _decide(self, person: Person) -> None:
-        while (time := person._next_contact) < self.ends:
-            other = person._make_contact()
-            # Of several contacts in one step, the earliest counts.
-            if other and (other not in self.caught or time < self.caught[other][0]):
-                self.caught[other] = time, person
+        while person._next_contact < self.ends:
+            if exposure := person._make_contact():
+                rival = self.earliest.get(exposure.target)
+                if rival is None or exposure.time < rival.time:
+                    self.earliest[exposure.target] = exposure
 
 
 class Shuffled(Stepped):
@@ -136,15 +136,16 @@ class Shuffled(Stepped):
         return self.ends if person in self.done else self.begins
 
     def _activate(self) -> None:
+        self._take_turn(self.model.abroad)
         self.model.agents.shuffle_do(self._take_turn)
         self.done.clear()
 
-    def _take_turn(self, person: Person) -> None:
+    def _take_turn(self, person: Any) -> None:
         while person._stage_ends <= self.begins:
             person._progress()
         while person._next_contact < self.ends:
-            if other := person._make_contact():
-                other.infect(person)
+            if exposure := person._make_contact():
+                exposure.take_effect()
         self.done.add(person)
         self._end_stays(person)
 

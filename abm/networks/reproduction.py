@@ -9,82 +9,140 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from abm.networks.network import Network
-from scenario import Disease, limits
+from scenario import Scenario, limits
 from scenario.sections.base import ScenarioError
 from scenario.sections.stages import Stay
-from scenario.stage_graph import StageGraph
 
 _QUANTILES = (np.arange(2000) + 0.5) / 2000
 _EXACT_WEIGHTS = 300
 
+Passing = Callable[[np.ndarray], np.ndarray]
 
-def r0_and_rate(disease: Disease, network: Network, *, step: float) -> tuple[float, float]:
+
+def r0_and_rate(scenario: Scenario, network: Network) -> tuple[float, float]:
     """Both numbers, from whichever the disease gives. With nobody to meet, R0 is 0."""
-    rate = disease.transmission_rate
-    if rate == 0 or disease.r0 == 0 or not network.degrees.any():
-        return 0.0, rate or 0.0
+    r0, rate = scenario.disease.r0 or 0.0, scenario.disease.transmission_rate or 0.0
+    if r0 == rate == 0 or not network.degrees.any():
+        return 0.0, rate
     if network.well_mixed:
-        days = disease.graph.infectious_days()
-        return (rate * days, rate) if rate else (disease.r0 or 0.0, (disease.r0 or 0.0) / days)
-    r0_at = _network_r0(disease.graph, network, step)
+        mixing = np.abs(np.linalg.eigvals(network.mixing)).max() if len(network.mixing) else 1.0
+        per_rate = float(mixing * _infectious_days(scenario, network))
+        if per_rate == 0:
+            return 0.0, rate
+        return (rate * per_rate, rate) if rate else (r0, r0 / per_rate)
+    r0_at = _network_r0(transmissibility(scenario, network), network)
     if rate:
         return r0_at(rate), rate
-    r0 = disease.r0 or 0.0
     fastest = limits.RATE_PER_DAY / (network.weights.mean() if len(network.weights) else 1.0)
     if r0 >= (most := r0_at(fastest)):
-        cure = "raise contacts.mean_degree" if network.labels is None else "give transmission_rate"
+        cure = (
+            "raise contacts.mean_degree"
+            if scenario.contacts.mean_degree
+            else "give transmission_rate"
+        )
         digits = 1 if r0 - most > 0.1 or most < 1e-9 else 3
         raise ScenarioError(
             f"disease.r0 = {r0:g} is more than this network can carry (at most {most:.{digits}f}). "
             f"Lower r0 or {cure}."
         )
-    return r0, brentq(
-        lambda rate: r0_at(rate) - r0, 0.0, fastest, xtol=1e-300, rtol=1e-12, disp=False
-    )
+    log_rate = brentq(lambda x: r0_at(math.exp(x)) - r0, -700, math.log(fastest), xtol=1e-13)
+    return r0, math.exp(log_rate)
 
 
-def _network_r0(graph: StageGraph, network: Network, step: float) -> Callable[[float], float]:
-    passing = transmissibility(graph, step=step)
-    if len(network.weights) == 0:
+def _infectious_days(scenario: Scenario, network: Network) -> float:
+    graph = scenario.disease.graph
+    if scenario.population.birth_rate:
+        faint = 1e-9  # where T is the hazard times the mean time infectious
+        return float(_passing(scenario, network)(np.array([faint]))[0]) / faint
+    bands = graph.age_bands(network.people.ages)
+    return sum(share * graph.infectious_days(age=age) for age, share in bands.items())
+
+
+def _network_r0(passing: Passing, network: Network) -> Callable[[float], float]:
+    if len(network.weights) == len(network.layers) == 0:
         degrees = network.degrees.astype(float)
         onward = degrees @ (degrees - 1) / degrees.sum()
         return lambda rate: float(passing(np.array([rate]))[0] * onward)
-    owners = network.owners
-    weights, which = np.unique(network.weights, return_inverse=True)
+    pair_weights = network.weights if len(network.weights) else np.ones(len(network.neighbours))
+    rows = pair_weights, network.neighbours, network.starts
+    pairs = sparse.csr_array(rows, shape=(network.size,) * 2, copy=True)
+    pairs.sum_duplicates()  # a pair that meets in several layers is still one pair
+    weights = np.unique(pairs.data)
+    # How many pairs of each weight each person has.
+    rows = np.ones(pairs.nnz), np.searchsorted(weights, pairs.data), pairs.indptr
+    tally = sparse.csr_array(rows, shape=(network.size, len(weights)))
+    tally.sum_duplicates()
+    totals = tally.sum(axis=0)
+    if len(weights) > _EXACT_WEIGHTS:
+        passing = _interpolated(passing)
 
     def r0_at(rate: float) -> float:
-        if len(weights) <= _EXACT_WEIGHTS:
-            chances = passing(rate * weights)[which]
-        else:
-            grid = np.linspace(math.log(weights[0]) - 1, math.log(weights[-1]), _EXACT_WEIGHTS)
-            chances = CubicSpline(grid, passing(rate * np.exp(grid)))(np.log(weights))[which]
-        by_person = np.bincount(owners, chances)
-        total = by_person.sum()
-        return float((by_person @ by_person - chances @ chances) / total) if total > 0 else 0.0
+        chances = passing(rate * weights)
+        by_person, total = tally @ chances, totals @ chances
+        return float((by_person @ by_person - totals @ chances**2) / total) if total > 0 else 0.0
 
     return r0_at
 
 
-def transmissibility(graph: StageGraph, *, step: float) -> Callable[[np.ndarray], np.ndarray]:
-    """T as a function of an edge's hazard per day, over every path through the stages."""
+def transmissibility(scenario: Scenario, network: Network) -> Passing:
+    """T as a function of an edge's hazard per day, averaged over infectors."""
+    passing, shape = _passing(scenario, network), scenario.disease.dispersion
+    if shape is None:
+        return passing
+    # The mean infectiousness in each of many equally likely bins.
+    edges = special.gammaincinv(shape, np.linspace(0, 1, len(_QUANTILES) + 1))
+    levels, smooth = (
+        np.diff(special.gammainc(shape + 1, edges)) * len(_QUANTILES),
+        _interpolated(passing),
+    )
+    return _interpolated(lambda hazards: smooth(np.outer(hazards, levels)).mean(axis=1))
+
+
+def _interpolated(passing: Passing) -> Passing:
+    """The same function, but cheap for any number of hazards."""
+    grid = np.linspace(-18, 18, 721)
+    spline = CubicSpline(grid, np.log(passing(np.exp(grid)).clip(min=1e-300)))
+
+    def smooth(hazards: np.ndarray) -> np.ndarray:
+        logs = np.log(hazards.clip(min=1e-300))
+        # Below the grid T is proportional to the hazard, and above it T is level.
+        return np.exp(spline(logs.clip(grid[0], grid[-1])) + np.minimum(logs - grid[0], 0))
+
+    return smooth
+
+
+def _passing(scenario: Scenario, network: Network) -> Passing:
+    """T for someone of average infectiousness, over every path through the stages."""
+    graph, step, births = (
+        scenario.disease.graph,
+        scenario.ensemble.step,
+        scenario.population.birth_rate,
+    )
     stages = graph.spreading
-    onward = graph.branching()[np.ix_(stages, stages)]
     escapes = [_escape(graph.stays[stage], step) for stage in stages]
-    infectiousness = graph.infectiousness[stages]
+    dying = -math.log1p(-births * step) / step if step else births
+    bands = {
+        age: (share, graph.branching(age=age)[np.ix_(stages, stages)])
+        for age, share in graph.age_bands(network.people.ages).items()
+    }
 
     def passing(hazards: np.ndarray) -> np.ndarray:
-        if not hazards.any():
-            return np.zeros(len(hazards))
+        own = np.outer(hazards.clip(min=1e-12), graph.infectiousness[stages])
+        either = own + dying
+        escaped = np.column_stack([escape(h) for escape, h in zip(escapes, either.T, strict=True)])
+        first, any_end = (-np.expm1(-step * h) if step else h for h in (own, either))
+        passed = (1 - escaped) * np.divide(first, any_end, np.zeros_like(own), where=any_end > 0)
         # T from a stage on = passed during it + escaped it × T from the next stage on.
-        escaped = np.column_stack(
-            [escape(hazards * level) for escape, level in zip(escapes, infectiousness, strict=True)]
-        )[:, :, None]
-        return np.linalg.solve(np.eye(len(stages)) - escaped * onward, 1 - escaped)[:, 0, 0]
+        chance = np.zeros(len(hazards))
+        for share, onward in bands.values():
+            system = np.eye(len(stages)) - escaped[:, :, None] * onward
+            chance += share * np.linalg.solve(system, passed[:, :, None])[:, 0, 0]
+        return chance * np.minimum(hazards / 1e-12, 1)
 
     return passing
 

@@ -91,7 +91,7 @@ def plot_outbreak_sizes(
     ensemble: Ensemble, twins: Iterable[Twin], ax: Axes | None = None
 ) -> Figure:
     figure, ax = style.prepare(ax)
-    size, major = ensemble.world.setting.size, ensemble.major
+    size, major = ensemble.world.size, ensemble.major
     people = ensemble.counts[:, -1, -1]
     # Bars hold whole numbers of people, or some would hold more possible sizes than others.
     width = max(1, int(np.ceil((np.ptp(people) + 1) / 40)))

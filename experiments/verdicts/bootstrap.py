@@ -25,7 +25,7 @@ class Bootstrap:
     @classmethod
     def of(cls, ensemble: Ensemble) -> Self:
         sample, scenario = ensemble.sample, ensemble.scenario
-        each = Course.of_counts(sample.counts, scenario.disease.graph, ensemble.world.setting.size)
+        each = Course.of_counts(sample.counts, scenario.disease.graph, ensemble.world.size)
         runs = len(sample.counts)
         curves = np.stack(astuple(each), axis=1)
         known = np.isfinite(each.total_infections).astype(float)

@@ -33,7 +33,7 @@ class Verdict:
 
 
 def judge(twin: Twin, ensemble: Ensemble, agents: Bootstrap, *, tolerance: float) -> Verdict:
-    course = Course.of_twin(twin, ensemble.scenario.disease.graph, ensemble.world.setting.size)
+    course = Course.of_twin(twin, ensemble.scenario.disease.graph, ensemble.world.size)
     if not twin.has_prevalence:
         agents = agents.by_new_infections()
     own, theirs = course.numbers(), agents.mean.numbers()

@@ -129,8 +129,10 @@ class Disease(Section):
             key = f"stages.{position}"
             if stage.name in (*names[:position], *_QUANTITIES):
                 raise KeyFault(f"{key}.name", f"= {stage.name!r} is taken. Choose another.")
-            if stage.name == "susceptible" and (stage.infectiousness or stage.dead):
-                raise KeyFault(key, "is 'susceptible', so it can't be infectious or dead.")
+            if stage.name == "susceptible" and (
+                stage.infectiousness or stage.symptoms or stage.dead
+            ):
+                raise KeyFault(key, "is 'susceptible', so it can't be infectious, ill or dead.")
             for name in set(stage.next or ()) - {"susceptible", *names}:
                 hint = suggest(name, ["susceptible", *names])
                 raise KeyFault(f"{key}.next", f"names {name!r}, which is not a stage. {hint}")

@@ -29,7 +29,7 @@ class Curfew(abm.EpidemicModel):
         self.curfew_day = 5
         super().__init__(scenario, rng=rng)
 
-    def contact_level(self):
+    def contact_level(self, layer=None):
         return float(self.now < self.curfew_day)
 
 

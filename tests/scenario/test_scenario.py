@@ -116,7 +116,7 @@ def test_settings_reach_any_key_and_drop_what_they_outdate(town):
     assert scenario == Scenario.from_toml(town).with_changes(changes)
     assert (scenario.name, scenario.start) == ("2021", datetime.date(2020, 3, 1))
     assert scenario.masks[0].coverage == 0.5
-    assert scenario.vaccination[0].share(4) == 0.2
+    assert scenario.vaccination[0].reached(1000)(4) == 0.2
     assert scenario.disease == Disease(
         transmission_rate=0.1, infectious_days={"mean": 4, "shape": 3}
     )

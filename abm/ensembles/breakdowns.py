@@ -1,0 +1,87 @@
+"""Tables made from the tallies of an ensemble's runs."""
+
+import numpy as np
+import pandas as pd
+
+from abm.ensembles.tallies import GROUP_QUANTITIES, MOST_OFFSPRING, group_names
+from abm.world import World
+
+Tallies = dict[str, np.ndarray]
+# R on a day is left out once more than this share of that day's cases may still infect others.
+_MOST_UNFINISHED = 0.05
+
+
+def band(runs: np.ndarray) -> dict[str, np.ndarray]:
+    """The mean over runs (the first axis), and the band that holds 95% of them."""
+    quantile = np.nanquantile if np.isnan(runs).any() else np.quantile
+    low, high = quantile(runs, [0.025, 0.975], axis=0)
+    return {"value": np.nanmean(runs, axis=0), "low": low, "high": high}
+
+
+def _series(tallies: Tallies, world: World) -> dict[tuple[str, str, str], np.ndarray]:
+    series = {
+        (grouping, group, quantity): tallies[grouping][:, q, g]
+        for grouping, names in group_names(world).items()
+        for g, group in enumerate(names)
+        for q, quantity in enumerate(GROUP_QUANTITIES)
+        if quantity != "new_deaths" or world.scenario.disease.graph.dead.any()
+    }
+    if layers := world.network.layer_names:
+        for n, layer in enumerate([*layers, "outside"]):
+            series["layer", layer, "new_infections"] = tallies["layer"][:, n]
+    for notice, section in (("isolations", "testing"), ("quarantines", "tracing")):
+        if getattr(world.scenario, section):
+            series["all", "all", f"new_{notice}"] = tallies[notice]
+    return series
+
+
+def group_curves(tallies: Tallies, world: World) -> pd.DataFrame:
+    columns = ["day", "grouping", "group", "quantity", "value", "low", "high"]
+    days = np.arange(world.scenario.days + 1)
+    tables = [
+        pd.DataFrame(dict(zip(columns, (days, *labels), strict=False)) | band(runs))
+        for labels, runs in _series(tallies, world).items()
+    ]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def group_totals(tallies: Tallies, world: World) -> pd.DataFrame:
+    rows: dict[tuple[str, str], dict[str, float]] = {}
+    for grouping, names in group_names(world).items():
+        for group, people in zip(names, tallies[f"{grouping}_people"].mean(axis=0), strict=True):
+            rows[grouping, group] = {"people": people}
+    for (grouping, group, quantity), runs in _series(tallies, world).items():
+        if quantity in ("new_infections", "new_deaths"):
+            total = runs.sum(axis=1).mean()
+            rows.setdefault((grouping, group), {})[quantity.removeprefix("new_")] = total
+    records = [{"grouping": key[0], "group": key[1], **row} for key, row in rows.items()]
+    return pd.DataFrame(records, columns=["grouping", "group", "people", "infections", "deaths"])
+
+
+def reproduction(tallies: Tallies, new_infections: np.ndarray) -> pd.DataFrame:
+    cases, offspring = new_infections.sum(axis=0), tallies["offspring_by_day"]
+    known = (cases > 0) & (tallies["unfinished_by_day"].sum(axis=0) <= _MOST_UNFINISHED * cases)
+    cases = np.where(known, cases, np.nan)
+    value = offspring.sum(axis=0) / cases
+    runs = np.count_nonzero(new_infections, axis=0)
+    squares = ((offspring - value * new_infections) ** 2).sum(axis=0)
+    half = 1.96 * np.sqrt(squares * runs / np.where(runs > 1, runs - 1, np.nan)) / cases
+    estimates = {"value": value, "low": np.maximum(value - half, 0), "high": value + half}
+    mean_cases = new_infections.mean(axis=0)
+    return pd.DataFrame({"day": np.arange(len(value)), **estimates, "cases": mean_cases})
+
+
+def generation_times(tallies: Tallies) -> pd.DataFrame:
+    counts = np.trim_zeros(tallies["generation_times"].sum(axis=0), "b")
+    return pd.DataFrame({"days": np.arange(len(counts)), "share": counts / max(counts.sum(), 1)})
+
+
+def offspring(tallies: Tallies) -> pd.DataFrame:
+    counts = tallies["offspring"].sum(axis=0)
+    every, first = counts / counts.sum(axis=1, keepdims=True).clip(min=1)
+    table = {
+        "offspring": np.arange(MOST_OFFSPRING + 1),
+        "all_cases": every,
+        "first_generation": first,
+    }
+    return pd.DataFrame(table).iloc[: len(np.trim_zeros(every, "b"))]

@@ -1,0 +1,37 @@
+"""Imported cases."""
+
+import math
+from typing import TYPE_CHECKING
+
+from abm import luck
+from abm.mesa_engine.person import Exposure
+from abm.run import OUTSIDE
+from scenario.stage_graph import SUSCEPTIBLE
+
+if TYPE_CHECKING:
+    from abm.mesa_engine.model import EpidemicModel
+
+
+class Abroad:
+    """The outside world, scheduled like a person who is infectious for good and can meet anyone."""
+
+    _stage_ends = math.inf
+
+    def __init__(self, model: "EpidemicModel") -> None:
+        self.model, self.imports = model, model.scenario.population.imports
+        self._visit = luck.trait_key(model.run_key, OUTSIDE)
+        self._rate, self._contacts = self.imports.highest, 0
+        self._next_contact = self._gap() if self._rate else math.inf
+
+    def _gap(self) -> float:
+        return luck.exponential(self._visit, luck.GAP, self._contacts) / self._rate
+
+    def _make_contact(self) -> Exposure | None:
+        people, now, time = self.model.people, self.model.now, self._next_contact
+        target = people[int(luck.uniform(self._visit, luck.TARGET, self._contacts) * len(people))]
+        dose = luck.uniform(self._visit, luck.PASSAGE, self._contacts)
+        self._contacts += 1
+        self._next_contact += self._gap()
+        chance = self.imports(now) / self._rate * target._protection.vaccine_passage(now)
+        caught = target._stage == SUSCEPTIBLE and dose < chance
+        return Exposure(time, None, target, 0) if caught else None

@@ -1,0 +1,27 @@
+"""Which triggers are on. This follows from a run's daily counts alone."""
+
+import numpy as np
+
+from scenario import Scenario
+from scenario.sections.measures import Trigger
+
+
+def review(scenario: Scenario, on: set[Trigger], stages: np.ndarray, new: int) -> set[Trigger]:
+    """The triggers that are on after a day with these stage counts and new infections."""
+    graph = scenario.disease.graph
+
+    def count(quantity: str) -> float:
+        return new if quantity == "new_infections" else stages[graph.members(quantity)].sum()
+
+    return {t for t in scenario.triggers if t.stays_on(t in on, count(t.quantity))}
+
+
+def switches_by_day(scenario: Scenario, counts: np.ndarray) -> np.ndarray:
+    """For each day of a run and each trigger, whether it is on from the end of that day."""
+    triggers = scenario.triggers
+    switches = np.zeros((len(counts), len(triggers)), bool)
+    on: set[Trigger] = set()
+    for day, new in enumerate(np.diff(counts[:, -2], prepend=0) if triggers else ()):
+        on = review(scenario, on, counts[day, :-2], new)
+        switches[day] = [trigger in on for trigger in triggers]
+    return switches
