@@ -1,0 +1,43 @@
+"""Options and folders for the commands whose work can be resumed and spread over a cluster."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Cluster = Annotated[
+    str | None, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on.")
+]
+UntilDecided = Annotated[
+    bool, typer.Option("--until-decided", help="Add runs until no twin is inconclusive.")
+]
+Precision = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--precision",
+        metavar="OUTCOME=WIDTH",
+        help="Add runs until an interval is this narrow, as in attack_rate=0.01.",
+    ),
+]
+MaxRuns = Annotated[int, typer.Option("--max-runs", help="The most runs to add up to.")]
+
+
+def work_folder(out: Path | None, name: str, work: Mapping[str, Any], *, overwrite: bool) -> Path:
+    """`out`, or else where this work was left unfinished, or else a new folder under results/."""
+    from experiments.commands.terminal import note
+    from experiments.output import choose_folder
+    from experiments.storage.store import PARTS, unfinished_folder
+
+    first = choose_folder(None, name=name, overwrite=True)
+    folder = out or unfinished_folder(first, work)
+    if folder and (folder / PARTS).is_dir() and not (folder / "summary.json").exists():
+        note(f"Found unfinished work in {folder}.")
+    return folder or choose_folder(None, name=name, overwrite=overwrite)
+
+
+def parse_precision(texts: list[str] | None) -> dict[str, Any]:
+    from scenario.editing import parse_value
+
+    pairs = (text.partition("=") for text in texts or [])
+    return {outcome.strip(): parse_value(width) for outcome, _, width in pairs}
