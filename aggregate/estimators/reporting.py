@@ -111,7 +111,7 @@ def _report(
     DELAY.check(delay_sd_days=delay_sd_days)
     SHARE.check(weekend_dip=weekend_dip)
     if isinstance(events.index, pd.DatetimeIndex):
-        days, weekdays = offsets(events.index), events.index.weekday.to_numpy()
+        days, weekdays = offsets(events.index), events.index.day_of_week.to_numpy()
     else:
         days = events.index.to_numpy()
         weekdays = (days + first_weekday) % _WEEK

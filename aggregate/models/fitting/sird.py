@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 
 from aggregate.estimate import Estimate
 from aggregate.growth.calendar import day_column
@@ -18,7 +19,7 @@ from aggregate.models.fitting.sird_stages import estimate_in_stages
 from aggregate.models.observed import Observed, case_states, check_length, daily_flows, span
 from aggregate.models.parameters import DAYS, LEVEL, check_choice
 from aggregate.reported import as_reported
-from aggregate.reported.days import consecutive, name_day
+from aggregate.reported.days import LARGEST_COUNT, consecutive, name_day
 from scenario import InputError
 
 Method = Literal["likelihood", "staged"]
@@ -27,7 +28,7 @@ FEWEST_DAYS = 7
 # Stands in for an effective population without limit, in multiples of the cases reported.
 _BOUNDLESS = 1e9
 _IDENTIFIED_WITHIN = 2
-_START_ROUNDS = 3
+_START_LOG_FACTORS = (-3, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +142,7 @@ def fit_sird(
     size = parameters["X"]
     identified = size.high < _IDENTIFIED_WITHIN * size.value < _IDENTIFIED_WITHIN**2 * size.low
     return SIRDFit(
-        parameters=parameters,
+        parameters={name: parameters[name] for name in ("alpha", "a", "b", "c", "X", "r0")},
         identified=identified,
         r_squared=r_squared,
         rmse=rmse,
@@ -200,14 +201,16 @@ def _model(
 
 
 def _with_best_start(model: EffectiveSIRD, states: pd.DataFrame) -> EffectiveSIRD:
-    """Move y0, a small and noisy count, until the curve gathers its cases when the data do."""
-    total = states.sum(axis=1).to_numpy()
-    wanted = (total - total[0]).clip(0).sum()
-    for _ in range(_START_ROUNDS):
-        reached = _curves(model, states.index).sum(axis=1).to_numpy()
-        shortfall = np.clip(wanted / (reached - reached[0]).sum(), 0.5, 2)
-        model = replace(model, infected=model.infected * float(shortfall))
-    return model
+    """Choose y0 by least squares, since the first day's count is small and noisy."""
+    active = states["active"].to_numpy()
+
+    def started(log_factor: float) -> EffectiveSIRD:
+        return replace(model, infected=min(model.infected * math.exp(log_factor), LARGEST_COUNT))
+
+    def misfit(log_factor: float) -> float:
+        return math.dist(started(log_factor).solve(days=len(active) - 1)["infected"], active) ** 2
+
+    return started(minimize_scalar(misfit, bounds=_START_LOG_FACTORS, options={"xatol": 1e-3}).x)
 
 
 def _curves(model: EffectiveSIRD, days: pd.Index) -> pd.DataFrame:

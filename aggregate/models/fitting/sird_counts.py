@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import xlogy
 
@@ -38,15 +39,51 @@ class Counts:
         exposure = (active[1:] + active[:-1]) / 2
         return cls(cases, recoveries, deaths, exposure, errors_in_interval(level, len(cases) - 2))
 
-    def rate_margin(self, events: np.ndarray) -> float:
-        """Half the interval of events a person-day, as if that rate were constant."""
-        expected = self.exposure * events.sum() / self.exposure.sum()
-        variance = _dispersion(events, expected) * max(events.sum(), 1)
+    @property
+    def dispersions(self) -> np.ndarray:
+        """Of cases, recoveries and deaths, as if each came at a constant rate."""
+        shares = self.exposure / self.exposure.sum()
+        return np.array([_dispersion(events, shares * events.sum()) for events in self._flows])
+
+    @property
+    def _flows(self) -> np.ndarray:
+        return np.array([self.cases, self.recoveries, self.deaths])
+
+    def drift(self, dispersions: np.ndarray) -> float:
+        """The relative margin of the person-days: a miscount stays in all later active cases."""
+        days_left = np.arange(len(self.exposure), 0, -1) - 0.5
+        variance = dispersions @ self._flows @ days_left**2
         return self.reach * math.sqrt(variance) / float(self.exposure.sum())
+
+    def margins(self, dispersions: np.ndarray) -> np.ndarray:
+        """The margins that chance alone gives to cases, recoveries and deaths a person-day."""
+        variances = dispersions * np.maximum(self._flows.sum(axis=1), 1)
+        return self.reach * np.sqrt(variances) / self.exposure.sum()
+
+
+def rate_estimates(rates: ArrayLike, margins: ArrayLike, drift: float) -> dict[str, Estimate]:
+    """α, b, c and R0, from aX, b and c and their margins. The drift moves all three alike."""
+    beta, b, c = np.asarray(rates).tolist()
+    beta_margin, b_margin, c_margin = np.asarray(margins).tolist()
+    alpha, removal_margin = beta - b - c, math.hypot(b_margin, c_margin)
+    alpha_margin = math.hypot(beta_margin, removal_margin) + abs(alpha) * drift
+    log_margin = math.hypot(beta_margin / beta, removal_margin / (b + c))
+    # Too many recoveries also mean too few active cases, so the two errors add up in full.
+    return {
+        "alpha": around(alpha, alpha_margin, lowest=-math.inf),
+        "b": _positive(b, b_margin + b * drift),
+        "c": _positive(c, math.hypot(c_margin, c * drift)),
+        "r0": within_factor(beta / (b + c), log_margin),
+    }
 
 
 def around(value: float, margin: float, *, lowest: float = 0.0) -> Estimate:
     return Estimate(float(value), float(max(value - margin, lowest)), float(value + margin))
+
+
+def _positive(rate: float, margin: float) -> Estimate:
+    """Skewed upward, as the interval of a few events must be."""
+    return within_factor(rate, margin / rate) if rate else around(0, margin)
 
 
 def estimate_from_counts(counts: Counts) -> dict[str, Estimate]:
@@ -65,30 +102,55 @@ def estimate_from_counts(counts: Counts) -> dict[str, Estimate]:
 
     inner = minimize_scalar(deviance, bounds=(0, 1), options={"xatol": 1e-10}).x
     used = min(0.0, float(inner), 1.0, key=deviance)
-    dispersion = _dispersion(cases, expected(used))
-    limit = deviance(used) + dispersion * counts.reach**2
+    beta = total / float((1 - used * progress) @ exposure)
+    b, c = (float(events.sum() / exposure.sum()) for events in (counts.recoveries, counts.deaths))
+    noise = np.r_[_dispersion(cases, expected(used)), counts.dispersions[1:]]
+    # Expected cases are linear in aX and in a times the total; this is how each day moves those.
+    design = np.array([exposure, -progress * exposure])
+    influence = np.linalg.pinv(design / expected(used) @ design.T) @ (design / expected(used))
+    beta_margin, slowing_margin = counts.reach * np.sqrt(noise[0] * influence**2 @ expected(used))
+    widening = _widening(
+        counts,
+        influence=np.array([-used, 1]) @ influence,
+        expected=expected(used),
+        susceptible=total * np.maximum(1 - used * progress, 1e-12) / max(used, 1e-100),
+        dispersions=noise,
+    )
+
+    limit = deviance(used) + noise[0] * (counts.reach * widening) ** 2
     least, most = (
         end if deviance(end) <= limit else brentq(lambda u: deviance(u) - limit, used, end)
         for end in (0.0, 1.0)
     )
-
-    beta = total / float((1 - used * progress) @ exposure)
-    design = np.array([exposure, -progress * exposure])
-    covariance = dispersion * np.linalg.pinv(design / expected(used) @ design.T)
-    beta_margin, slowing_margin = counts.reach * np.sqrt(np.diag(covariance))
-    b, c = (float(events.sum() / exposure.sum()) for events in (counts.recoveries, counts.deaths))
-    b_margin, c_margin = map(counts.rate_margin, (counts.recoveries, counts.deaths))
-    removal_margin = math.hypot(b_margin, c_margin)
-    return {
-        "alpha": around(beta - b - c, math.hypot(beta_margin, removal_margin), lowest=-math.inf),
-        "a": around(beta * used / total, slowing_margin / total),
-        "b": around(b, b_margin),
-        "c": around(c, c_margin),
+    margins, drift = np.r_[beta_margin, counts.margins(noise)[1:]], counts.drift(noise)
+    a = beta * used / total
+    return rate_estimates([beta, b, c], margins, drift) | {
+        "a": around(a, math.hypot(widening * slowing_margin / total, a * drift)),
         "X": Estimate(*(total / share if share else math.inf for share in (used, most, least))),
-        "r0": within_factor(
-            beta / (b + c), math.hypot(beta_margin / beta, removal_margin / (b + c))
-        ),
     }
+
+
+def _widening(
+    counts: Counts,
+    *,
+    influence: np.ndarray,
+    expected: np.ndarray,
+    susceptible: np.ndarray,
+    dispersions: np.ndarray,
+) -> float:
+    """How much wider X's interval is if the noise is in the reports, not in the epidemic.
+
+    A miscount then also distorts the active and the susceptible of every later day.
+    """
+
+    def over_later_days(effects: np.ndarray) -> np.ndarray:
+        return np.cumsum(effects[::-1])[::-1] - effects / 2
+
+    of_removal = over_later_days(influence * expected / counts.exposure)
+    of_case = influence - of_removal + over_later_days(influence * expected / susceptible)
+    variances = dispersions[:, None] * np.array([expected, counts.recoveries, counts.deaths])
+    in_reports = (variances * np.array([of_case, of_removal, of_removal]) ** 2).sum()
+    return math.sqrt(max(in_reports / (variances[0] @ influence**2), 1))
 
 
 def _dispersion(events: np.ndarray, expected: np.ndarray) -> float:

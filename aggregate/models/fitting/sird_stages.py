@@ -9,8 +9,7 @@ from scipy.optimize import least_squares
 from scipy.special import exprel
 
 from aggregate.estimate import Estimate
-from aggregate.models.fitting.quality import within_factor
-from aggregate.models.fitting.sird_counts import Counts, around
+from aggregate.models.fitting.sird_counts import Counts, rate_estimates
 from aggregate.solver import solve_ode
 from scenario import InputError
 
@@ -43,19 +42,10 @@ def estimate_in_stages(states: pd.DataFrame, counts: Counts) -> tuple[dict[str, 
     ends = _shoot(start, sizes, beta=beta, b=b, c=c, days=len(t) - 1)
     size = _best_size(sizes, ends, smooth[-1], tolerance=counts.reach * scatter)
 
-    beta_margin, b_margin, c_margin = map(
-        counts.rate_margin, (counts.cases, counts.recoveries, counts.deaths)
-    )
-    removal_margin = math.hypot(b_margin, c_margin)
-    estimates = {
-        "alpha": around(alpha, math.hypot(beta_margin, removal_margin), lowest=-math.inf),
+    noise = counts.dispersions
+    estimates = rate_estimates([beta, b, c], counts.margins(noise), counts.drift(noise)) | {
         "a": Estimate(beta / size.value, beta / size.high, beta / size.low),
-        "b": around(b, b_margin),
-        "c": around(c, c_margin),
         "X": size,
-        "r0": within_factor(
-            beta / (b + c), math.hypot(beta_margin / beta, removal_margin / (b + c))
-        ),
     }
     return estimates, y0
 
