@@ -14,6 +14,7 @@ MOVE = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    number: int
     # A row a day. The columns are the stages, all infections so far, and people ever infected.
     counts: np.ndarray
     seconds: float

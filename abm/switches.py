@@ -8,12 +8,8 @@ from scenario.sections.measures import Trigger
 
 def review(scenario: Scenario, on: set[Trigger], stages: np.ndarray, new: int) -> set[Trigger]:
     """The triggers that are on after a day with these stage counts and new infections."""
-    graph = scenario.disease.graph
-
-    def count(quantity: str) -> float:
-        return new if quantity == "new_infections" else stages[graph.members(quantity)].sum()
-
-    return {t for t in scenario.triggers if t.stays_on(t in on, count(t.quantity))}
+    count = scenario.disease.graph.count
+    return {t for t in scenario.triggers if t.stays_on(t in on, count(t.quantity, stages, new))}
 
 
 def switches_by_day(scenario: Scenario, counts: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from abm.networks.build import build_network
 from abm.networks.network import Network
 from abm.networks.reproduction import r0_and_rate
 from abm.requirements import check_requirements
-from scenario import Scenario
+from scenario import EnsembleSettings, Scenario
 from scenario.setting import Setting
 from scenario.timeline import Timeline
 
@@ -47,13 +47,17 @@ class World:
         return self.build(self.scenario, run=run) if redrawn and run else self
 
     def without_graph(self) -> "World":
-        """For sending to workers: the arrays say all that the graph and its labels did."""
         if not self.scenario.contacts.brings_people:
             return self
-        contacts = self.scenario.contacts.model_copy(update={"graph": None})
-        scenario = self.scenario.model_copy(update={"contacts": contacts})
-        people = replace(self.network.people, labels=None)
-        return replace(self, scenario=scenario, network=replace(self.network, people=people))
+        scenario = scenario_without_graph(self.scenario)
+        return replace(self, scenario=scenario, network=self.network.without_labels())
+
+    def with_runs(self, runs: int) -> "World":
+        if runs == self.scenario.ensemble.runs:
+            return self
+        settings = EnsembleSettings(**dict(self.scenario.ensemble) | {"runs": runs})
+        scenario = self.scenario.model_copy(update={"ensemble": settings})
+        return replace(self, scenario=scenario)
 
     @property
     def size(self) -> int:
@@ -114,6 +118,14 @@ class World:
     def notes(self) -> tuple[str, ...]:
         alone = () if self.network.degrees.any() else ("Nobody has anyone to meet, so R0 is 0.",)
         return self.network.notes + alone
+
+
+def scenario_without_graph(scenario: Scenario) -> Scenario:
+    """For sending to workers together with the network, which says all that the graph did."""
+    if scenario.contacts.graph is None:
+        return scenario
+    contacts = scenario.contacts.model_copy(update={"graph": None})
+    return scenario.model_copy(update={"contacts": contacts})
 
 
 def _line(scores: np.ndarray) -> np.ndarray:

@@ -10,10 +10,17 @@ from scipy.integrate import solve_ivp
 from scenario import InputError
 
 Derivative = Callable[[float, np.ndarray], ArrayLike]
+# LSODA copes with rates that are far apart, but needs a full Jacobian for that.
+_MOST_FOR_A_JACOBIAN = 200
 
 
 def solve_ode(
-    derivative: Derivative, initial: ArrayLike, times: ArrayLike, *, breaks: Iterable[float] = ()
+    derivative: Derivative,
+    initial: ArrayLike,
+    times: ArrayLike,
+    *,
+    breaks: Iterable[float] = (),
+    tolerance: float = 1e-9,
 ) -> np.ndarray:
     """The state at each of `times` (a row each), from `initial` at the first of them.
 
@@ -35,10 +42,10 @@ def solve_ode(
             lambda t, y, last=last: derivative(min(t, last), y),
             (start, end),
             state,
-            method="LSODA",
+            method="LSODA" if len(state) <= _MOST_FOR_A_JACOBIAN else "RK45",
             t_eval=np.union1d(times[wanted], end),
-            rtol=1e-9,
-            atol=1e-13,
+            rtol=tolerance,
+            atol=tolerance * 1e-4,
         )
         if not piece.success:
             raise InputError(

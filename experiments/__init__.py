@@ -5,14 +5,36 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.solution import Solution, solve
-    from experiments.validation import Validation, validate
+    from experiments.storage.loading import load
+    from experiments.sweeps.compare import Comparison, compare
+    from experiments.sweeps.sobol import Sensitivity, sensitivity
+    from experiments.sweeps.sweep import Sweep, sweep
+    from experiments.validation import validate
+    from experiments.verdicts.result import Validation
 
-__all__ = ["Solution", "Validation", "solve", "validate"]
+__all__ = [
+    "Comparison",
+    "Sensitivity",
+    "Solution",
+    "Sweep",
+    "Validation",
+    "compare",
+    "load",
+    "sensitivity",
+    "solve",
+    "sweep",
+    "validate",
+]
 
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
     "solution": ("Solution", "solve"),
-    "validation": ("Validation", "validate"),
+    "storage.loading": ("load",),
+    "sweeps.compare": ("Comparison", "compare"),
+    "sweeps.sobol": ("Sensitivity", "sensitivity"),
+    "sweeps.sweep": ("Sweep", "sweep"),
+    "validation": ("validate",),
+    "verdicts.result": ("Validation",),
 }
 
 

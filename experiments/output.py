@@ -36,8 +36,13 @@ def choose_folder(
 
 
 @contextmanager
-def writing(folder: Path, *, overwrite: bool = False) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` once all of them are written."""
+def writing(
+    folder: Path, *, overwrite: bool = False, outdated: Iterable[str] = ()
+) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` once all of them are written.
+
+    When earlier results are replaced, their files that match the `outdated` patterns go too.
+    """
     existed = folder.is_dir()
     scratch = (folder if existed else folder.parent) / f".unfinished-{uuid.uuid4().hex[:8]}"
     try:
@@ -48,6 +53,10 @@ def writing(folder: Path, *, overwrite: bool = False) -> Iterator[Path]:
         if not existed:
             scratch.rename(folder)
             return
+        if (folder / "summary.json").exists():
+            for pattern in outdated:
+                for path in filter(Path.is_file, folder.glob(pattern)):
+                    path.unlink()
         # The summary goes last, so a folder that has one is complete.
         for file in sorted(files, key=lambda file: file.name == "summary.json"):
             (folder / file).parent.mkdir(parents=True, exist_ok=True)

@@ -1,202 +1,171 @@
 """The main job: run the agents, solve the twins, and judge each twin."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from abm import Ensemble
-from abm.ensembles.api import prepare, run_world
-from aggregate.estimate import Estimate
-from aggregate.twins.catalogue import attempt, predict
-from aggregate.twins.gompertz import gompertz
-from aggregate.twins.twin import Twin
-from experiments.output import plain_summary, write_csv, write_summary, writing
-from experiments.verdicts.bootstrap import Bootstrap, ratio_estimate, share_estimate
+from abm.ensembles.api import prepare
+from abm.world import World
+from aggregate.twins.catalogue import NAMES, attempt, predict
+from aggregate.twins.effective import effective_fit
+from aggregate.twins.gompertz import foresight, gompertz
+from aggregate.twins.twin import NotApplicable, Twin
+from experiments.output import choose_folder
+from experiments.storage.cluster import using_cluster
+from experiments.storage.runs import Runner
+from experiments.storage.store import describe, open_store
+from experiments.verdicts.bootstrap import Bootstrap, share_estimate
+from experiments.verdicts.causes import Ladder
+from experiments.verdicts.findings import Findings
 from experiments.verdicts.judge import Verdict, judge
-from experiments.verdicts.wording import sentence
+from experiments.verdicts.outside import foreign_ensemble, own_twin
+from experiments.verdicts.result import Validation
+from experiments.verdicts.stopping import Goal, run_until
 from scenario import InputError, Scenario
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def validate(
     scenario: Scenario,
     *,
-    runs: int | None = None,
+    runs: int | pd.DataFrame | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     tolerance: float = 0.05,
+    causes: bool = True,
+    twins: Mapping[str, Any] | None = None,
     model: Callable[..., Any] | None = None,
     person: type | None = None,
+    until_decided: bool = False,
+    precision: Mapping[str, float] | None = None,
+    max_runs: int = 10_000,
+    cluster: str | None = None,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
     progress: Callable[[int], None] | None = None,
-) -> "Validation":
-    """Find out which equations describe a scenario's agents.
+) -> Validation:
+    """Find out which equations describe a scenario's agents, and why the others don't.
 
     Parameters
     ----------
+    runs
+        How many runs to make; or another simulator's runs, as a table with `run`, `day`, and
+        either a column for each stage or the two columns `quantity` and `value`.
     tolerance
         The relative error up to which a twin agrees.
-    runs, seed, jobs, model, person, progress
+    causes
+        Whether to split the gap into causes, which can take two small extra ensembles.
+    twins
+        Your own twins by name, counting people. Each is a table by day; a Series or function
+        `f(t)` of total infections; an ODE `f(t, y)` over the scenario's stages; or a pair of an
+        ODE and its initial state by stage name.
+    until_decided, precision, max_runs
+        Keep doubling the runs, up to `max_runs`, until no twin is inconclusive or until each named
+        outcome's interval is no wider than given, as in `precision={"attack_rate": 0.01}`.
+    cluster
+        The address of a Dask scheduler to run on.
+    folder, overwrite
+        Store the runs here as they finish, and the report at the end. The same call resumes.
+    seed, jobs, model, person, progress
         As for `abm.run_ensemble`.
 
     Examples
     --------
     >>> crowd = Scenario(population={"size": 20_000, "initial_infected": 200}, disease={"r0": 2.5})
-    >>> validate(crowd, runs=50).verdicts.loc["mass_action", "verdict"]
-    'agrees'
+    >>> def too_fast(t, y):
+    ...     new, recovering = 0.5 * y[0] * y[1] / 20_000, y[1] / 7
+    ...     return -new, new - recovering, recovering
+    >>> result = validate(crowd, runs=50, twins={"too_fast": too_fast})
+    >>> result.verdicts.loc[["mass_action", "too_fast"], "verdict"].tolist()
+    ['agrees', 'differs']
     """
+    check_tolerance(tolerance)
+    goal = Goal.of(until_decided, precision, max_runs)
+    table = runs if isinstance(runs, pd.DataFrame) else None
+    count = None if isinstance(runs, pd.DataFrame) else runs
+    world, model = prepare(scenario, runs=count, seed=seed, model=model, person=person)
+    judge_all = partial(judge_twins, tolerance=tolerance, own=_own_twins(twins or {}, world))
+    if goal and table is not None:
+        raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
+    if folder is not None:
+        choose_folder(Path(folder), name="", overwrite=overwrite)
+    work = {} if folder is None else describe_run(world.scenario, model)
+    with open_store(folder, work, overwrite=overwrite) as store, using_cluster(cluster):
+        runner = Runner(store, jobs, model, progress)
+        run: Callable[[World], Ensemble] = partial(runner.ensemble, "runs", tallies=True)
+        if table is not None:
+            run = partial(foreign_ensemble, table)
+        ensemble, agents, found = run_until(goal, world, run, judge_all)
+        found = _add_fits(replace(found, notes=(*found.notes, *store.notes)), world, agents)
+        if causes and ensemble.counts[:, -1, -2].any() and "mass_action" in found.twins:
+            ladder = Ladder(world, simulated=table is None)
+            splits = ladder.split(ensemble, agents, runner.ensemble)
+            found = replace(found, causes=splits, notes=(*found.notes, *ladder.notes))
+        result = Validation(ensemble, found)
+        if folder is not None:
+            result.save(folder, overwrite=True)
+            store.clear()
+    return result
+
+
+def describe_run(scenario: Scenario, model: Callable[..., Any] | None = None) -> dict[str, Any]:
+    """Without the number of runs, since more or fewer can make use of those that are stored."""
+    work = describe("run", scenario, model=model)
+    del work["scenario"]["ensemble"]["runs"]
+    return work
+
+
+def check_tolerance(tolerance: float) -> None:
     if not 0 < tolerance < 1:
         raise InputError(f"tolerance = {tolerance:g} must be between 0 and 1; 0.05 means 5%.")
-    world, model = prepare(scenario, runs=runs, seed=seed, model=model, person=person)
-    solved = predict(world.scenario, world.setting)
-    ensemble = run_world(world, jobs=jobs, model=model, progress=progress, tallies=True)
-    agents = Bootstrap.of(ensemble)
-    solved["gompertz"] = attempt(gompertz, world.scenario, agents.mean.total_infections)
-    judgements = {
+
+
+def judge_twins(
+    ensemble: Ensemble,
+    agents: Bootstrap,
+    *,
+    tolerance: float,
+    own: Mapping[str, Twin] | None = None,
+) -> Findings:
+    """The verdicts alone."""
+    scenario = ensemble.scenario
+    solved = predict(scenario, ensemble.world.setting) | dict(own or {})
+    solved["gompertz"] = attempt(gompertz, scenario, agents.mean.total_infections)
+    verdicts = {
         name: judge(twin, ensemble, agents, tolerance=tolerance)
         if isinstance(twin, Twin)
         else Verdict("not_applicable", reason=str(twin))
         for name, twin in solved.items()
     }
     twins = {name: twin for name, twin in solved.items() if isinstance(twin, Twin)}
-    share = share_estimate(int(ensemble.major.sum()), len(ensemble.major))
-    estimates = {"major_share": share, **agents.outcomes()}
-    return Validation(ensemble, tolerance, _Findings(estimates, twins, judgements))
+    share = share_estimate(int(ensemble.major.sum()), len(ensemble.major), agents.risk)
+    return Findings(tolerance, {"major_share": share, **agents.outcomes()}, twins, verdicts)
 
 
-@dataclass(frozen=True, eq=False)
-class _Findings:
-    estimates: dict[str, Estimate | None]
-    twins: dict[str, Twin]
-    verdicts: dict[str, Verdict]
+def _own_twins(twins: Mapping[str, Any], world: World) -> dict[str, Twin]:
+    if not isinstance(twins, Mapping):
+        raise InputError('twins must give each twin a name, as in twins={"mine": curve}.')
+    for name in twins:
+        if name in (*NAMES, "all_runs", "major_runs"):
+            raise InputError(f"twins[{name!r}] takes a built-in name. Choose another.")
+    return {str(name): own_twin(str(name), given, world) for name, given in twins.items()}
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Validation:
-    """An ensemble and the verdict on each of its twins.
-
-    Attributes
-    ----------
-    verdicts
-        A row a twin: its `verdict`, outcomes, relative errors, `runs_needed` and `sentence`.
-    curves
-        The ensemble's curves and the twins', in one tidy table.
-    summary
-        What `summary.json` holds.
-    """
-
-    ensemble: Ensemble
-    tolerance: float
-    _findings: _Findings
-
-    @cached_property
-    def _sentences(self) -> dict[str, str]:
-        twins = self._findings.twins
-        return {
-            name: sentence(name, twins.get(name), verdict, tolerance=self.tolerance)
-            for name, verdict in self._findings.verdicts.items()
-        }
-
-    @cached_property
-    def verdicts(self) -> pd.DataFrame:
-        rows = {
-            name: {
-                "verdict": verdict.word,
-                **verdict.outcomes,
-                **{
-                    f"{key}_error": e.value if e else float("nan")
-                    for key, e in verdict.errors.items()
-                },
-                "runs_needed": verdict.runs_needed,
-                "sentence": self._sentences[name],
-            }
-            for name, verdict in self._findings.verdicts.items()
-        }
-        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
-        return table.astype({"runs_needed": "Int64"})
-
-    @cached_property
-    def curves(self) -> pd.DataFrame:
-        twins = [twin.curves for twin in self._findings.twins.values()]
-        return pd.concat([self.ensemble.curves, *twins], ignore_index=True)
-
-    @property
-    def notes(self) -> list[str]:
-        ensemble, notes = self.ensemble, list(self.ensemble.world.notes)
-        if ensemble.threshold is None:
-            notes.append("No run took off, so all runs are compared.")
-        elif minor := int((~ensemble.major).sum()):
-            notes.append(
-                f"{minor:,} of {len(ensemble.major):,} runs stayed below "
-                f"{ensemble.threshold:,.0f} infections and are set apart."
-            )
-        if ensemble.model:
-            notes.append("The agents ran your own classes, which the twins know nothing of.")
-        return notes
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        ensemble, found = self.ensemble, self._findings
-        cases, offspring = ensemble.tallies["first_generation"].T
-        return plain_summary(
-            {
-                "name": ensemble.scenario.name,
-                "population": ensemble.world.size,
-                "runs": len(ensemble.counts),
-                "r0": ensemble.r0,
-                "transmission_rate": ensemble.transmission_rate,
-                "measured_r": ratio_estimate(offspring, cases),
-                "tolerance": self.tolerance,
-                "ensemble": found.estimates,
-                "twins": {
-                    name: {
-                        "verdict": verdict.word,
-                        **verdict.outcomes,
-                        "errors": verdict.errors,
-                        "runs_needed": verdict.runs_needed,
-                        "reason": verdict.reason,
-                        "ignores": found.twins[name].ignores if name in found.twins else (),
-                        "sentence": self._sentences[name],
-                    }
-                    for name, verdict in found.verdicts.items()
-                },
-                "notes": self.notes,
-                "timing": {"simulate_seconds": ensemble.simulate_seconds},
-            }
-        )
-
-    def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
-        """The ensemble's mean and band with the twins over it, for any quantity in `curves`."""
-        from experiments.figures.curves import plot_curves
-
-        twins = self._findings.twins.values()
-        return plot_curves(self.ensemble.scenario, twins, self.ensemble, quantity=quantity, ax=ax)
-
-    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the report, its figures, the tables and the scenario. Returns the folder."""
-        from experiments.reports.run import render_report, save_figures
-
-        with writing(Path(folder), overwrite=overwrite) as scratch:
-            self.ensemble.scenario.to_toml(scratch / "scenario.toml")
-            write_csv(self.ensemble.outcomes, scratch / "outcomes.csv")
-            write_csv(self.curves, scratch / "curves.csv")
-            self.ensemble.daily.to_parquet(scratch / "runs.parquet", index=False)
-            save_figures(self, scratch)
-            (scratch / "report.html").write_text(render_report(self, scratch), encoding="utf-8")
-            write_summary(self.summary, scratch)
-        return Path(folder)
-
-    def __repr__(self) -> str:
-        return "\n".join(self._sentences.values())
-
-    def _repr_html_(self) -> str:
-        from experiments.reports.run import render_answer
-
-        return render_answer(self)
+def _add_fits(found: Findings, world: World, agents: Bootstrap) -> Findings:
+    mean = agents.mean
+    counts = {
+        "infectious": mean.peaking,
+        "total_infections": mean.total_infections,
+        "dead": mean.dead,
+    }
+    effective = attempt(effective_fit, pd.DataFrame(counts).dropna(axis=1), world.size)
+    return replace(
+        found,
+        effective=None if isinstance(effective, NotApplicable) else effective,
+        foresight=foresight(mean.total_infections),
+    )

@@ -1,14 +1,41 @@
-"""The few numbers about a network that the equations may know."""
+"""The plain summary of a network that the equations may know."""
 
 from dataclasses import dataclass
 
+import numpy as np
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """The population split by region and age band."""
+
+    shares: np.ndarray
+    ages: np.ndarray  # where each one's band starts
+    seeded: np.ndarray  # the share of each that is infected on day 0
+    # By layer: the weight of the contacts that one person of a row has with all of a column.
+    mixing: np.ndarray
+
+    def merged(self) -> "Places":
+        """All in one place, with each layer's mean weight of contacts."""
+        mixing = self.mixing.sum(axis=2) @ self.shares
+        seeded = np.array([self.shares @ self.seeded])
+        return Places(np.ones(1), np.zeros(1), seeded, mixing[:, None, None])
+
+
+@dataclass(frozen=True, eq=False)
 class Setting:
     """A scenario's population and transmission, once its contacts have been built."""
 
     size: int
     r0: float
     transmission_rate: float
-    # A person's edge weights, summed and averaged over people; 1 when well mixed.
-    mean_strength: float = 1.0
+    places: Places
+    layer_names: tuple[str, ...]
+    # The share of people with 0, 1, 2, ... different contacts; empty when well mixed.
+    degree_shares: np.ndarray
+    # The share of a person's pairs of contacts who are contacts of each other.
+    clustering: float
+    # Whether all pairs have weight 1.
+    unweighted: bool
+    # Whether the graph or file says of some people that they are masked or vaccinated.
+    stated_protection: bool

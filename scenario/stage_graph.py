@@ -74,6 +74,12 @@ class StageGraph:
         beds = np.array([stage.bed == quantity for stage in self.stages])
         return beds if beds.any() else np.array(self.names) == quantity
 
+    def count(self, quantity: str, stages: np.ndarray, new_infections: float) -> float:
+        """What a trigger watches, from a day's stage counts and new infections."""
+        return (
+            new_infections if quantity == "new_infections" else stages[self.members(quantity)].sum()
+        )
+
     @cached_property
     def exit_rates(self) -> np.ndarray:
         return np.array([1 / stay.mean if stay else 0.0 for stay in self.stays])

@@ -49,7 +49,7 @@ class CompiledEngine:
         counts = self.state.changes.cumsum(axis=0)
         counts[:, SUSCEPTIBLE] += self.world.size
         moves = self.state.history[: self.state.moves[0]].copy() if history else None
-        return Run(counts, time.perf_counter() - started, moves)
+        return Run(run, counts, time.perf_counter() - started, moves)
 
     def _attempt(self, key: int, *, history: bool) -> bool:
         """The kernel can't allocate. If it runs out of room, it gets more and starts again."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from abm.ensembles.result import Ensemble
 from abm.ensembles.runner import Plan, execute
+from abm.run import Run
 from abm.world import World
 from scenario import InputError, Scenario
 
@@ -45,7 +46,22 @@ def run_ensemble(
     world, model = prepare(
         scenario, runs=runs, seed=seed, engine=engine, model=model, person=person
     )
-    return run_world(world, jobs=jobs, model=model, progress=progress)
+    plan, finished = Plan(world, model), []
+    for batch in execute(plan, range(world.scenario.ensemble.runs), jobs=jobs):
+        finished += batch
+        if progress:
+            progress(len(batch))
+    return assemble(plan, finished)
+
+
+def prepare_scenario(scenario: Scenario, **settings: Any) -> Scenario:
+    """With those keys of its ensemble replaced that are not None."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"{scenario!r:.60} is not a Scenario. Read a file with Scenario.from_toml."
+        )
+    given = {key: value for key, value in settings.items() if value is not None}
+    return scenario.with_changes({f"ensemble.{key}": value for key, value in given.items()})
 
 
 def prepare(
@@ -58,33 +74,16 @@ def prepare(
     person: type | None = None,
 ) -> tuple[World, Callable[..., Any] | None]:
     """The world to run and, if the user brings classes, what makes their model."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(
-            f"{scenario!r:.60} is not a Scenario. Read a file with Scenario.from_toml."
-        )
     if model or person:
         model, engine = _own_model(model, person, engine), "mesa"
-    settings = {"ensemble.runs": runs, "ensemble.seed": seed, "ensemble.engine": engine}
-    scenario = scenario.with_changes({k: v for k, v in settings.items() if v is not None})
-    return World.build(scenario), model
+    return World.build(prepare_scenario(scenario, runs=runs, seed=seed, engine=engine)), model
 
 
-def run_world(
-    world: World,
-    *,
-    jobs: int | None = None,
-    model: Callable[..., Any] | None = None,
-    progress: Callable[[int], None] | None = None,
-    tallies: bool = False,
-) -> Ensemble:
-    plan, runs = Plan(world, model, "tallies" if tallies else "counts"), []
-    for batch in execute(plan, range(world.scenario.ensemble.runs), jobs=jobs):
-        runs += batch
-        if progress:
-            progress(len(batch))
+def assemble(plan: Plan, runs: list[Run]) -> Ensemble:
+    runs = sorted(runs, key=lambda run: run.number)
     counts, seconds = np.array([run.counts for run in runs]), sum(run.seconds for run in runs)
-    kept = [run.tallies or {} for run in runs] if tallies else None
-    return Ensemble(world, counts, seconds, model, kept)
+    tallies = [run.tallies or {} for run in runs] if plan.keep == "tallies" else None
+    return Ensemble(plan.world, counts, seconds, plan.model, tallies)
 
 
 def _own_model(

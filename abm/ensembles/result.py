@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,6 +43,7 @@ class Ensemble:
     simulate_seconds: float
     model: Any = None
     kept_tallies: list[dict[str, np.ndarray]] | None = None
+    foreign: bool = False  # made by another simulator, so only the counts are known
 
     @property
     def scenario(self) -> Scenario:
@@ -119,11 +120,13 @@ class Ensemble:
     @cached_property
     def tallies(self) -> dict[str, np.ndarray]:
         """Counts from each run's history, by run. The runs are made again if these weren't kept."""
+        self.check_run(0)
         each = self.kept_tallies
         if each is None:
             plan = Plan(self.world, self.model, "tallies")
             batches = execute(plan, range(len(self.counts)), jobs=None)
-            each = [run.tallies or {} for batch in batches for run in batch]
+            runs = sorted(chain.from_iterable(batches), key=lambda run: run.number)
+            each = [run.tallies or {} for run in runs]
         return {name: np.array([tallies[name] for tallies in each]) for name in each[0]}
 
     @cached_property
@@ -189,11 +192,16 @@ class Ensemble:
 
     def history(self, run: int) -> np.ndarray:
         """Every change of stage in a run. Runs repeat exactly, so it is simply made again."""
-        if run not in range(len(self.counts)):
-            raise InputError(f"There is no run {run}. Give one from 0 to {len(self.counts) - 1}.")
+        self.check_run(run)
         (again,) = Plan(self.world, self.model, "history").run([run])
         assert again.history is not None
         return again.history
+
+    def check_run(self, run: int) -> None:
+        if self.foreign:
+            raise InputError("These runs came as a table of counts, which has no single people.")
+        if run not in range(len(self.counts)):
+            raise InputError(f"There is no run {run}. Give one from 0 to {len(self.counts) - 1}.")
 
     def __repr__(self) -> str:
         return (

@@ -1,5 +1,6 @@
 """Sharing the runs of an ensemble among joblib's workers."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,17 +8,16 @@ from functools import partial
 from itertools import groupby
 from typing import Any, Literal
 
-import joblib
-
 from abm.compiled.engine import CompiledEngine
 from abm.ensembles.tallies import Tallier
+from abm.ensembles.workers import Failure, on_cluster, run_tasks, worker_count
 from abm.run import Run
 from abm.world import World
-from scenario import InputError
 
 # Starting workers takes a second or two, so by default shorter ensembles do without them.
 _SECONDS_WORTH_WORKERS = 4.0
 _SECONDS_A_BATCH = 0.25
+_BATCHES_A_WORKER = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,26 +48,30 @@ class Plan:
         return partial(simulate, self.model or EpidemicModel, world)
 
 
-def execute(plan: Plan, numbers: range, *, jobs: int | None) -> Iterator[list[Run]]:
-    """The runs in order, a batch at a time."""
-    if jobs == 0:
-        raise InputError("jobs = 0 leaves nobody to work. Give 1 or more, or -1 for all cores.")
+def execute(plan: Plan, numbers: Sequence[int], *, jobs: int | None) -> Iterator[list[Run]]:
+    """The runs, a batch at a time as they finish."""
+    workers = worker_count(jobs)
     if plan.model is None:
         plan = replace(plan, world=plan.world.without_graph())
-    # The first run compiles the kernel once for all workers; the next few tell how long one takes.
-    yield plan.run(numbers[:1])
-    done, started = 1, time.perf_counter()
-    trial = 0.0 if jobs else _SECONDS_A_BATCH
-    while done < len(numbers) and (done == 1 or time.perf_counter() - started < trial):
-        yield plan.run(numbers[done : 2 * done])
-        done = min(2 * done, len(numbers))
-    if not (left := numbers[done:]):
-        return
-    seconds_a_run = (time.perf_counter() - started) / (done - 1)
-    if jobs is None:
-        jobs = -1 if seconds_a_run * len(left) > _SECONDS_WORTH_WORKERS else 1
-    workers = min(joblib.effective_n_jobs(jobs), len(left))
-    length = max(1, min(round(_SECONDS_A_BATCH / seconds_a_run), len(left) // workers))
-    batches = (left[start : start + length] for start in range(0, len(left), length))
-    parallel = joblib.Parallel(n_jobs=workers, return_as="generator", batch_size=1)
-    yield from parallel(joblib.delayed(plan.run)(batch) for batch in batches)
+    if on_cluster():
+        length = len(numbers) // (_BATCHES_A_WORKER * workers)
+    else:
+        # The first run compiles the kernel once for all workers. The next tell how long one takes.
+        done, started = 0, math.inf
+        while done < 2 or time.perf_counter() - started < (0 if jobs else _SECONDS_A_BATCH):
+            if not (batch := numbers[done : 2 * done or 1]):
+                return
+            yield plan.run(batch)
+            done, started = done + len(batch), min(started, time.perf_counter())
+        numbers, seconds_a_run = numbers[done:], (time.perf_counter() - started) / (done - 1)
+        if jobs is None and seconds_a_run * len(numbers) < _SECONDS_WORTH_WORKERS:
+            workers = 1
+        length = min(round(_SECONDS_A_BATCH / seconds_a_run), len(numbers) // workers)
+    length = max(1, length)
+    starts = range(0, len(numbers), length)
+    for _, runs in run_tasks(
+        Plan.run, starts, lambda n: (plan, numbers[n : n + length]), jobs=workers
+    ):
+        if isinstance(runs, Failure):
+            raise runs.error
+        yield runs

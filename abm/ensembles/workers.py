@@ -33,7 +33,7 @@ def worker_count(jobs: int | None) -> int:
 
 
 def on_cluster() -> bool:
-    return type(joblib.parallel.get_active_backend()[0]).__module__.endswith("dask")
+    return hasattr(joblib.parallel.get_active_backend()[0], "client")
 
 
 def run_tasks(
@@ -51,9 +51,9 @@ def run_tasks(
     waiting, deaths, alone = dict.fromkeys(keys), 0, False
     while waiting:
         chosen = [next(iter(waiting))] if alone else list(waiting)
-        # Joblib would run a lone job in this process, even beside a cluster.
-        workers = -1 if on_cluster() else worker_count(jobs)
-        parallel = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+        parallel = joblib.Parallel(
+            worker_count(jobs), return_as="generator_unordered", batch_size=1
+        )
         results = parallel(_call(function, key, arguments) for key in chosen)
         try:
             for key, result in results:

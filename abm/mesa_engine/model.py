@@ -173,4 +173,4 @@ def simulate(kind: Callable[..., EpidemicModel], world: World, run: int, *, hist
     seconds = time.perf_counter() - started
     model.clock.release()
     moves = np.array(model._history, MOVE) if history else None
-    return Run(np.array(model._daily), seconds, moves)
+    return Run(run, np.array(model._daily), seconds, moves)

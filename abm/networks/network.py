@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from abm.networks.people import People, nothing
 
@@ -104,6 +105,15 @@ class Network:
             return 1.0
         return float(self.weights.sum() if len(self.weights) else len(self.neighbours)) / self.size
 
+    def pair_weights(self) -> sparse.csr_array:
+        """The weight of each pair, summed over the layers in which it meets."""
+        weights = self.weights if len(self.weights) else np.ones(len(self.neighbours), np.float32)
+        rows = weights, self.neighbours, self.starts
+        pairs = sparse.csr_array(rows, shape=(self.size, self.size), copy=len(self.layers) > 0)
+        if len(self.layers):
+            pairs.sum_duplicates()
+        return pairs
+
     def around(self, person: int) -> list[int]:
         if self.well_mixed:
             return [other for other in range(self.size) if other != person]
@@ -146,6 +156,10 @@ class Network:
                 return first + min(int(draw * count), count - 1), TRAVEL
         other = first + min(int(draw * (count - 1)), count - 2)
         return other + (other >= person), LOCAL
+
+    def without_labels(self) -> Self:
+        """For sending to workers, which need only the arrays."""
+        return replace(self, people=replace(self.people, labels=None))
 
     def label(self, person: int) -> Hashable:
         return person if self.people.labels is None else self.people.labels[person]

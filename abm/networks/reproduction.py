@@ -68,13 +68,10 @@ def _network_r0(passing: Passing, network: Network) -> Callable[[float], float]:
         degrees = network.degrees.astype(float)
         onward = degrees @ (degrees - 1) / degrees.sum()
         return lambda rate: float(passing(np.array([rate]))[0] * onward)
-    pair_weights = network.weights if len(network.weights) else np.ones(len(network.neighbours))
-    rows = pair_weights, network.neighbours, network.starts
-    pairs = sparse.csr_array(rows, shape=(network.size,) * 2, copy=True)
-    pairs.sum_duplicates()  # a pair that meets in several layers is still one pair
+    pairs = network.pair_weights()
     weights = np.unique(pairs.data)
     # How many pairs of each weight each person has.
-    rows = np.ones(pairs.nnz), np.searchsorted(weights, pairs.data), pairs.indptr
+    rows = np.ones(pairs.nnz), np.searchsorted(weights, pairs.data), pairs.indptr.copy()
     tally = sparse.csr_array(rows, shape=(network.size, len(weights)))
     tally.sum_duplicates()
     totals = tally.sum(axis=0)
@@ -82,7 +79,7 @@ def _network_r0(passing: Passing, network: Network) -> Callable[[float], float]:
         passing = _interpolated(passing)
 
     def r0_at(rate: float) -> float:
-        chances = passing(rate * weights)
+        chances = passing(rate * weights.astype(float))
         by_person, total = tally @ chances, totals @ chances
         return float((by_person @ by_person - totals @ chances**2) / total) if total > 0 else 0.0
 

@@ -1,6 +1,7 @@
 """What every twin returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -21,12 +22,10 @@ class Twin:
     counts: pd.DataFrame
     # Parts of the scenario that it leaves out or simplifies.
     ignores: tuple[str, ...] = ()
+    equations: tuple[str, ...] = ()
+    parameters: Mapping[str, float] = field(default_factory=dict)
     # Fitted to the agents, and so no prediction.
     fitted: bool = False
-
-    @property
-    def has_prevalence(self) -> bool:
-        return "susceptible" in self.counts
 
     @property
     def curves(self) -> pd.DataFrame:

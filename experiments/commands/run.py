@@ -5,12 +5,20 @@ from typing import Annotated, Any
 
 import typer
 
+from experiments.commands import long_work
 from experiments.commands.options import Json, Out, Overwrite
-from experiments.commands.scenarios import Jobs, Runs, ScenarioName, Seed, Settings, load_scenario
+from experiments.commands.scenarios import (
+    Jobs,
+    Runs,
+    ScenarioName,
+    Seed,
+    Settings,
+    Tolerance,
+    load_scenario,
+)
 
 app = typer.Typer()
 _SOLVE_FILES = ("summary.json", "scenario.toml", "curves.csv")
-_RUN_FILES = (*_SOLVE_FILES, "report.html", "outcomes.csv", "runs.parquet")
 
 
 @app.command()
@@ -20,10 +28,17 @@ def run(
     runs: Runs = None,
     seed: Seed = None,
     jobs: Jobs = None,
-    tolerance: Annotated[float, typer.Option(help="Relative error that still agrees.")] = 0.05,
+    tolerance: Tolerance = 0.05,
     check: Annotated[
         str | None, typer.Option(metavar="TWIN", help="Exit with 1 unless this twin agrees.")
     ] = None,
+    causes: Annotated[
+        bool, typer.Option(help="Split the gap into causes; it can take two small extra ensembles.")
+    ] = True,
+    until_decided: long_work.UntilDecided = False,
+    precision: long_work.Precision = None,
+    max_runs: long_work.MaxRuns = 10_000,
+    cluster: long_work.Cluster = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -31,9 +46,9 @@ def run(
     """Run the agents, judge their twins, and write a report."""
     from abm.compiled.engine import is_compiled
     from aggregate.twins.catalogue import NAMES
-    from experiments import validate
     from experiments.commands.terminal import note, progress_bar
-    from experiments.output import choose_folder
+    from experiments.validation import describe_run, validate
+    from experiments.verdicts.causes import extra_runs
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
     from scenario.toml_files import naming
@@ -41,12 +56,25 @@ def run(
     if check is not None and fold(check) not in NAMES:
         raise InputError(f"--check {check} is not a twin. {suggest(check, NAMES)}")
     loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
-    folder = choose_folder(out, name=Path(scenario).stem, overwrite=overwrite, files=_RUN_FILES)
+    name, widths = Path(scenario).stem, long_work.parse_precision(precision)
+    folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
     if loaded.ensemble.engine == "compiled" and not is_compiled():
         note("Compiling the engine. This happens once, and takes some seconds.")
-    with naming(scenario), progress_bar("Runs", loaded.ensemble.runs) as advance:
-        result = validate(loaded, jobs=jobs, tolerance=tolerance, progress=advance)
-    result.save(folder, overwrite=overwrite)
+    most = max_runs if until_decided or widths else loaded.ensemble.runs
+    with naming(scenario), progress_bar("Runs", most + causes * extra_runs(loaded)) as advance:
+        result = validate(
+            loaded,
+            jobs=jobs,
+            tolerance=tolerance,
+            causes=causes,
+            until_decided=until_decided,
+            precision=widths,
+            max_runs=max_runs,
+            cluster=cluster,
+            folder=folder,
+            overwrite=overwrite,
+            progress=advance,
+        )
     _show(result.summary, as_json=as_json)
     note(f"Report: {folder / 'report.html'}")
     if check is not None and result.verdicts.loc[fold(check), "verdict"] != "agrees":
@@ -94,5 +122,7 @@ def _show(summary: dict[str, Any], *, as_json: bool) -> None:
                 say(twin.get("sentence") or f"The {name} twin does not apply: {twin['reason']}.")
         for footnote in tables.footnotes(rows):
             say(footnote)
+        if "answer" in summary:
+            say("\n".join(["", summary["answer"], *tables.bed_sentences(summary)]))
     for text in summary["notes"]:
         note(text)

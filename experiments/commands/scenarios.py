@@ -19,6 +19,7 @@ Settings = Annotated[
 ]
 Runs = Annotated[int | None, typer.Option("--runs", help="Number of runs.")]
 Seed = Annotated[int | None, typer.Option("--seed", help="Seed of the network and the runs.")]
+Tolerance = Annotated[float, typer.Option(help="The relative error up to which a twin agrees.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", help="Worker processes; all cores if the work is long.")
 ]

@@ -74,11 +74,12 @@ def plot_curves(
         runs = ensemble.sample.counts
         label = f"Agents, mean of {len(runs):,} run{'s' if len(runs) > 1 else ''}"
         draw_band(ax, x, pick(runs), label=label, colour=style.BLUE)
+    columns = [*graph.names, "total_infections", "ever_infected"]
     for twin in twins:
-        if twin.has_prevalence or quantity.endswith("_infections"):
+        values = pick(twin.counts.reindex(columns=columns).to_numpy())
+        if np.isfinite(values).any():
             colour, dashes = TWIN_LINES.get(twin.name, (style.GREY, "--"))
             label = style.literal(twin.name) + " (fit)" * twin.fitted
-            values = pick(twin.counts.to_numpy())
             ax.plot(x, values, color=colour, linestyle=dashes, linewidth=1.7, label=label)
     ax.set_ylabel(_AXIS_LABELS.get(quantity, f"People: {style.literal(quantity)}"))
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from experiments.health_system import BEDS
 from experiments.verdicts.outcomes import OUTCOMES
 from experiments.verdicts.wording import LABELS, counted, interval_text, outcome_text
 
@@ -43,3 +44,23 @@ def outcome_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
 
 def footnotes(rows: list[list[str]]) -> list[str]:
     return [FITTED_PEAK] if any(row[0].endswith("*") for row in rows) else []
+
+
+def bed_sentences(summary: Summary) -> list[str]:
+    sentences = []
+    for bed, found in summary.get("beds", {}).items():
+        said = f"{BEDS[bed]} load peaks at {found['peak']['value']:,.0f} beds"
+        if found["capacity"] and (share := found["share_of_runs_over"]["value"]):
+            days = counted(found["days_over"]["value"] / share, "day")
+            said += f"; {share:.0%} of runs pass the {found['capacity']:,.0f} there are, for {days}"
+        elif found["capacity"]:
+            said += f"; no run passes the {found['capacity']:,.0f} there are"
+        sentences.append(said + ".")
+    return sentences
+
+
+def group_table(summary: Summary, grouping: str) -> tuple[list[str], list[list[str]]]:
+    groups = [group for group in summary["groups"] if group["grouping"] == grouping]
+    names = [name for name in ("people", "infections", "deaths") if groups[0][name] is not None]
+    rows = [[g["group"], *(outcome_text(name, g[name]) for name in names)] for g in groups]
+    return [grouping.capitalize(), *map(str.capitalize, names)], rows

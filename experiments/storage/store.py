@@ -21,6 +21,14 @@ from scenario.editing import as_keys
 from scenario.sections.contacts import is_graph
 
 MANIFEST, PARTS, _LOCK = "study.json", "parts", ".lock"
+_RESULT_FILES = (
+    "summary.json",
+    "scenario.toml",
+    "report.html",
+    "curves.csv",
+    "outcomes.csv",
+    PARTS,
+)
 _PACKAGES = ("epitwin", "mesa", "numba", "numpy", "scipy", "pandas", "networkx", "SALib")
 
 
@@ -184,7 +192,7 @@ def _claim(store: Store, folder: Path, work: Mapping[str, Any], *, overwrite: bo
         if changed := first_difference(manifest.get("packages"), versions):
             store.notes.append(f"This work was begun with another version of {changed}.")
         return
-    taken = [name for name in ("summary.json", "scenario.toml", PARTS) if (folder / name).exists()]
+    taken = [name for name in _RESULT_FILES if (folder / name).exists()]
     if (manifest or taken) and not overwrite:
         holds = f"other work: its {difference} differs" if manifest else taken[0]
         raise InputError(

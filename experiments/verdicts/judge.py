@@ -11,7 +11,7 @@ from abm.ensembles.takeoff import crossing_day, shifted
 from aggregate.estimate import Estimate
 from aggregate.twins.twin import Twin
 from experiments.verdicts.bootstrap import Bootstrap
-from experiments.verdicts.outcomes import OUTCOMES, Course
+from experiments.verdicts.outcomes import OUTCOMES, Course, shows_prevalence
 
 Word = Literal["agrees", "differs", "inconclusive", "not_applicable"]
 ERRORS = (*OUTCOMES, "curve")
@@ -34,7 +34,7 @@ class Verdict:
 
 def judge(twin: Twin, ensemble: Ensemble, agents: Bootstrap, *, tolerance: float) -> Verdict:
     course = Course.of_twin(twin, ensemble.scenario.disease.graph, ensemble.world.size)
-    if not twin.has_prevalence:
+    if not shows_prevalence(twin, ensemble.scenario.disease.graph):
         agents = agents.by_new_infections()
     own, theirs = course.numbers(), agents.mean.numbers()
     if not theirs["attack_rate"]:
@@ -75,11 +75,13 @@ def _aligned_totals(twin: Twin, ensemble: Ensemble) -> np.ndarray:
     return totals if math.isnan(late) else shifted(totals[:, None], late, after=np.nan)[:, 0]
 
 
-def _curve_error(totals: np.ndarray, agents: Bootstrap) -> Estimate:
+def _curve_error(totals: np.ndarray, agents: Bootstrap) -> Estimate | None:
     """The largest gap over the final size.
 
     Noise alone makes a largest gap, so its interval comes from a band around the whole curve.
     """
+    if np.isnan(totals).all():
+        return None
     mean = agents.mean.total_infections
     gap = float(np.nanmax(np.abs(totals - mean)) / mean[-1])
     wander = np.abs(agents.resampled.total_infections - mean).max(axis=1) / mean[-1]

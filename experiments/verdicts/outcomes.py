@@ -1,6 +1,7 @@
 """The numbers that are read off a curve, the same way for agents and twins."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -31,7 +32,7 @@ class Course:
 
     @classmethod
     def of_twin(cls, twin: Twin, graph: StageGraph, size: int) -> Self:
-        if twin.has_prevalence:
+        if shows_prevalence(twin, graph):
             return cls.of_counts(twin.counts.to_numpy(), graph, size)
         totals, ever = twin.counts[["total_infections", "ever_infected"]].to_numpy().T
         return cls(totals, totals, ever / size, totals * np.nan).by_new_infections()
@@ -43,12 +44,15 @@ class Course:
         new = np.concatenate([new[..., :1], new], axis=-1)
         return type(self)(new, self.total_infections, self.ever_infected_share, self.dead)
 
-    def outcomes(self, *, later: np.ndarray | float = 0.0) -> dict[str, np.ndarray]:
-        """The outcomes if everything happened `later` days later."""
+    def outcomes(
+        self, *, later: np.ndarray | float = 0.0, exact: bool = False
+    ) -> dict[str, np.ndarray]:
+        """As if everything happened `later` days later. An `exact` peak day has a fraction."""
+        peak_time = _peak_time(self.peaking) + later
         return {
             "attack_rate": _final(self.ever_infected_share, later),
             "peak_infectious": self.peaking.max(axis=-1),
-            "peak_day": np.rint(_peak_time(self.peaking) + later),
+            "peak_day": peak_time if exact else np.rint(peak_time),
             "deaths": _final(self.dead, later),
         }
 
@@ -61,6 +65,11 @@ class Course:
         """The outcomes of a single course."""
         numbers = {name: float(value) for name, value in self.outcomes().items()}
         return numbers if self.has_peak else numbers | {"peak_day": np.nan}
+
+
+def shows_prevalence(twin: Twin, graph: StageGraph) -> bool:
+    infectious = list(compress(graph.names, graph.members("infectious")))
+    return bool(twin.counts.reindex(columns=infectious).notna().all().all())
 
 
 def _final(curve: np.ndarray, later: np.ndarray | float) -> np.ndarray:

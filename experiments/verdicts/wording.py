@@ -1,7 +1,8 @@
 """Verdicts and outcomes in plain words."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from aggregate.twins.twin import Twin
 from experiments.verdicts.judge import Verdict
@@ -52,17 +53,18 @@ def interval_text(name: str, estimate: Mapping[str, float | None] | None) -> str
     return f"{outcome_text(name, estimate['low'])}–{outcome_text(name, estimate['high'])}"
 
 
-def headline(twins: Mapping[str, Twin], verdicts: Mapping[str, Verdict]) -> str:
-    """The answer in one line. It names the simplest twin that agrees; a fit does not count."""
-    words = {twin.title: verdicts[name].word for name, twin in twins.items() if not twin.fitted}
-    for title, word in words.items():
-        if word == "agrees":
-            return f"{title} describes these agents."
-    if "inconclusive" in words.values():
-        return "More runs are needed to tell whether an equation describes these agents."
-    if "differs" in words.values():
-        return "None of the equations predicts what these agents do."
-    return "There is no epidemic to compare."
+def error_text(error: float) -> str:
+    return f"{error:+z,.1%}".replace("-", "−")
+
+
+def change_text(name: str, change: float) -> str:
+    """A change in an outcome; that of the attack rate in percentage points."""
+    text = f"{100 * change:+z.1f} pp" if name == "attack_rate" else f"{change:+z,.1f}"
+    return (f"{change:+,.0f}" if abs(change) >= 100 else text).replace("-", "−")
+
+
+def change_writer(name: str) -> Callable[[float], str]:
+    return partial(change_text, name)
 
 
 def sentence(name: str, twin: Twin | None, verdict: Verdict, *, tolerance: float) -> str:

@@ -1,0 +1,134 @@
+"""Outcomes, verdicts and sensitivity indices over the points of a study."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colors, patches, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from experiments.figures import style
+from experiments.verdicts.wording import LABELS
+
+if TYPE_CHECKING:
+    from experiments.sweeps.sweep import Sweep
+
+# They differ in lightness as well as in hue.
+_VERDICTS = {
+    "agrees": style.BLUE,
+    "inconclusive": "#F0E442",
+    "differs": style.VERMILION,
+    "not_applicable": "#DDDDDD",
+    "failed": style.INK,
+}
+_LABELS = LABELS | {"major_share": "Runs that take off"}
+
+
+def _positions(axis: Axis, values: pd.Series) -> np.ndarray:
+    """Label an axis for a key. Numbers stand for themselves, and choices are spaced evenly."""
+    axis.set_label_text(style.literal(str(values.name)))
+    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+        axis.set_major_locator(ticker.MaxNLocator(6))
+        return values.to_numpy(float)
+    codes, names = pd.factorize(values)
+    axis.set_ticks(range(len(names)), [style.literal(str(name)[:24]) for name in names])
+    return codes.astype(float)
+
+
+def _formatter(outcome: str) -> ticker.Formatter:
+    shares = outcome in ("attack_rate", "major_share")
+    return ticker.PercentFormatter(1) if shares else ticker.StrMethodFormatter("{x:,.10g}")
+
+
+def _map(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **look: Any) -> Any:
+    """Cells if the points form a grid, and dots if not."""
+    ax.grid(False)
+    (xs, columns), (ys, rows) = (np.unique(each, return_inverse=True) for each in (x, y))
+    if len(xs) * len(ys) > len(values) or min(len(xs), len(ys)) == 1:
+        return ax.scatter(x, y, c=values, s=40, edgecolors=style.GREY, linewidths=0.3, **look)
+    cells = np.full((len(ys), len(xs)), np.nan)
+    cells[rows, columns] = values
+    return ax.pcolormesh(xs, ys, cells, shading="nearest", rasterized=True, **look)
+
+
+def plot_outcome(
+    sweep: "Sweep", outcome: str, ax: Axes | None = None, *, against: str | None = None
+) -> Figure:
+    figure, ax = style.prepare(ax)
+    points = sweep.points
+    x = _positions(ax.xaxis, points[against or sweep.keys[0]])
+    if len(sweep.keys) == 2:
+        y = _positions(ax.yaxis, points[sweep.keys[1]])
+        drawn = _map(ax, x, y, points[outcome].to_numpy(float), cmap="viridis")
+        figure.colorbar(drawn, ax=ax, label=_LABELS[outcome], format=_formatter(outcome))
+        return figure
+    found = sweep.outcomes[sweep.outcomes["outcome"] == outcome]
+    found = found.assign(x=x[found["point"]]).sort_values("x")
+    reach = [found["value"] - found["low"], found["high"] - found["value"]]
+    joined = len(sweep.keys) == 1 and pd.api.types.is_numeric_dtype(points[sweep.keys[0]])
+    ax.errorbar(
+        found["x"], found["value"], reach, fmt="o-" if joined else "o", color=style.BLUE, ms=4
+    )
+    ax.set_ylabel(_LABELS[outcome])
+    ax.yaxis.set_major_formatter(_formatter(outcome))
+    return figure
+
+
+def plot_validity(sweep: "Sweep", twin: str, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare(ax)
+    points, verdicts = sweep.points, sweep.verdicts
+    words = verdicts.pivot(index="point", columns="twin", values="verdict")[
+        verdicts["twin"].unique()
+    ]
+    words = words.reindex(points["point"]).fillna("failed")
+    x = _positions(ax.xaxis, points[sweep.keys[0]])
+    if len(sweep.keys) == 2:
+        y, shown = _positions(ax.yaxis, points[sweep.keys[1]]), words[twin]
+        ax.set_title(twin)
+    else:
+        stacked = words.melt()
+        x, y, shown = (
+            np.tile(x, words.shape[1]),
+            _positions(ax.yaxis, stacked["twin"]),
+            stacked["value"],
+        )
+        ax.invert_yaxis()
+    palette = colors.ListedColormap(list(_VERDICTS.values()))
+    codes = shown.map(list(_VERDICTS).index).to_numpy(float)
+    _map(ax, x, y, codes, cmap=palette, vmin=-0.5, vmax=len(_VERDICTS) - 0.5)
+    keys = [
+        patches.Patch(color=colour, label=word.replace("_", " "))
+        for word, colour in _VERDICTS.items()
+        if word in set(shown)
+    ]
+    ax.legend(
+        handles=keys,
+        frameon=False,
+        fontsize=9,
+        ncols=3,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.17),
+    )
+    return figure
+
+
+def plot_indices(indices: pd.DataFrame, outcome: str, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare(ax)
+    for shift, index, label, colour in (
+        (-0.19, "first_order", "First order", style.BLUE),
+        (0.19, "total", "Total", style.ORANGE),
+    ):
+        found = indices[(indices["outcome"] == outcome) & (indices["index"] == index)]
+        rows = np.arange(len(found)) + 0.4 * (found["factor"] == "chance").to_numpy()
+        reach = found["high"] - found["value"]
+        ax.barh(rows + shift, found["value"], 0.38, xerr=reach, color=colour, label=label)
+    ax.axhline(rows[-1] - 0.7, color=style.GREY, linewidth=0.8, linestyle=":")
+    ax.set_yticks(rows, list(map(style.literal, found["factor"])))
+    ax.set_xlabel(f"Share of the variance: {_LABELS[outcome].lower()}")
+    ax.invert_yaxis()
+    ax.grid(False, axis="y")
+    ax.legend(frameon=False, fontsize=9)
+    return figure

@@ -1,0 +1,1 @@
+"""Parameter studies: sweeps, sensitivity indices, and paired comparisons."""

@@ -1,0 +1,194 @@
+"""However the work is shared out or interrupted, the tables are the same."""
+
+import errno
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+
+import abm
+import experiments
+from abm.ensembles.workers import Failure, run_tasks
+from abm.networks.network import Network
+from experiments.storage.cluster import using_cluster
+from experiments.storage.store import open_store
+from scenario import InputError, Scenario
+
+SCENARIO = Scenario(
+    days=60,
+    population={"size": 3000, "initial_infected": 30},
+    contacts={"kind": "random"},
+    disease={"r0": 2},
+    ensemble={"runs": 10},
+)
+VARY = {"disease.r0": (1, 3, 6), "contacts.mean_degree": [6, 9]}
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return experiments.sweep(SCENARIO, VARY, jobs=1)
+
+
+def assert_same(found, reference):
+    for table in ("points", "outcomes", "verdicts"):
+        pd.testing.assert_frame_equal(
+            getattr(found, table), getattr(reference, table), check_exact=True
+        )
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@contextmanager
+def process(*arguments, cwd):
+    started = subprocess.Popen(
+        [sys.executable, *map(str, arguments)],
+        cwd=cwd,
+        start_new_session=True,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    try:
+        yield started
+    finally:
+        if started.poll() is None:
+            os.killpg(started.pid, signal.SIGKILL)
+        started.wait()
+
+
+@posix
+def test_a_killed_sweep_resumes_with_two_jobs(reference, epitwin, tmp_path):
+    SCENARIO.to_toml("s.toml")
+    command = [
+        "sweep",
+        "s.toml",
+        "--vary",
+        "disease.r0=1:3:6",
+        "--vary",
+        "contacts.mean_degree=6,9",
+    ]
+    folder = tmp_path / "results" / "s-sweep"
+    with process(
+        "-c", "from experiments.cli import main; main()", *command, "--jobs", 1, cwd=tmp_path
+    ):
+        wait_for(lambda: len(list(folder.glob("parts/*.parquet"))) >= 3)
+        assert "in use by another process" in epitwin(*command).err
+    kept = {path: path.stat().st_mtime_ns for path in folder.glob("parts/*.parquet")}
+    assert 3 <= len(experiments.load(folder).parts) < 12
+    assert epitwin(*command, "--jobs", 2).status == 0
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert_same(experiments.load(folder), reference)
+    assert (
+        "disease.infectious_days differs"
+        in epitwin(*command, "--out", folder, "--set", "disease.infectious_days=3").err
+    )
+
+
+def test_a_full_disk_or_a_damaged_part_loses_nothing_else(reference, tmp_path, monkeypatch):
+    writes = []
+
+    def filling_up(descriptor):
+        writes.append(descriptor)
+        if len(writes) > 5:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"No space.*is kept"):
+        patch.setattr(os, "fsync", filling_up)
+        experiments.sweep(SCENARIO, VARY, jobs=1, folder=tmp_path)
+    parts = sorted((tmp_path / "parts").iterdir())
+    assert len(parts) == 4
+    parts[0].write_bytes(b"PAR1")
+    done = []
+    assert_same(
+        experiments.sweep(SCENARIO, VARY, jobs=1, folder=tmp_path, progress=done.append), reference
+    )
+    assert done[0] == 3
+
+
+def test_an_interrupted_ensemble_resumes(tmp_path):
+    def interrupt(_, seen=[]):  # noqa: B006
+        seen.append(1)
+        if len(seen) == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        experiments.validate(SCENARIO, jobs=1, folder=tmp_path, progress=interrupt)
+    done = []
+    resumed = experiments.validate(SCENARIO, jobs=1, folder=tmp_path, progress=done.append)
+    assert (done[0], sum(done)) == (2, 10)
+    whole = experiments.validate(SCENARIO)
+    assert resumed.summary | {"timing": 0} == whole.summary | {"timing": 0}
+    pd.testing.assert_frame_equal(experiments.load(tmp_path).runs, whole.ensemble.daily)
+    with pytest.raises(InputError, match="already holds"):
+        experiments.validate(SCENARIO, folder=tmp_path)
+
+
+def test_a_folder_of_a_later_format_is_refused(tmp_path):
+    (tmp_path / "study.json").write_text('{"format": 99}')
+    with pytest.raises(InputError, match="format 99"), open_store(tmp_path, {}):
+        pass
+
+
+def test_dead_workers_are_replaced_and_a_deadly_task_is_singled_out(tmp_path):
+    def task(number):
+        first_time = not (tmp_path / "seen").exists()
+        if number == 3 or (number == 1 and first_time):
+            (tmp_path / "seen").touch()
+            os._exit(1)
+        return number**2
+
+    results = dict(run_tasks(task, range(5), lambda number: (number,), jobs=2))
+    assert isinstance(results.pop(3), Failure)
+    assert results == {0: 0, 1: 1, 2: 4, 4: 16}
+
+
+@posix
+def test_a_cluster_that_loses_a_worker_gives_the_same_tables(reference, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
+    local += ["--dashboard-address", "127.0.0.1:0"]
+    worker = ["-m", "dask", "worker", address, "--nthreads", 1, "--no-nanny", *local]
+    with (
+        process("-m", "dask", "scheduler", "--port", port, *local, cwd=tmp_path),
+        process(*worker, cwd=tmp_path) as doomed,
+        process(*worker, cwd=tmp_path),
+    ):
+        with distributed.Client(address, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+
+        # Each worker holds one copy of a network, however many tasks use it.
+        network = Network(5)
+        with using_cluster(address):
+            copies = run_tasks(
+                lambda n: (os.getpid(), id(n)), range(20), lambda _: (network,), jobs=None
+            )
+            copies = {copy for _, copy in copies}
+            remote = abm.run_ensemble(SCENARIO)
+        assert len(copies) == len({pid for pid, _ in copies} - {os.getpid()})
+        pd.testing.assert_frame_equal(remote.daily, abm.run_ensemble(SCENARIO, jobs=1).daily)
+
+        done = []
+
+        def kill_midway(points):
+            done.append(points)
+            if sum(done) == 3:
+                doomed.kill()
+
+        assert_same(
+            experiments.sweep(SCENARIO, VARY, cluster=address, progress=kill_midway), reference
+        )
+        assert doomed.wait() == -signal.SIGKILL
