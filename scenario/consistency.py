@@ -70,10 +70,14 @@ def _check_size(scenario: "Scenario") -> None:
         shares = list(degrees.values()) if isinstance(degrees, Mapping) else None
         key, highest = "contacts.degrees", max(degrees)
         mean = float(np.average(np.array(list(degrees), dtype=float), weights=shares))
-    if 1 < size <= np.ceil(float(highest)):
+    if contacts.kind == "community":
+        key, mean = "contacts", (contacts.class_size or 0) / 5 + (contacts.workplace_size or 0) / 2
+        mean += 2 + (contacts.casual_contacts or 0)
+    smallest = min((part.size for part in scenario.regions if part.size > 1), default=size)
+    if 1 < smallest <= np.ceil(float(highest)):
         raise KeyFault(
             key,
-            f"asks for {highest:g} contacts, but each person has only {size - 1:,} others to meet. "
+            f"asks for {highest:g} contacts, but each person has only {smallest - 1:,} others to meet. "
             "Lower it or raise population.size.",
         )
     if size * mean / 2 > limits.EDGES:

@@ -1,4 +1,4 @@
-"""networkx graphs to and from GraphML."""
+"""networkx graphs to and from files."""
 
 import io
 from numbers import Real
@@ -40,6 +40,10 @@ def write_graphml(graph: nx.Graph, path: Path) -> None:
     plain.add_nodes_from((ids[node], _plain(data)) for node, data in graph.nodes(data=True))
     plain.add_edges_from((ids[a], ids[b], _plain(data)) for a, b, data in graph.edges(data=True))
     nx.write_graphml(plain, path)
+
+
+def write_matrix(graph: nx.Graph, path: Path) -> None:
+    nx.to_pandas_adjacency(graph).to_csv(path, index_label="from", encoding="utf-8")
 
 
 def _plain(attributes: dict[Any, Any]) -> dict[str, Any]:

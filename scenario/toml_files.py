@@ -13,7 +13,7 @@ from scenario.files.text import read_text
 from scenario.sections.base import ScenarioError, fold
 
 FORMAT = 1
-_PATH_KEYS = {"path"}
+_PATH_KEYS = {"path", "people", "ages", "age_matrix", "travel"}
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "‘": "'", "’": "'", "\xa0": " ", "−": "-"})
 
 
@@ -51,7 +51,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, fold(name)) for name, item in value.items()}
-    if key in _PATH_KEYS and isinstance(value, str):
+    if key in _PATH_KEYS and isinstance(value, str) and fold(value) != "spain":
         return folder / Path(value.strip().replace("\\", "/")).expanduser()
     return value
 
@@ -63,22 +63,33 @@ def write_keys(keys: dict[str, Any], path: Path, *, overwrite: bool) -> None:
     if not overwrite and (taken := next((p for p in (path, inputs) if p.exists()), None)):
         raise InputError(f"{taken} exists. Choose another name, or pass overwrite=True.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    if "graph" in keys["contacts"]:
-        from scenario.graphs import write_graphml
-
-        inputs.mkdir(exist_ok=True)
-        write_graphml(keys["contacts"].pop("graph"), inputs / "path.graphml")
-        keys["contacts"] |= {"kind": "file", "path": inputs / "path.graphml"}
+    for section in ("contacts", "travel"):
+        if "graph" in keys.get(section, ()):
+            keys[section] = _without_graph(section, keys[section], inputs)
     unfinished = path.with_name(f".{path.name}.unfinished")
     text = tomli_w.dumps({"format": FORMAT} | _portable(keys, inputs))
     unfinished.write_text(text, encoding="utf-8")
     unfinished.replace(path)
 
 
+def _without_graph(section: str, keys: dict[str, Any], inputs: Path) -> dict[str, Any]:
+    from scenario.graphs import write_graphml, write_matrix
+
+    inputs.mkdir(exist_ok=True)
+    if section == "travel":
+        write_matrix(keys["graph"], path := inputs / "travel.csv")
+        return {"path": path}
+    write_graphml(keys.pop("graph"), path := inputs / "contacts.graphml")
+    return keys | {"kind": "file", "path": path}
+
+
 def _portable(value: Any, inputs: Path, key: str = "") -> Any:
     """TOML's own types only, with each input file copied so that the scenario can move."""
     if isinstance(value, dict):
-        return {str(name): _portable(item, inputs, name) for name, item in value.items()}
+        return {
+            str(name): _portable(item, inputs, key if name == "path" else name)
+            for name, item in value.items()
+        }
     if isinstance(value, Path):
         copy = inputs / (value.name if value.name.startswith(key) else f"{key}-{value.name}")
         inputs.mkdir(exist_ok=True)

@@ -13,6 +13,8 @@ _SWAP_ATTEMPTS = 200
 
 def random_pairs(size: int, mean_degree: float, rng: np.random.Generator) -> Pairs:
     """Erdős and Rényi's network: every pair is linked with the same chance."""
+    if size == 1 or mean_degree == 0:
+        return np.empty(0, np.int32), np.empty(0, np.int32)
     chance, possible = min(mean_degree / (size - 1), 1.0), size * (size - 1) // 2
     # Number all pairs, and skip from one linked pair to the next.
     chunks, last = [], -1
@@ -137,6 +139,11 @@ def _untangle(first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -
                 changed[code(a, c)] = changed[code(b, d)] = sound[edge] = sound[other] = True
                 second[edge], first[other], second[other] = c, b, d
     return first[sound], second[sound]
+
+
+def distinct_pairs(first: np.ndarray, second: np.ndarray) -> Pairs:
+    kept = _first_of_each(_codes(first, second)) & (first != second)
+    return first[kept].astype(np.int32), second[kept].astype(np.int32)
 
 
 def _codes(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from scenario.errors import suggest
 from scenario.sections.base import (
     BY_FORM,
     PLAIN,
@@ -13,6 +14,9 @@ from scenario.sections.base import (
     Count,
     InputPath,
     KeyFault,
+    Name,
+    Rate,
+    ScenarioError,
     Section,
     Share,
     fold,
@@ -20,7 +24,15 @@ from scenario.sections.base import (
 )
 
 Kind = Literal[
-    "well_mixed", "random", "regular", "small_world", "scale_free", "degrees", "file", "graph"
+    "well_mixed",
+    "random",
+    "regular",
+    "small_world",
+    "scale_free",
+    "degrees",
+    "community",
+    "file",
+    "graph",
 ]
 
 _REQUIRED = object()
@@ -31,9 +43,20 @@ _KEYS: dict[str, dict[str, Any]] = {
     "small_world": {"mean_degree": 10, "rewiring": 0.1},
     "scale_free": {"mean_degree": 10},
     "degrees": {"degrees": _REQUIRED},
-    "file": {"path": _REQUIRED, "columns": None},
-    "graph": {"graph": _REQUIRED},
+    "community": {
+        # Catalonia's households of 1 to 6 or more (Encuesta Nacional de Salud 2017).
+        "household_sizes": (0.256, 0.316, 0.205, 0.167, 0.043, 0.013),
+        "class_size": 25,
+        "workplace_size": 10,
+        "casual_contacts": 6,
+        "age_matrix": None,
+    },
+    "file": {"path": _REQUIRED, "columns": None, "people": None},
+    "graph": {"graph": _REQUIRED, "people": None},
 }
+_ANY_KIND = ("kind", "layer_weights")
+# Illustrative, as are the sizes of classes and workplaces and the number of casual contacts.
+_COMMUNITY_WEIGHTS = {"school": 0.15, "workplace": 0.2, "casual": 0.15}
 
 
 def is_graph(given: Any) -> bool:
@@ -55,6 +78,7 @@ def _mark(graph: Any) -> Any:
 
 
 Graph = Annotated[Any, AfterValidator(_frozen_copy)]
+GroupSize = Annotated[Count, Field(ge=1, le=1000)]
 DegreeList = Annotated[tuple[Count, ...], Field(min_length=1), PLAIN]
 DegreeShares = Annotated[Mapping[Count, Amount], Field(min_length=1), TABLE]
 
@@ -75,11 +99,18 @@ class Contacts(Section):
     path: InputPath | None = None
     columns: tuple[str, ...] | None = None
     graph: Graph | None = None
+    people: InputPath | None = None
+    household_sizes: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=50)] | None = None
+    class_size: GroupSize | None = None
+    workplace_size: GroupSize | None = None
+    casual_contacts: Annotated[Amount, Field(le=1000)] | None = None
+    age_matrix: InputPath | None = None
+    layer_weights: Mapping[Name, Rate] | None = None
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
         keys = {key: value for key, value in keys.items() if value is not None}
-        implied = (kind for kind, used in _KEYS.items() if used and keys.keys() & used.keys())
+        implied = (kind for kind, used in _KEYS.items() if keys.keys() & used.keys() - {"people"})
         keys.setdefault(
             "kind", "small_world" if "rewiring" in keys else next(implied, "well_mixed")
         )
@@ -92,7 +123,7 @@ class Contacts(Section):
         for key, value in self:
             if value is None and used.get(key) is _REQUIRED:
                 raise KeyFault(key, f"is missing. Contacts of kind {self.kind} need it.")
-            if value is not None and key not in ("kind", *used):
+            if value is not None and key not in (*_ANY_KIND, *used):
                 kinds = " or ".join(kind for kind, keys in _KEYS.items() if key in keys)
                 raise KeyFault(
                     key, f"does not apply to kind {self.kind}. Remove it, or choose kind {kinds}."
@@ -106,7 +137,20 @@ class Contacts(Section):
         if isinstance(self.degrees, Mapping) and abs(sum(self.degrees.values()) - 1) > 0.005:
             total = sum(self.degrees.values())
             raise KeyFault("degrees", f"has shares that add up to {total:g}, not to 1.")
+        total = sum(self.household_sizes or [1])
+        if abs(total - 1) > 0.005 and abs(total - 100) > 0.5:
+            raise KeyFault("household_sizes", f"adds up to {total:g}. Give shares of 1, or of 100.")
         return self
+
+    def weights_of(self, layers: tuple[str, ...]) -> list[float]:
+        """The weight of each of a built network's layers."""
+        for name in set(self.layer_weights or ()) - set(layers):
+            hint = suggest(name, layers)
+            raise ScenarioError(
+                f"contacts.layer_weights names {name!r}, which is not a layer. {hint}"
+            )
+        defaults = _COMMUNITY_WEIGHTS if self.kind == "community" else {}
+        return [{**defaults, **(self.layer_weights or {})}.get(name, 1.0) for name in layers]
 
     @property
     def brings_people(self) -> bool:
@@ -115,4 +159,4 @@ class Contacts(Section):
 
 
 def keys_unused_by(kind: Any) -> set[str]:
-    return set(Contacts.model_fields) - {"kind", *_KEYS.get(fold(kind), ())}
+    return set(Contacts.model_fields) - {*_ANY_KIND, *_KEYS.get(fold(kind), ())}

@@ -1,14 +1,41 @@
 """The people."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from scenario import limits
-from scenario.sections.base import Amount, Count, Section
+from scenario.sections.base import TABLE, Amount, Count, InputPath, KeyFault, Section, fold
 from scenario.sections.schedule import ScheduledAmount, timeline
 from scenario.timeline import Timeline
+
+
+def _source_of_ages(given: Any) -> str:
+    return (
+        "<table>"
+        if isinstance(given, Mapping)
+        else "<name>"
+        if fold(given) == "spain"
+        else "<file>"
+    )
+
+
+def _from_birth(bands: Mapping[int, float]) -> Mapping[int, float]:
+    if min(bands, default=1) != 0 or not any(bands.values()):
+        raise KeyFault("", "must give shares by starting age from 0 on, as in { 0 = 20, 18 = 80 }.")
+    return bands
+
+
+Ages = Annotated[
+    Annotated[Literal["spain"], BeforeValidator(fold), Tag("<name>")]
+    | Annotated[
+        Mapping[Annotated[Count, Field(le=120)], Amount], AfterValidator(_from_birth), TABLE
+    ]
+    | Annotated[InputPath, Tag("<file>")],
+    Discriminator(_source_of_ages),
+]
 
 
 class Population(Section):
@@ -19,6 +46,7 @@ class Population(Section):
 
     size: Annotated[Count, Field(ge=1, le=limits.PEOPLE)] | None = None
     initial_infected: Count = 1
+    ages: Ages | None = None
     # Births, and as many deaths from other causes, per person and day.
     birth_rate: Annotated[Amount, Field(le=0.5)] = 0.0
     imported_per_day: ScheduledAmount = 0.0
