@@ -16,6 +16,7 @@ from scenario.files import names
 from scenario.files.tables import Table, read_table
 
 _MOST_COLUMNS_LISTED = 30
+_SIMULATED_CASES = "new_reported_cases"  # the main column of the reported.csv that a run writes
 
 
 def read_reported(
@@ -120,6 +121,8 @@ def _choose_column(layout: Layout, table: Table, column: str | None, where: Cond
     numeric = [c for c in layout.other_columns if c not in filters and table.content(c) == "number"]
     if table.has_header:  # spreadsheets and data frames add a nameless column of row numbers
         numeric = [name for name in numeric if name != "1"] or numeric
+    if column is None and _SIMULATED_CASES in numeric:
+        return _SIMULATED_CASES
     if len(numeric) == 1 and column is None:
         return numeric[0]
     if not numeric and len(layout.other_columns) == 1 and column is None:

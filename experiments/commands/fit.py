@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from experiments.commands import fit_compartments
+
 from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.reported import Reading, reads_reported
 
@@ -14,6 +16,7 @@ models = typer.Typer(
     context_settings={"token_normalize_func": str.casefold},
 )
 app = typer.Typer()
+models.add_typer(fit_compartments.models)
 app.add_typer(models, name="fit")
 
 
