@@ -35,27 +35,40 @@ def pairwise(scenario: Scenario, setting: Setting) -> Twin:
     )[open_]
     shedding = rate * phases.infectiousness[phase]
 
+    # Each state's counterpart among those who have been infected before.
+    usual = np.arange(states) - phase + phases.counterparts[phase]
+    pooling, naive = np.eye(states)[usual], phases.naive[phase[open_]]
+
+    def closure(hazards: np.ndarray, people: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+        """How fast a susceptible person with a given neighbour is infected by their other ones."""
+        direct, people = hazards * pairs[open_], people + _TRACE
+        apart = (direct.sum(axis=1) / people[open_])[:, None]
+        around = pairs / people
+        in_triangles = (direct / (around[open_] @ pairs + _TRACE)) @ around
+        in_triangles *= (pairs[open_].sum(axis=1) / people[open_])[:, None]
+        return kappa * ((1 - clustering) * apart + clustering * in_triangles)
+
     def change(day: float, state: np.ndarray) -> np.ndarray:
         now, counts = conditions.at(day), state[:-1].reshape(states + 1, states)
-        people, pairs = counts[0].clip(0) + _TRACE, counts[1:].clip(0)
+        people, pairs = counts[0].clip(0), counts[1:].clip(0)
         hazards = passage(conditions, now)[masks[open_], vaccines[open_]][:, masks] * shedding
         direct, imported = (
             hazards * pairs[open_],
             now.imports * now.susceptibility[0, vaccines[open_]],
         )
-        # How fast a susceptible person with a given neighbour is infected by their other ones.
-        apart = (direct.sum(axis=1) / people[open_])[:, None]
-        around = pairs / people
-        in_triangles = (direct / (around[open_] @ pairs + _TRACE)) @ around
-        in_triangles *= (pairs[open_].sum(axis=1) / people[open_])[:, None]
-        by_others = (
-            kappa * ((1 - clustering) * apart + clustering * in_triangles) + imported[:, None]
-        )
+        by_others = closure(hazards, people, pairs) * pairs[open_]
+        if naive.any():
+            # Counting the never infected must not change the epidemic. So the closure is taken
+            # over all susceptible people, and those infected before get what is left of it.
+            pooled = (pooling.T @ counts[1:]).clip(0)
+            whole = closure(hazards, (counts[0] @ pooling).clip(0), pooled @ pooling)[:, usual]
+            by_others[~naive] = (whole * pooled[open_])[~naive] - by_others[naive]
+        by_others += imported[:, None] * pairs[open_]
         cases = direct.sum(axis=1) + imported * people[open_]
 
         rows = counts.reshape(states + 1, *start.shape)
         flows = (now.progress(rows) + rows @ conditions.births).reshape(counts.shape)
-        one_end = flows[1:] + (direct + by_others * pairs[open_]).T @ infection
+        one_end = flows[1:] + (direct + by_others).T @ infection
         return np.concatenate(
             [flows[0] + cases @ infection, (one_end + one_end.T).ravel(), [cases.sum()]]
         )

@@ -51,6 +51,12 @@ class Phases:
         """Where someone just infected is."""
         return self.entry * (self.stage == FIRST_INFECTED) * ~self.naive
 
+    @property
+    def counterparts(self) -> np.ndarray:
+        """The position of each phase or, for a naive one, of the phase that it copies."""
+        copied = ~self.naive & np.isin(self.stage, self.stage[self.naive])
+        return np.concatenate([np.flatnonzero(copied), np.flatnonzero(~self.naive)])
+
     def start(self, seeded: np.ndarray) -> np.ndarray:
         return (1 - seeded[..., None]) * np.eye(len(self))[0] + seeded[..., None] * self.infected
 
@@ -68,7 +74,7 @@ class Phases:
         return self.entry * (self.naive[:, None] == self.naive)
 
     def exposure(self, rates: np.ndarray, hazard: float = 0.0) -> float:
-        """Mean infectious days of a case; given a hazard, only until it has passed the disease on."""
+        """Mean infectious days of a case; with a hazard, only until it passes the disease on."""
         spreading = np.isin(self.stage, self.graph.spreading) & ~self.naive
         infectiousness = self.infectiousness[spreading]
         leaving = np.diag(hazard * infectiousness) - rates[np.ix_(spreading, spreading)]
@@ -89,7 +95,8 @@ def _chain(stay: Stay | None, shapes: bool, step: float) -> tuple[np.ndarray, np
         return np.ones(1), np.zeros((1, 1))
     shape = min(stay.gamma_shape, MOST_PHASES_A_STAGE) if shapes else 1
     if step and shape != 1:  # a phase of whole steps varies less than an exponential one
-        shape = max(1, math.floor(1 / (1 / shape + step / stay.mean) + 0.5))
+        steps = stay.mean / step
+        shape = max(1, min(1 / (1 / shape + 1 / steps + 1 / (6 * steps**2)), math.floor(steps)))
     if shape < 1:  # a quick and a slow phase side by side, which share the mean equally
         quick = (1 + math.sqrt((1 - shape) / (1 + shape))) / 2
         entry = np.array([quick, 1 - quick])
