@@ -77,7 +77,7 @@ def _check_size(scenario: "Scenario") -> None:
     if 1 < smallest <= np.ceil(float(highest)):
         raise KeyFault(
             key,
-            f"asks for {highest:g} contacts, but each person has only {smallest - 1:,} others to meet. "
+            f"asks for {highest:g} contacts, but there are only {smallest - 1:,} others to meet. "
             "Lower it or raise population.size.",
         )
     if size * mean / 2 > limits.EDGES:

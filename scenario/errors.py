@@ -17,7 +17,8 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     "Did you mean 'days'?"
     """
     by_folded = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(name.casefold(), by_folded, n=3)
+    # One slip is a larger part of a short name.
+    near = get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.5 if len(name) < 4 else 0.6)
     if near:
         return f"Did you mean {' or '.join(repr(by_folded[match]) for match in near)}?"
     if not by_folded:

@@ -60,12 +60,12 @@ def _household_sizes(shares: np.ndarray, people: int) -> np.ndarray:
 def _house(
     ages: np.ndarray, homes: np.ndarray, sizes: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Each place in a household gets an age that would suit it; then sorted ages meet sorted places."""
+    """Each place in a household gets an age to suit it; then sorted ages meet sorted places."""
     children = int((ages < ADULT).sum())
     if len(ages) - children < len(sizes):
         raise ScenarioError(
-            f"contacts.household_sizes makes {len(sizes):,} households, but population.ages has only "
-            f"{len(ages) - children:,} adults to head them. Ask for larger households."
+            f"contacts.household_sizes makes {len(sizes):,} households, but population.ages has "
+            f"only {len(ages) - children:,} adults to head them. Ask for larger households."
         )
     rank = np.arange(len(ages)) - (np.cumsum(sizes) - sizes)[homes]
     # Children fill the places after the second, a household at a time, and never the first.

@@ -9,7 +9,7 @@ from scenario.sections.base import ScenarioError, fold
 
 
 def travel_shares(scenario: Scenario) -> np.ndarray:
-    """The contacts that a row's people make in a column's region, as a share of their usual ones."""
+    """The contacts of a row's people in a column's region, as a share of their usual ones."""
     names, travel = [region.name for region in scenario.regions], scenario.travel
     shares = np.zeros((len(names), len(names)))
     if travel is None:

@@ -28,9 +28,11 @@ from scenario.errors import InputError, suggest
 Intervals = Literal["plain", "robust"]
 # A miss of more than this share of the range of the values is more than noise.
 _POOR_FIT = 0.15
+# Over fewer days, one weekend's low counts look like the end of a wave.
+_SHORTEST_WAVE_DAYS = 9
 STILL_GROWING = (
     "Warning: K, t_peak and t_90 are not identified. Growth is still close to exponential, or "
-    "slows too little or too unevenly to show where it will end."
+    "has slowed too little, too briefly or too unevenly to show where it will end."
 )
 _BOTTOMLESS = (
     "Warning: K is not identified. Very different values of it fit this decline about equally "
@@ -172,7 +174,8 @@ def fit_gompertz(
     if intervals not in by_method:
         raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, by_method)}")
     # Plain errors flatter accumulated noise, and robust ones a short series: both must agree.
-    identified = all(levels_off(curve, each, last_day=t[-1]) for each in by_method.values())
+    bounded = all(levels_off(curve, each, last_day=t[-1]) for each in by_method.values())
+    identified = bounded and bool(curve.growth < 0 or t[-1] - t[0] >= _SHORTEST_WAVE_DAYS)
 
     residuals = values - predict(curve, t, daily=daily)
     squares, spread = float(residuals @ residuals), float(values.var() * len(values))

@@ -52,7 +52,7 @@ def mask_cohorts(
     on: Container[Trigger],
     bins: int,
 ) -> Cohorts:
-    """Shares, and outward and inward passage by time, layer and cohort. No bins means one cohort."""
+    """Shares, and outward and inward passage by time, layer and cohort. No bins gives one."""
     fixed = [masks for masks in scenario.masks if masks.wearers == "fixed" and bins]
     peaks = [masks.share.highest for masks in fixed]
     reserved = peaks if sum(peaks) <= 1 else [0.0] * len(peaks)

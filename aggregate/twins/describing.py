@@ -59,8 +59,10 @@ def mixing(conditions: Conditions, rates: np.ndarray) -> Described:
     else:
         force = f"λ = {factors}β·{'Σ ' * (conditions.shares.size > 1)}{shedding} / N"
         parameters["β"] = by_place.item()
-    stepping = f"In steps of Δ = {conditions.step:g} days: d/dt is the change per step over Δ, and λ is (1 − exp(−λΔ))/Δ."
-    return (force, *lines, *_factors(conditions), *[stepping] * bool(conditions.step)), parameters
+    if conditions.step:
+        lines.append("In steps, d/dt is the change per step over Δ, and λ is (1 − exp(−λΔ))/Δ.")
+        parameters["Δ"] = conditions.step
+    return (force, *lines, *_factors(conditions)), parameters
 
 
 def edge_based(conditions: Conditions, rate: float) -> Described:
@@ -68,9 +70,9 @@ def edge_based(conditions: Conditions, rate: float) -> Described:
     edges = (
         "ψ(x) = Σk p[k]·x^k,  susceptible = N·(1 − ρ)·ψ(θ),  new = −d susceptible/dt,  θ(0) = 1",
         f"dθ/dt = −h·{_shedding(conditions, 'φ[{}]')},  h = {_hazard(conditions)}",
-        "φ[X], from φ(0) = ρ in the first stage, is the share of edges that lead to stage X and have",
-        "not passed the disease on. It follows the equations below with new = −(1 − ρ)·ψ″(θ)/ψ′(1)·dθ/dt,",
-        "and loses h·infectiousness·φ[X] besides.",
+        "φ[X] is the share of edges that lead to stage X and have not passed the disease on.",
+        "From ρ in the first stage, it follows the equations below but loses h·infectiousness·φ[X]",
+        "and has new = −(1 − ρ)·ψ″(θ)/ψ′(1)·dθ/dt.",
     )
     shares = conditions.setting.degree_shares
     listed = {f"p[{k}]": shares[k] for k in np.flatnonzero(shares)[:_MOST_LISTED]}
@@ -80,10 +82,10 @@ def edge_based(conditions: Conditions, rate: float) -> Described:
 def pairwise(conditions: Conditions, rate: float, mean_degree: float, kappa: float) -> Described:
     lines, parameters = _stages(conditions, "new")
     pairs = (
-        "[AB] counts pairs of neighbours in stages A and B, from [AB](0) = n·A·B/N; S is susceptible.",
+        "[AB] counts neighbours in stages A and B, from [AB](0) = n·A·B/N; S is susceptible.",
         f"new = h·{_shedding(conditions, '[S {}]')},  h = {_hazard(conditions)}",
         "Each end of a pair moves through the stages as a person does, below. For each infectious",
-        "stage I, the S of a pair [AS] is infected at the rate h·infectiousness·([ASI] + [AS] if A = I):",
+        "stage I, pairs [AS] lose their S at the rate h·infectiousness·([ASI] + [AS] if A = I):",
         "[ASI] = κ·[SI]/S·((1 − φ)·[AS] + φ·Σa[aS]·([AS][AI]/A) / Σa([aS][aI]/a))",
     )
     network = {"τ": rate, "n": mean_degree, "κ": kappa, "φ": conditions.setting.clustering}
@@ -138,20 +140,19 @@ def _stages(conditions: Conditions, cases: str) -> tuple[list[str], dict[str, fl
 
 
 def _factors(conditions: Conditions) -> list[str]:
-    scenario, (_, masks, vaccines) = conditions.scenario, conditions.shares.shape
-    graph = scenario.disease.graph
-    notes = {
-        "c(t) is the product of the distancing factors, with layers weighted by their contacts.": scenario.distancing,
-        "out(t), in(t) = 1 − Σ share wearing a type·(1 − its passage), outward and inward.": scenario.masks,
-        "v(t) = 1 − efficacy·share protected; an all-or-nothing vaccine leaves 0 or 1.": scenario.vaccination,
-        f"The equations hold for each of {masks * vaccines} groups by place in line for masks and vaccines.": masks
-        * vaccines
-        > 1,
-        "Imports add v(t)·imported_per_day/N to the hazard of each susceptible person.": scenario.population.imports.highest,
-        "Branch shares are shown for day 0, averaged over ages and before vaccines.": (
-            graph.by_age
-            or any(line.breaks for line in graph.timelines)
-            or any(campaign.efficacy_against_death for campaign in scenario.vaccination)
-        ),
-    }
-    return [note for note, applies in notes.items() if applies]
+    scenario, groups = conditions.scenario, conditions.shares[0].size
+    graph, lines = scenario.disease.graph, []
+    if scenario.distancing:
+        lines.append("c(t) is the product of the distancing factors, averaged over layers.")
+    if scenario.masks:
+        lines.append("out(t), in(t) = 1 − Σ share wearing a type·(1 − its outward, inward passage)")
+    if scenario.vaccination:
+        lines.append("v(t) = 1 − efficacy·share protected; 0 or 1 for an all-or-nothing vaccine.")
+    if groups > 1:
+        lines.append(f"The equations hold in each of {groups} groups by mask and vaccine.")
+    if scenario.population.imports.highest:
+        lines.append("Imports add v(t)·imported_per_day/N to each susceptible person's hazard.")
+    sparing = any(campaign.efficacy_against_death for campaign in scenario.vaccination)
+    if graph.by_age or sparing or any(line.breaks for line in graph.timelines):
+        lines.append("Branch shares are shown for day 0, averaged over ages and before vaccines.")
+    return lines

@@ -36,7 +36,7 @@ def edge_rate(conditions: Conditions) -> float:
 
 
 def passage(conditions: Conditions, now: Moment) -> np.ndarray:
-    """The factor on an edge's hazard, by the target's mask and vaccine cohort and the source's mask.
+    """The factor on an edge's hazard, by the target's two cohorts and the source's mask cohort.
 
     Layers count by their share of all contacts.
     """

@@ -22,7 +22,7 @@ class EffectiveFit:
 
 
 def effective_fit(counts: pd.DataFrame, size: int) -> EffectiveFit:
-    """Least squares on the daily `infectious` and `total_infections`, each over its highest value."""
+    """Least squares on `infectious` and `total_infections` by day, each over its maximum."""
     curves = counts[["infectious", "total_infections"]].to_numpy() / size
     scales, seeded = curves.max(axis=0), curves[0, 1]
     if len(curves) < 4 or not 0 < seeded < curves[-1, 1] or not scales.all():

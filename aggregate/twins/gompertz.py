@@ -1,4 +1,4 @@
-"""The Gompertz curve as a twin, fitted to the agents' mean total of infections, and as a forecaster."""
+"""The Gompertz curve, fitted to the agents' mean total: as a twin, and as a forecaster."""
 
 import numpy as np
 import pandas as pd

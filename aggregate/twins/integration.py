@@ -22,11 +22,11 @@ def integrate(
     conditions: Conditions,
     read: Callable[[np.ndarray], np.ndarray],
 ) -> pd.DataFrame:
-    """Counts of people by day. `read` turns states (a row each) into shares, laid out as counts."""
+    """People by day. `read` turns states (a row each) into shares, laid out as counts."""
     scenario, size = conditions.scenario, conditions.setting.size
     graph = scenario.disease.graph
     advance = _stepper(change, conditions.step) if conditions.step else _solver(change, conditions)
-    # Triggers need a stop each day. Otherwise stops only keep the states of a long run out of memory.
+    # Triggers need a stop each day. Other stops only keep a long run's states out of memory.
     stride = 1 if scenario.triggers else max(1, 5_000_000 // len(initial))
     counts, state, on = [*size * read(initial[None])], initial, frozenset[Trigger]()
     for first, last in pairwise([*range(0, scenario.days, stride), scenario.days]):

@@ -63,18 +63,17 @@ class Bootstrap:
             return np.nan
         return special.stdtrit(self.runs - 1, 1 - self.risk / 2) / _Z / np.sqrt(1 - 1 / self.runs)
 
-    def estimate(self, value: float, resamples: np.ndarray) -> Estimate:
-        return percentile_interval(value, resamples, self.widening)
-
     def outcomes(self) -> dict[str, Estimate | None]:
-        resamples = self.resampled.outcomes(later=self.later)
-        estimates: dict[str, Estimate | None] = {}
+        exact = self.mean.outcomes(exact=True)
+        resamples = self.resampled.outcomes(later=self.later, exact=True)
+        estimates: dict[str, Estimate | None] = dict.fromkeys(exact)
         for name, value in self.mean.numbers().items():
-            estimates[name] = None
             if not np.isnan(value):
-                found = self.estimate(value, resamples[name])
+                found = percentile_interval(float(exact[name]), resamples[name], self.widening)
                 ends = np.clip([found.low, found.high], 0, 1 if name == "attack_rate" else None)
-                estimates[name] = Estimate(value, *ends.tolist())
+                estimates[name] = Estimate(
+                    value, *(ends.round() if name == "peak_day" else ends).tolist()
+                )
         return estimates
 
 

@@ -36,34 +36,34 @@ def judge(twin: Twin, ensemble: Ensemble, agents: Bootstrap, *, tolerance: float
     course = Course.of_twin(twin, ensemble.scenario.disease.graph, ensemble.world.size)
     if not shows_prevalence(twin, ensemble.scenario.disease.graph):
         agents = agents.by_new_infections()
-    own, theirs = course.numbers(), agents.mean.numbers()
-    if not theirs["attack_rate"]:
+    own, theirs = course.numbers(), agents.outcomes()
+    if not agents.mean.total_infections.any():
         return Verdict("not_applicable", own, reason="nobody is infected")
 
-    resamples = agents.resampled.outcomes(later=agents.later)
-    errors = {name: _error(own[name], theirs[name], resamples[name], agents) for name in OUTCOMES}
+    errors = {name: _error(own[name], theirs[name]) for name in OUTCOMES}
     errors["curve"] = _curve_error(_aligned_totals(twin, ensemble), agents)
-    allowed = dict.fromkeys(ERRORS, tolerance)
-    if errors["peak_day"]:
-        allowed["peak_day"] = max(tolerance, 1 / theirs["peak_day"])
+    allowed, days_late = dict.fromkeys(ERRORS, tolerance), np.nan
+    if peak := theirs["peak_day"]:
+        allowed["peak_day"] = max(tolerance, 1 / max(min(peak.value, peak.low), 1))
+        days_late = own["peak_day"] - peak.value
 
     judged = {name: (error, allowed[name] + _ROUNDING) for name, error in errors.items() if error}
     outside = [name for name, (e, limit) in judged.items() if e.low > limit or e.high < -limit]
     undecided = [
         name for name, (e, limit) in judged.items() if not -limit <= e.low <= e.high <= limit
     ]
-    days_late = own["peak_day"] - theirs["peak_day"]
     if outside or not undecided:
         return Verdict("differs" if outside else "agrees", own, errors, tuple(outside), days_late)
     needed = _runs_needed([judged[name] for name in undecided], len(ensemble.counts))
     return Verdict("inconclusive", own, errors, tuple(undecided), days_late, needed)
 
 
-def _error(twin: float, mean: float, resamples: np.ndarray, agents: Bootstrap) -> Estimate | None:
-    if math.isnan(twin) or not mean > 0:
+def _error(twin: float, agents: Estimate | None) -> Estimate | None:
+    if math.isnan(twin) or agents is None or agents.value == 0:
         return None
-    # A resample may hold none of a rare outcome.
-    return agents.estimate(twin / mean - 1, twin / np.maximum(resamples, mean / 100) - 1)
+    # The interval of a rare outcome can reach zero.
+    lowest = float(np.maximum(agents.low, agents.value / 100))
+    return Estimate(twin / agents.value - 1, twin / agents.high - 1, twin / lowest - 1)
 
 
 def _aligned_totals(twin: Twin, ensemble: Ensemble) -> np.ndarray:

@@ -92,7 +92,7 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
     if not bare and height:
         header, has_side = list(rows.iloc[0]), height <= width
         has_header = height >= width
-        rows = rows.iloc[has_header:]
+        rows = rows.iloc[int(has_header) :]
         labels, rows = (list(rows.iloc[:, 0]), rows.iloc[:, 1:]) if has_side else (header, rows)
         order = [names.fold(name) for name in header[has_side:]]
         if has_header and sorted(order) == sorted(wanted := [names.fold(name) for name in labels]):
@@ -110,7 +110,7 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
 
 
 def read_people(path: Path) -> pd.DataFrame:
-    """By label: those of `age`, `region`, `mask` and `vaccinated` that the file has; NaN if blank."""
+    """By label: the `age`, `region`, `mask` and `vaccinated` in the file; NaN if blank."""
     table = read_table(path)
     columns = {
         ATTRIBUTES["".join(names.words(name))]: name for name in _named(table, set(ATTRIBUTES))

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from aggregate.growth.calendar import days_since
+from aggregate.growth.curve import Gompertz
 from aggregate.growth.forecasting.history import WEEK, History
 from aggregate.growth.forecasting.settings import SETTINGS
 from aggregate.growth.forecasting.spread import quantiles_around
-from aggregate.growth.forecasting.trend import follow_counts, follow_level
+from aggregate.growth.forecasting.trend import follow_counts, follow_level, recent_growth
 from aggregate.growth.least_squares import nearest_curve, sensitivity
 from aggregate.growth.uncertainty import uncertainties
 from aggregate.growth.window import fitting_window
@@ -43,6 +44,9 @@ def _anchored(history: History, days: int) -> np.ndarray:
     if np.ptp(values) == 0 or np.count_nonzero(values) < 2:
         return np.full(days, values[-1])
     curve = nearest_curve(np.arange(1.0 - len(values), 1), values)
+    if curve.growth > 0 > curve.rate:
+        # After a jump the nearest curve outruns any exponential, and would soon pass every bound.
+        curve = Gompertz(day=0, value=values[-1], growth=recent_growth(history), rate=0)
     return values[-1] + curve(np.arange(1, days + 1)) - curve(0)
 
 

@@ -17,6 +17,7 @@ from aggregate.growth.forecasting.settings import CountTrend, LevelTrend
 RECENT_DAYS = 4 * WEEK
 _WEEKS_OF_RHYTHM = 6
 _LEVEL_HALF_LIVES = (0.5, 2, 6, 18)
+_ROUNDS = 6
 _RATE_BOUNDS = (-0.1, 1.0)
 
 
@@ -41,10 +42,10 @@ def follow_counts(history: History, days: int, settings: CountTrend) -> np.ndarr
 
         return minimize_scalar(misfit, bounds=_RATE_BOUNDS, options={"xatol": 1e-6}).x
 
-    # The noise sets how far back to look, and can only be measured around a fit: so fit twice.
+    # The noise sets how far back to look, and can only be measured around a fit: so refit.
     rate = expected_rate
     weights = steady = recency_weights(len(counts), WEEK)
-    for _ in range(2):
+    for _ in range(_ROUNDS):
         fitted = growth_at(rate, weights) * exposure * np.exp(-rate * t)
         dispersion = max(steady @ (counts - fitted) ** 2 / (steady @ fitted), history.unit)
         noise = math.sqrt(dispersion * (steady @ fitted) / (steady @ fitted**2))
