@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from experiments.calibration.calibrate import Calibration, calibrate
     from experiments.solution import Solution, solve
     from experiments.storage.loading import load
     from experiments.sweeps.compare import Comparison, compare
@@ -13,11 +14,13 @@ if TYPE_CHECKING:
     from experiments.verdicts.result import Validation
 
 __all__ = [
+    "Calibration",
     "Comparison",
     "Sensitivity",
     "Solution",
     "Sweep",
     "Validation",
+    "calibrate",
     "compare",
     "load",
     "sensitivity",
@@ -28,6 +31,7 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
+    "calibration.calibrate": ("Calibration", "calibrate"),
     "solution": ("Solution", "solve"),
     "storage.loading": ("load",),
     "sweeps.compare": ("Comparison", "compare"),

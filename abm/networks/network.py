@@ -76,7 +76,9 @@ class Network:
 
     @property
     def degrees(self) -> np.ndarray:
-        return np.full(self.size, self.size - 1) if self.well_mixed else np.diff(self.starts)
+        return (
+            np.broadcast_to(self.size - 1, self.size) if self.well_mixed else np.diff(self.starts)
+        )
 
     @property
     def owners(self) -> np.ndarray:

@@ -43,6 +43,9 @@ def _clustering(pairs: sparse.csr_array) -> float:
 
 def _places(scenario: Scenario, network: Network) -> Places:
     people = network.people
+    if network.well_mixed and len(people.ages) == len(people.regions) == 0:
+        seeded = np.array([scenario.population.initial_infected / network.size])
+        return Places(np.ones(1), np.zeros(1), seeded, np.ones((1, 1, 1)))
     regions = (
         people.regions.astype(np.int32) if len(people.regions) else np.zeros(network.size, np.int32)
     )

@@ -1,6 +1,6 @@
 """Options and folders for the commands whose work can be resumed and spread over a cluster."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -41,3 +41,24 @@ def parse_precision(texts: list[str] | None) -> dict[str, Any]:
 
     pairs = (text.partition("=") for text in texts or [])
     return {outcome.strip(): parse_value(width) for outcome, _, width in pairs}
+
+
+def show_study(
+    summary: dict[str, Any],
+    table: Callable[..., Any],
+    sentence: Callable[..., str],
+    folder: Path,
+    *,
+    as_json: bool,
+    notes: Sequence[str] = (),
+) -> None:
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import summary_json
+
+    if as_json:
+        print(summary_json(summary))
+    else:
+        show_table(*table(summary))
+        say(sentence(summary))
+    for text in (*notes, *summary["notes"], f"Report: {folder / 'report.html'}"):
+        note(text)

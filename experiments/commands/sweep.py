@@ -86,7 +86,7 @@ def sweep(
     words = (studies.sweep_table, studies.sweep_sentence)
     if sobol is not None:
         words = (studies.sensitivity_table, studies.sensitivity_sentence)
-    _show(summary, *words, folder, as_json=as_json, notes=studies.failures(summary))
+    long_work.show_study(summary, *words, folder, as_json=as_json, notes=studies.failures(summary))
 
 
 @app.command()
@@ -123,25 +123,4 @@ def compare(
             *pair, jobs=jobs, cluster=cluster, folder=folder, overwrite=overwrite, progress=advance
         )
     words = studies.comparison_table, studies.comparison_sentence
-    _show(result.summary, *words, folder, as_json=as_json, notes=[])
-
-
-def _show(
-    summary: dict[str, Any],
-    table: Any,
-    sentence: Any,
-    folder: Path,
-    *,
-    as_json: bool,
-    notes: list[str],
-) -> None:
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
-
-    if as_json:
-        print(summary_json(summary))
-    else:
-        show_table(*table(summary))
-        say(sentence(summary))
-    for text in (*notes, *summary["notes"], f"Report: {folder / 'report.html'}"):
-        note(text)
+    long_work.show_study(result.summary, *words, folder, as_json=as_json)

@@ -101,3 +101,17 @@ def comparison_table(summary: Summary) -> Table:
         for name, e in summary["averted"].items()
     ]
     return ["", "A", "B", "Averted", "95% interval"], rows
+
+
+def calibration_sentence(summary: Summary) -> str:
+    keys = summary["parameters"].values()
+    identified = f"{sum(key['identified'] for key in keys)} of {counted(len(keys), 'key')}"
+    return f"The data identify {identified}, and the band holds {summary['band_coverage']:.0%} of the days."
+
+
+def calibration_table(summary: Summary) -> Table:
+    rows = [
+        [key, f"{e['value']:.4g}", f"{e['low']:.4g} to {e['high']:.4g}", f"{e['twin']:.4g}"]
+        for key, e in summary["parameters"].items()
+    ]
+    return ["", "Median", "95% interval", "Twin's fit"], rows

@@ -17,7 +17,7 @@ DETAILS = {
 @pytest.mark.parametrize("example", EXAMPLES)
 def test_every_example_runs_and_shows_only_what_applies(epitwin, example):
     assert epitwin("new", example).status == 0
-    smaller = ["--set", "population.size=20000"] if example.startswith("catalonia") else []
+    smaller = ["--set", "population.size=20000"] if example == "catalonia" else []
     summary = epitwin(
         "run", f"{example}.toml", "--runs", 3, *smaller, "--out", "out", "--json"
     ).json

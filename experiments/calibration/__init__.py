@@ -1,0 +1,1 @@
+"""Fitting scenario keys to reported data: first with a twin, then with the agents."""

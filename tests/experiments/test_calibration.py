@@ -1,0 +1,81 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import abm
+import experiments
+from experiments.health_system import reported
+from scenario import InputError, Scenario
+
+TRUTH = Scenario(
+    days=60,
+    population={"size": 5000, "initial_infected": 20},
+    disease={"model": "SEIRD", "r0": 2.5, "fatality": 0.1},
+    reporting={"cases": {"share": 0.5, "delay_days": 3, "delay_sd_days": 1}, "weekend_dip": 0.3},
+)
+VARY = {"disease.r0": (1, 5), "reporting.cases.share": (0.1, 1)}
+
+
+@pytest.fixture(scope="module")
+def reports():
+    return reported(abm.run_ensemble(TRUTH, runs=1, seed=99), 0)
+
+
+def test_known_values_are_recovered_and_an_idle_key_is_flagged(reports):
+    vary = VARY | {"disease.fatality": (0, 0.5)}
+    result = experiments.calibrate(TRUTH, reports["new_reported_cases"], vary, runs=400, jobs=1)
+    found = result.parameters
+    assert (found["low"] < [2.5, 0.5, 0.1]).all()
+    assert (found["high"] > [2.5, 0.5, 0.1]).all()
+    assert found["identified"].tolist() == [True, True, False]
+    assert "disease.fatality is not identified" in result.summary["notes"][0]
+    assert result.scenario.disease.r0 == found["value"][0]
+
+
+def test_an_interrupted_calibration_resumes_with_the_same_result(reports, tmp_path):
+    def study(**options):
+        deaths, vary = reports["new_reported_deaths"], {"disease.r0": (1, 5)}
+        return experiments.calibrate(TRUTH, deaths, vary, runs=200, **options)
+
+    done = []
+
+    def interrupt(runs):
+        done.append(runs)
+        if sum(done) >= 70:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        study(jobs=1, folder=tmp_path, progress=interrupt)
+    assert len(experiments.load(tmp_path).parts) == 70
+    pd.testing.assert_frame_equal(study(jobs=2, folder=tmp_path).samples, study(jobs=1).samples)
+
+
+def test_the_boarding_school(epitwin):
+    vary = ["--vary", "disease.transmission_rate=0.5:4", "--vary", "disease.infectious_days=1:5"]
+    summary = epitwin(
+        "calibrate", "boarding_school", "boarding_school", *vary, "--out", "out", "--json"
+    ).json
+    for found, least_squares in zip(
+        summary["parameters"].values(), (1.669, 1 / 0.4435), strict=True
+    ):
+        assert found["low"] < least_squares < found["high"]
+    fitted = Scenario.from_toml("out/calibrated.toml").disease
+    assert fitted.infectious_days == summary["parameters"]["disease.infectious_days"]["value"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"vary": {"disease.r0": [1, 2]}}, "KEY=LOW:HIGH"),
+        ({"vary": {"disease.rate": (1, 2)}}, "not a known key"),
+        ({"quantity": None}, "--quantity: cases or deaths"),
+        ({"quantity": "ward"}, "can't be 'ward'"),
+        ({"data": pd.Series(np.ones(9), pd.date_range("2020-01-01", periods=9))}, "a start"),
+        ({"data": pd.Series(np.ones(9), range(100, 109))}, "0 days within"),
+        ({"runs": 5}, "from 200"),
+    ],
+)
+def test_bad_calibrations_are_refused(changes, message):
+    options = {"data": pd.Series(np.ones(20)), "vary": VARY, "quantity": "cases", "kind": "daily"}
+    with pytest.raises(InputError, match=message):
+        experiments.calibrate(TRUTH, **options | changes)
