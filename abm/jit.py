@@ -65,3 +65,7 @@ def read_only(array: np.ndarray) -> np.ndarray:
     view = np.asarray(array).view()
     view.flags.writeable = False
     return view
+
+
+# One integer type for every call, since numba compiles a part again for each type that it meets.
+wide: Any = np.int64

@@ -1,6 +1,6 @@
 """How long the 39 MB county file takes to read. The target is under 5 s.
 
-Run `epitwin data get catalonia_counties` once, then `python benchmarks/reading.py`.
+Run `epitwin data get catalonia_counties` once, then `python -m benchmarks.reading`.
 """
 
 import statistics

@@ -17,7 +17,7 @@ from abm.compiled.state import (
     visit_key,
 )
 from abm.compiled.tables import Graph, Tables
-from abm.jit import inlined
+from abm.jit import inlined, wide
 from abm.networks.network import LOCAL, TRAVEL
 from abm.run import OUTSIDE
 
@@ -35,7 +35,7 @@ def draw_contacts(
         return
     rate *= _strength(tables.graph, person)
     if tables.course.dispersion:
-        case = luck.case_key(run, person, np.int64(own.infections))
+        case = luck.case_key(run, person, wide(own.infections))
         rate *= luck.gamma(case, luck.INFECTIOUSNESS, tables.course.dispersion)
     visit, until = visit_key(state, run, person), min(own.stay_ends, tables.days)
     for contact in range(batch * _BATCH, (batch + 1) * _BATCH):
@@ -76,15 +76,13 @@ def _strength(graph: Graph, person: int) -> float:
 def _pick(graph: Graph, person: int, draw: float) -> tuple[int, int]:
     if len(graph.starts) == 0:
         return _pick_anyone(graph, person, draw)
-    first, end = np.int64(graph.starts[person]), np.int64(graph.starts[person + 1])
+    first, end = wide(graph.starts[person]), wide(graph.starts[person + 1])
     if len(graph.running_weights):
         aim = graph.running_weights[first] + draw * _strength(graph, person)
         edge = _stretch_holding(graph.running_weights, aim, first, end - 1)
     else:
         edge = first + int(draw * (end - first))
-    return np.int64(graph.neighbours[edge]), np.int64(
-        graph.layers[edge] if len(graph.layers) else 0
-    )
+    return wide(graph.neighbours[edge]), wide(graph.layers[edge] if len(graph.layers) else 0)
 
 
 @inlined

@@ -8,7 +8,7 @@ from abm import luck
 from abm.compiled.protection import vaccine_passage, value_at
 from abm.compiled.state import END_LIFE, END_STAY, State, schedule, visit_key
 from abm.compiled.tables import ABSENT, Course, Rules, Tables
-from abm.jit import inlined, part
+from abm.jit import inlined, part, wide
 from scenario.stage_graph import FIRST_INFECTED
 
 
@@ -31,7 +31,7 @@ def begin_stay(tables: Tables, state: State, run: int, person: int, time: float)
             kind, ends = END_LIFE, life_ends
     state.people[person].stay_ends = ends
     if ends <= tables.days:
-        schedule(state, ends, kind, person, np.int64(state.people[person].infections))
+        schedule(state, ends, kind, person, wide(state.people[person].infections))
 
 
 @inlined

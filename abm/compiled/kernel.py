@@ -16,7 +16,7 @@ from abm.compiled.protection import transmission_chance
 from abm.compiled.queue import has_more, pop, upcoming
 from abm.compiled.state import State, count_move, log, schedule, schedule_exposure
 from abm.compiled.tables import ABSENT, Graph, Tables
-from abm.jit import cached, inlined, prefetch, source_fingerprint
+from abm.jit import cached, inlined, prefetch, source_fingerprint, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.stage_graph import SUSCEPTIBLE
 
@@ -29,8 +29,8 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> No
     while has_more(state.queue):
         _fetch_ahead(tables.graph, state)
         event = pop(state.queue)
-        time, kind, layer = event.time, event.kind, np.int64(event.layer)
-        person, detail = np.int64(event.person), np.int64(event.detail)
+        time, kind, layer = event.time, event.kind, wide(event.layer)
+        person, detail = wide(event.person), wide(event.detail)
         while unreviewed < time:
             response.review(tables, state, unreviewed)
             unreviewed += 1
@@ -53,7 +53,7 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> No
             if kind >= kinds.END_STAY:
                 if detail != state.people[person].infections:
                     continue  # an infection cut that stay short
-                left, cause, following = np.int64(state.stage[person]), BIRTH, SUSCEPTIBLE
+                left, cause, following = wide(state.stage[person]), BIRTH, SUSCEPTIBLE
                 if kind == kinds.END_STAY:
                     cause, following = PROGRESS, course.next_stage(tables, state, run, person, time)
                 state.stage[person] = following
@@ -74,7 +74,7 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> No
 def _seed(tables: Tables, state: State, initial: np.ndarray) -> None:
     for case in initial:
         course.catch(state, case)
-        schedule(state, 0.0, kinds.FALL_ILL, np.int64(case), OUTSIDE)
+        schedule(state, 0.0, kinds.FALL_ILL, wide(case), OUTSIDE)
     if tables.course.stages[SUSCEPTIBLE].form != ABSENT or tables.course.birth_rate:
         for person in range(tables.graph.size):
             if state.stage[person] == SUSCEPTIBLE:
@@ -105,7 +105,7 @@ def _infects(tables: Tables, state: State, run: int, contact: Any) -> bool:
     day, step = contact.time, tables.step
     if step:
         day = luck.step_time(np.floor(day / step), step)
-    source, target, layers = np.int64(contact.detail), np.int64(contact.person), 1 << contact.layer
+    source, target, layers = wide(contact.detail), wide(contact.person), 1 << contact.layer
     return contact.dose < transmission_chance(
         tables.rules, state.switches, state.confined_until, run, source, target, layers, day
     )

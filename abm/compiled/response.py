@@ -1,18 +1,17 @@
 """What the authorities do: testing, tracing, and switching measures on and off."""
 
-import numpy as np
 
 from abm import luck
 from abm.compiled.protection import value_at
 from abm.compiled.state import ISOLATE, TRACE, State, log, schedule
 from abm.compiled.tables import TESTING, TRACING, Tables
-from abm.jit import inlined
+from abm.jit import inlined, wide
 from abm.run import ISOLATION, QUARANTINE
 
 
 @inlined
 def offer_test(tables: Tables, state: State, run: int, person: int, time: float) -> None:
-    testing, infection = tables.rules.services[TESTING], np.int64(state.people[person].infections)
+    testing, infection = tables.rules.services[TESTING], wide(state.people[person].infections)
     positive = value_at(tables.rules.pieces, testing.share, time) * testing.accuracy
     if luck.uniform(luck.case_key(run, person, infection), luck.TEST, 0) < positive:
         due = luck.after_delay(time, testing.delay, tables.step)
@@ -37,7 +36,7 @@ def trace(tables: Tables, state: State, run: int, person: int, infection: int, t
     case = luck.case_key(run, person, infection)
     found = value_at(tables.rules.pieces, tracing.share, time)
     for edge in range(graph.starts[person], graph.starts[person + 1]):
-        contact = np.int64(graph.neighbours[edge])
+        contact = wide(graph.neighbours[edge])
         followed = len(graph.layers) == 0 or (tracing.layers >> graph.layers[edge]) & 1
         if followed and luck.uniform(case, luck.TRACING, contact) < found:
             if state.confined_until[TRACING, contact] <= time:

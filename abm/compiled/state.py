@@ -8,7 +8,7 @@ import numpy as np
 from abm import luck
 from abm.compiled.queue import Queue, push
 from abm.compiled.tables import record
-from abm.jit import inlined
+from abm.jit import inlined, wide
 
 # Kinds of event. The first six begin or go on with a stay.
 CONTACT, FALL_ILL, END_STAY, END_LIFE, BEGIN_STAY, MORE_CONTACTS, IMPORT, ISOLATE, TRACE = range(9)
@@ -47,7 +47,7 @@ def schedule_exposure(
 @inlined
 def visit_key(state: State, run: int, person: int) -> int:
     own = state.people[person]
-    return luck.visit_key(run, person, np.int64(own.infections), np.int64(own.moves))
+    return luck.visit_key(run, person, wide(own.infections), wide(own.moves))
 
 
 @inlined

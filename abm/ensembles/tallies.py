@@ -107,7 +107,7 @@ class Tallier:
         was, becomes = spreads[tree.steps["left"]], spreads[tree.moves["stage"]]
         selected = (becomes & ~was, was & ~becomes, self.graph.dead[tree.moves["stage"]])
         rows = [tree.cases["move"], *(np.flatnonzero(moves & (case >= 0)) for moves in selected)]
-        tallies = {}
+        tallies: dict[str, np.ndarray] = {}
         for grouping, names in self.groups.items():
             new, starts, ends, deaths = (
                 self._by_class(of_cases[grouping][case[moves]], len(names), day[moves])

@@ -1,7 +1,6 @@
 """Networks that the user brings, as a networkx graph or as a file."""
 
 import math
-from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -27,14 +26,14 @@ def given_network(scenario: Scenario) -> Network:
         records = read_contacts(contacts.path, columns=contacts.columns)
         names = {*records["source"].unique(), *records["target"].unique(), *listed.index}
         # Sorted, so that the order of a file's rows does not matter.
-        labels: list[Hashable] = sorted(names, key=lambda name: (len(name), name))
+        labels: list[Any] = sorted(names, key=lambda name: (len(name), name))
         edges = records.assign(
             **{end: pd.Index(labels).get_indexer(records[end]) for end in ("source", "target")}
         )
         people, timed = listed.reindex(labels), "time" in records
         pairs, notes = _merge(edges, directed=not timed, rescale=timed)
     else:
-        graph = read_graphml(contacts.path) if contacts.path else contacts.graph
+        graph: Any = read_graphml(contacts.path) if contacts.path else contacts.graph
         known = set(map(str, graph))
         labels = [*graph, *(label for label in listed.index if label not in known)]
         people = listed.reindex(list(map(str, labels))).reset_index(drop=True)

@@ -140,7 +140,7 @@ def _campaign(
 def _merged(shares: np.ndarray, infection: np.ndarray, death: np.ndarray) -> Cohorts:
     """With cohorts that fare alike joined, and empty ones dropped."""
     alike: dict[bytes, list[int]] = {}
-    for n in np.flatnonzero(shares):
+    for n in np.flatnonzero(shares).tolist():
         alike.setdefault(infection[..., n].tobytes() + death[..., n].tobytes(), []).append(n)
     kept = [members[0] for members in alike.values()]
     joined = np.array([shares[members].sum() for members in alike.values()])

@@ -57,9 +57,7 @@ class Problem:
             )
         notes = [*repaired.notes, f"The data are taken as {quantity}."]
         if not used.all():
-            notes.append(
-                f"Left out {(~used).sum():,} day(s) outside the scenario's days 1 to {scenario.days}."
-            )
+            notes.append(f"Left out {(~used).sum():,} day(s) outside days 1 to {scenario.days}.")
         observed = series.to_numpy(float)[used].clip(min=0)
         return cls(scenario, spans, quantity, np.asarray(days[used]), observed, tuple(notes))
 

@@ -78,7 +78,7 @@ def refine(
         units = np.vstack([units, proposals[-1].draw(batches * BATCH)])
         tasks = {n: (problem, network, first.shape, n, units[n : n + BATCH]) for n in starts}
         reports = np.vstack([reports, _simulate_all(tasks, store, jobs, progress)])
-        weights = 1 / sum(proposal.density(units) for proposal in proposals)
+        weights = 1 / np.sum([proposal.density(units) for proposal in proposals], axis=0)
         posterior = _nearest(problem, first, units, weights, reports)
         mean = posterior.weights @ posterior.units
         covariance = 2 * np.atleast_2d(
@@ -119,7 +119,7 @@ def _simulate(
             run.tallies["cases"] if run.tallies else problem.from_stages(world.scenario, run.counts)
         )
         rng = np.random.default_rng([world.scenario.ensemble.seed, number, BATCH])
-        # Real reports are noisier than the reporting model makes them; the twin's fit says by how much.
+        # Real reports are noisier than the reporting model's; the twin's fit says by how much.
         reports[row] = problem.seen(world.scenario, truth, rng) * rng.gamma(
             shape, 1 / shape, len(problem.days)
         )

@@ -5,7 +5,6 @@ from typing import Annotated
 import typer
 
 from experiments.commands import fit_compartments
-
 from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.reported import Reading, reads_reported
 

@@ -37,6 +37,8 @@ def plot_band(
 
 def plot_key(samples: pd.DataFrame, key: str, span: Span, ax: Axes | None = None) -> Figure:
     figure, ax = style.prepare(ax)
-    ax.hist(samples[key], 40, (span.low, span.high), weights=samples["weight"], color=style.BLUE)
+    ax.hist(
+        samples[key], 40, range=(span.low, span.high), weights=samples["weight"], color=style.BLUE
+    )
     ax.set(xlabel=style.literal(key), ylabel="Probability", xlim=(span.low, span.high))
     return figure

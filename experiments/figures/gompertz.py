@@ -110,7 +110,7 @@ def draw_reports(ax: Axes, values: pd.Series, *, label: str = "Reported") -> Non
 def draw_band(ax: Axes, table: pd.DataFrame, *, label: str, level: float, hidden: str = "") -> None:
     """A line with its interval. Matplotlib leaves labels that start with "_" out of legends."""
     ax.plot(table.index, table["value"], color=style.BLUE, label=label)
-    band = {"color": style.BLUE, "alpha": 0.2, "linewidth": 0}
+    band: dict = {"color": style.BLUE, "alpha": 0.2, "linewidth": 0}
     title = f"{hidden}{100 * level:g}% interval"
     ax.fill_between(table.index, table["low"], table["high"], label=title, **band)
 

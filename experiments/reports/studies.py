@@ -106,7 +106,8 @@ def comparison_table(summary: Summary) -> Table:
 def calibration_sentence(summary: Summary) -> str:
     keys = summary["parameters"].values()
     identified = f"{sum(key['identified'] for key in keys)} of {counted(len(keys), 'key')}"
-    return f"The data identify {identified}, and the band holds {summary['band_coverage']:.0%} of the days."
+    held = summary["band_coverage"]
+    return f"The data identify {identified}, and the band holds {held:.0%} of the days."
 
 
 def calibration_table(summary: Summary) -> Table:

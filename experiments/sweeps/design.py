@@ -50,7 +50,7 @@ def _with_zero(text: str) -> str:
 
 
 def _span(key: str, given: tuple) -> Span:
-    numbers = all(isinstance(n, int | float | np.number) and abs(n) < 1e15 for n in given[:2])
+    numbers = all(isinstance(n, int | float) and abs(n) < 1e15 for n in given[:2])
     if len(given) not in (2, 3) or not numbers:
         raise InputError(f"The range of {key} is not two finite numbers. Write {_FORMS}.")
     span = Span(*given)

@@ -2,7 +2,7 @@
 
 from experiments.verdicts.causes import CAUSES, OF_AVERAGING, Split
 from experiments.verdicts.findings import Findings
-from experiments.verdicts.wording import faults, listed, percent, sentence
+from experiments.verdicts.wording import faults, percent, sentence
 
 
 def headline(found: Findings) -> str:
@@ -28,7 +28,7 @@ def answer(found: Findings) -> str:
 
     if textbook.word == "differs":
         twin = found.twins["mass_action"]
-        said = [f"{twin.title} {listed(faults(twin, textbook))}{_why_it_differs(found)}."]
+        said = [f"{twin.title} {faults(textbook)}{_why_it_differs(found)}."]
     else:
         said = [on("mass_action")]
     undecided = [name for name, v in found.predictions.items() if v.word == "inconclusive"]

@@ -79,7 +79,7 @@ def sentence(name: str, twin: Twin | None, verdict: Verdict, *, tolerance: float
         caveat = ", though as a fit it predicts nothing" if twin.fitted else ""
         return f"{twin.title} agrees with the agents within {within}{caveat}."
     if verdict.word == "differs":
-        return f"{twin.title} differs: it {listed(faults(twin, verdict))}."
+        return f"{twin.title} differs: it {faults(verdict)}."
     unsure = listed([_SUBJECTS[error] for error in verdict.at_fault])
     if len(verdict.at_fault) > 3:
         unsure = "it"
@@ -89,8 +89,8 @@ def sentence(name: str, twin: Twin | None, verdict: Verdict, *, tolerance: float
     )
 
 
-def faults(twin: Twin, verdict: Verdict) -> list[str]:
-    """What a twin gets wrong, each as a predicate. The curve is named only if nothing else is."""
+def faults(verdict: Verdict) -> str:
+    """What a twin gets wrong, as a predicate. The curve is named only if nothing else is."""
     off = {name: error.value for name in verdict.at_fault if (error := verdict.errors[name])}
 
     def amount(name: str, over: str, under: str) -> str:
@@ -107,6 +107,6 @@ def faults(twin: Twin, verdict: Verdict) -> list[str]:
         found.append(f"infects {amount('attack_rate', 'too many', 'too few')} people")
     elif "deaths" in off:
         found.append(f"has {amount('deaths', 'too many', 'too few')} deaths")
-    return found or [
-        f"strays from the agents' total by up to {percent(off['curve'])} of its final size"
-    ]
+    if found:
+        return ", and ".join(found)
+    return f"strays from the agents' total by up to {percent(off['curve'])} of its final size"

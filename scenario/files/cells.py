@@ -39,6 +39,7 @@ class Grid:
     cells: pd.DataFrame
     separator: str | None = None
     notes: tuple[str, ...] = ()
+    guessed_encoding: str | None = None
 
 
 @lru_cache(maxsize=1 << 14)
@@ -81,7 +82,7 @@ def _check_shape(rows: int, columns: int, path: Path, most_cells: int) -> None:
 
 
 def _clean(cell: str) -> str:
-    if cell.isascii() and cell.isalnum():
+    if cell.isprintable() and " " not in cell:
         return cell
     return " ".join(_TERMINAL_COLOURS.sub("", cell).translate(_INVISIBLE).split())
 
@@ -106,7 +107,7 @@ def _from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
     if separator == " ":
         lines = [" ".join(line.split()).partition(" # ")[0] for line in lines]
     notes = (f"Not UTF-8; read as {guess}. If names look wrong, set --encoding.",) if guess else ()
-    return Grid(_split(lines, separator, path), separator, notes)
+    return Grid(_split(lines, separator, path), separator, notes, guess)
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -146,7 +147,7 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
             sep=separator,
             header=None,
             names=range(width + 1),
-            dtype="category",  # each distinct cell is then cleaned only once
+            dtype=_quickest_type(lines, separator),
             low_memory=False,
             na_filter=False,
             skip_blank_lines=False,
@@ -162,7 +163,8 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
     swallowed = np.zeros(len(parsed), dtype=bool)
     filled = np.zeros(len(parsed), dtype=bool)
     for position, column in parsed.items():
-        codes, distinct = column.array.codes, column.array.categories.tolist()
+        codes, uniques = column.array.factorize()
+        distinct = uniques.to_numpy().tolist()
         cleaned = np.array([_clean(cell) for cell in distinct], dtype=object)
         cells[:, position] = cleaned[codes]
         filled |= (cleaned != "")[codes]
@@ -176,6 +178,12 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
             "rows. Close it, or remove it."
         )
     return pd.DataFrame(cells, first_lines, dtype=object, copy=False)[filled]
+
+
+def _quickest_type(lines: list[str], separator: str) -> str:
+    """Categories are quickest where cells repeat, but many distinct ones are slow to sort."""
+    sample = separator.join(lines[:: len(lines) // SAMPLE_ROWS + 1]).split(separator)
+    return "category" if len(set(sample)) < len(sample) / 4 else "string[pyarrow]"
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

@@ -11,6 +11,7 @@ import pandas as pd
 from scenario.errors import InputError, suggest
 from scenario.files.cells import SAMPLE_ROWS, Grid, content_of, is_comment, read_grid
 from scenario.files.names import fold
+from scenario.files.numbers import MISSING
 from scenario.files.tables import Table, find_header, under_header
 
 _PERSON = r"(node|person|id|vertex|agent|user|individual|participant)(id)?"
@@ -31,7 +32,8 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
 
     `source` and `target` are text and `weight` is a number, 1 if the file has none. `time` and
     `layer` are text, and are there only if the file has them. `columns` says what each column of
-    the file holds, in order; "skip" ignores one.
+    the file holds, in order; "skip" ignores one. If the encoding had to be guessed,
+    `attrs["notes"]` says so.
     """
     grid = read_grid(path)
     table = _without_remarks(under_header(grid, _find_header(grid), path))
@@ -43,7 +45,11 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
     for role in cells.columns.difference(["weight"]):
         cells[role] = _as_labels(cells[role])
     records = cells.astype(str).assign(weight=_weights(table, roles.get("weight")))
-    return records[[role for role in _ROLES if role in records]].reset_index(drop=True)
+    records = records[[role for role in _ROLES if role in records]].reset_index(drop=True)
+    if grid.guessed_encoding:
+        guess = f"{path} is not UTF-8, and was read as {grid.guessed_encoding}."
+        records.attrs["notes"] = [f"{guess} If names look wrong, save it as UTF-8."]
+    return records
 
 
 def _role(title: str) -> str | None:
@@ -170,9 +176,7 @@ def _check_people(table: Table, column: str, role: str) -> None:
     """Someone may be called Nan, but among numbered people NaN is nobody."""
     people = table.cells[column]
     numbered = table.content(column) == "number"
-    nobody = [
-        p for p in people.unique() if content_of(p) == "empty" and (numbered or not p.isalpha())
-    ]
+    nobody = [p for p in people.unique() if MISSING.fullmatch(p) and (numbered or not p.isalpha())]
     if nobody:
         line = people.isin(nobody).idxmax()
         raise InputError(
@@ -185,19 +189,21 @@ def _as_labels(cells: pd.Series) -> pd.Series:
     """One spelling for each person, although spreadsheets turn 12 into 12.0 or 1.2e+01."""
 
     def label(cell: str) -> str:
-        text = unicodedata.normalize("NFKC", cell)
+        text = unicodedata.normalize("NFKC" if cell.isdecimal() else "NFC", cell)
         if re.fullmatch(r"\d{1,15}\.0{1,2}|\d(\.\d+)?[eE]\+\d\d", text) and float(text) % 1 == 0:
             return str(int(float(text)))
         return text
 
-    return cells.map({cell: label(cell) for cell in cells.unique()})
+    unusual = (cell for cell in cells.unique() if not (cell.isascii() and cell.isalnum()))
+    respelt = {cell: text for cell in unusual if (text := label(cell)) != cell}
+    return cells.map(respelt).fillna(cells) if respelt else cells
 
 
 def _weights(table: Table, column: str | None) -> pd.Series | float:
     if column is None:
         return 1.0
     # Weights are not counts, so 1.125 is a decimal unless the file is one with decimal commas.
-    has_commas = table.separator == ";" or table.cells[column].str.contains(",").any()
+    has_commas = table.separator == ";" or "," in "".join(table.cells[column].tolist())
     weights, _ = table.numbers(column, decimal=None if has_commas else "point")
     if (bad := ~(weights >= 0)).any():
         line = bad.idxmax()

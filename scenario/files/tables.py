@@ -1,5 +1,6 @@
 """Tables in any dress: the header is found, and columns are matched by name and read as numbers."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -84,16 +85,14 @@ class Table:
             if numbers.MISSING.fullmatch(cell):
                 continue
             value = numbers.parse_number(cell, mark)
-            if value is None or not np.isfinite(value):
+            if value is None or math.isinf(value):
                 style = f" with {mark!r} as its decimal mark" if numbers.is_number(cell) else ""
                 raise InputError(
                     f"{self.path}, line {cells.index[codes == code][0]}: {cell[:60]!r} in {column} "
                     f"is not a number{style}. Correct it, or leave it empty if it is unknown."
                 )
             values[code] = value
-        if marks := [
-            cell for cell, value in zip(distinct, values, strict=True) if cell and np.isnan(value)
-        ]:
+        if marks := [cell for cell in distinct[np.isnan(values)] if cell]:
             notes.append(f"Read {', '.join(map(repr, marks[:5]))} as missing.")
         return pd.Series(values[codes], cells.index, name=column), notes
 
@@ -116,11 +115,7 @@ class Table:
         elsewhere = numbers.proven_marks(set(sample.flat))
         if any(value >= 1000 for value in whole):
             mark = shown  # thousands are not marked here
-        elif (
-            sum(value > 0 for value in whole) >= 2
-            and min(map(len, cells)) < len(doubtful)
-            and max(whole) >= 100
-        ):
+        elif sum(value > 0 for value in whole) >= 2 and max(whole) >= 100:
             mark = other  # counts that pass from 987 to 1.234
         elif len(elsewhere) == 1:
             mark = elsewhere.pop()

@@ -122,7 +122,11 @@ def _unpack(content: bytes, path: Path, member: str | None) -> bytes | None:
     """What is inside one layer of packing, known by its first bytes; None if there is none."""
     for signature, open_stream in _STREAMS.items():
         if re.match(signature, content):
-            return _read_limited(open_stream(io.BytesIO(content)), path)
+            # Measured first, so that a stream past the limit is refused without filling memory.
+            stream = open_stream(io.BytesIO(content))
+            _check_size(stream.seek(MOST_BYTES + 1), path)
+            stream.seek(0)
+            return stream.read()
     if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))

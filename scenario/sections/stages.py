@@ -104,7 +104,7 @@ class Stage(Section):
             raise KeyFault(missing, "is missing. A stage that ends needs both days and next.")
         if self.dead and (self.next or self.infectiousness or self.bed):
             raise KeyFault("dead", "is true, so the stage can't end, be infectious or take a bed.")
-        if list((self.next or {}).values()).count(REST) > 1:
+        if sum(share == REST for share in (self.next or {}).values()) > 1:
             raise KeyFault("next", f'can give "{REST}" to only one stage.')
         return self
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import integrate, optimize, stats
 
 import abm
 import experiments
@@ -50,15 +51,29 @@ def test_an_interrupted_calibration_resumes_with_the_same_result(reports, tmp_pa
     pd.testing.assert_frame_equal(study(jobs=2, folder=tmp_path).samples, study(jobs=1).samples)
 
 
+def poisson_fit():
+    """The most likely β and infectious days of a plain SIR, by SciPy alone."""
+    in_bed = [3, 8, 26, 76, 225, 298, 258, 233, 189, 128, 68, 29, 14, 4]
+
+    def misfit(values):
+        def sir(y, _):
+            new = values[0] * y[0] * y[1] / 763
+            return -new, new - y[1] / values[1]
+
+        return -stats.poisson.logpmf(
+            in_bed, integrate.odeint(sir, [762, 1], range(15))[1:, 1]
+        ).sum()
+
+    return optimize.minimize(misfit, [1.5, 2], method="Nelder-Mead").x
+
+
 def test_the_boarding_school(epitwin):
     vary = ["--vary", "disease.transmission_rate=0.5:4", "--vary", "disease.infectious_days=1:5"]
     summary = epitwin(
         "calibrate", "boarding_school", "boarding_school", *vary, "--out", "out", "--json"
     ).json
-    for found, least_squares in zip(
-        summary["parameters"].values(), (1.669, 1 / 0.4435), strict=True
-    ):
-        assert found["low"] < least_squares < found["high"]
+    for found, most_likely in zip(summary["parameters"].values(), poisson_fit(), strict=True):
+        assert found["low"] < most_likely < found["high"] < 1.5 * most_likely
     fitted = Scenario.from_toml("out/calibrated.toml").disease
     assert fitted.infectious_days == summary["parameters"]["disease.infectious_days"]["value"]
 

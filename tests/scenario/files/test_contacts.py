@@ -65,6 +65,13 @@ def test_columns_say_what_a_headerless_file_holds(contacts):
     assert contacts("t i j\n20 1 2\n40 2 5\n")[0] == ["1", "2", 1, "20"]
 
 
+def test_a_guessed_encoding_is_stated(tmp_path):
+    (tmp_path / "edges.csv").write_bytes("Zoé,Bob\nBob,Inès\n".encode("cp1252"))
+    records = read_contacts(tmp_path / "edges.csv")
+    assert records["source"][0] == "Zoé"
+    assert "cp1252" in records.attrs["notes"][0]
+
+
 def test_a_weight_with_three_decimals_is_not_taken_for_thousands(contacts):
     assert contacts("source,target,weight\n1,2,150\n2,3,900\n3,1,1.125\n")[2][2] == 1.125
 
