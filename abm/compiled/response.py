@@ -1,6 +1,5 @@
 """What the authorities do: testing, tracing, and switching measures on and off."""
 
-
 from abm import luck
 from abm.compiled.protection import value_at
 from abm.compiled.state import ISOLATE, TRACE, State, log, schedule

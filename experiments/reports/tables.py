@@ -62,5 +62,6 @@ def bed_sentences(summary: Summary) -> list[str]:
 def group_table(summary: Summary, grouping: str) -> tuple[list[str], list[list[str]]]:
     groups = [group for group in summary["groups"] if group["grouping"] == grouping]
     names = [name for name in ("people", "infections", "deaths") if groups[0][name] is not None]
+    titles = {"people": "People at the end"} if grouping in ("mask", "vaccination") else {}
     rows = [[g["group"], *(outcome_text(name, g[name]) for name in names)] for g in groups]
-    return [grouping.capitalize(), *map(str.capitalize, names)], rows
+    return [grouping.capitalize(), *(titles.get(name, name.capitalize()) for name in names)], rows

@@ -45,18 +45,22 @@ def _why_it_differs(found: Findings) -> str:
     if not splits:
         return ""
     worst = max(splits, key=lambda name: abs(errors[name].value))  # type: ignore[union-attr]
-    return _because(splits[worst], [cause for cause in CAUSES if cause not in OF_AVERAGING])
+    reasons = {cause: reason for cause, reason in CAUSES.items() if cause not in OF_AVERAGING}
+    left_out = [twin.ignores for twin in found.twins.values() if twin.equations and not twin.fitted]
+    if by_all := [feature for feature in left_out[0] if all(feature in each for each in left_out)]:
+        reasons["remainder"] = f"no twin includes {listed(by_all)}"
+    return _because(splits[worst], reasons)
 
 
-def _because(split: Split, causes: list[str]) -> str:
+def _because(split: Split, causes: dict[str, str]) -> str:
     gap = sum(split.parts[cause].value for cause in causes)
     if gap == 0:
         return ""
     shares = {cause: split.parts[cause].value / gap for cause in causes}
     first, second = sorted(shares, key=shares.__getitem__, reverse=True)[:2]
     if shares[first] > 2 * shares[second]:
-        return f", mostly because {CAUSES[first]}"
-    return f", partly because {CAUSES[first]} and partly because {CAUSES[second]}"
+        return f", mostly because {causes[first]}"
+    return f", partly because {causes[first]} and partly because {causes[second]}"
 
 
 def _on_the_plain_mean(found: Findings) -> list[str]:
@@ -68,5 +72,5 @@ def _on_the_plain_mean(found: Findings) -> list[str]:
         return []
     return [
         f"The plain mean of all runs peaks {percent(lost / (split.agents + lost))} lower than a "
-        f"typical outbreak{_because(split, list(OF_AVERAGING))}."
+        f"typical outbreak{_because(split, {c: CAUSES[c] for c in OF_AVERAGING})}."
     ]

@@ -29,7 +29,7 @@ CAUSES = {
     "stage_shapes": "stays are not exponential",
     "groups": "people differ in masks, vaccines, age or place",
     "degrees": "people keep the same few contacts",
-    "remainder": "of chance in a finite population, or of something that no twin includes",
+    "remainder": "of chance, or of something that the twins leave out",
     "clustering": "contacts cluster or differ in weight",
     "time_step": "time moves in steps",
     "timing_jitter": "runs take off at different times",
