@@ -49,7 +49,7 @@ from aggregate.models import (
     parabolic_dip,
     rolling_sird_forecasts,
 )
-from aggregate.reported import Reported, as_reported, fetch_dataset, read_reported
+from aggregate.reported import Reported, as_reported, fetch_dataset, read_reported, repair
 
 __all__ = [
     "SI",
@@ -96,6 +96,7 @@ __all__ = [
     "parabolic_dip",
     "r_from_growth",
     "read_reported",
+    "repair",
     "rolling_sird_forecasts",
     "simulate_reports",
     "sir_rates",

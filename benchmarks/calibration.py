@@ -1,6 +1,6 @@
 """How often a calibration's 95% intervals hold the values that made the data.
 
-Run it with: python benchmarks/calibration.py
+Run it with: python -m benchmarks.calibration
 """
 
 import joblib

@@ -1,6 +1,6 @@
 """Building a community of a million people, and one run on it.
 
-Run it with: python benchmarks/community.py
+Run it with: python -m benchmarks.community
 """
 
 import time

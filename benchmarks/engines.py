@@ -1,6 +1,6 @@
 """Seconds a run for epitwin and its peers, on one thread and on the same network.
 
-Needs the `bench` extra. Run it with: python benchmarks/engines.py
+Needs the `bench` extra. Run it with: python -m benchmarks.engines
 """
 
 import statistics

@@ -1,6 +1,6 @@
 """Time and memory of a stored sweep, verdicts and report included.
 
-Run it with: python benchmarks/sweeps.py
+Run it with: python -m benchmarks.sweeps
 """
 
 import resource

@@ -1,7 +1,7 @@
 """How often the verdict is wrong, over many seeds.
 
 Well mixed, `mass_action` is exact but for the finite population. The same twin with β 15% too
-high or too low is wrong. Run it with: python benchmarks/verdicts.py
+high or too low is wrong. Run it with: python -m benchmarks.verdicts
 """
 
 from collections import Counter

@@ -5,6 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from experiments.calibration.calibrate import Calibration, calibrate
+    from experiments.figures.compartments import plot_rolling_forecasts, plot_sir, plot_sird
+    from experiments.figures.forecasts import plot_backtest, plot_forecast
+    from experiments.figures.gompertz import plot_gompertz, plot_settling
+    from experiments.figures.reproduction import plot_rt
     from experiments.solution import Solution, solve
     from experiments.storage.loading import load
     from experiments.sweeps.compare import Comparison, compare
@@ -23,6 +27,14 @@ __all__ = [
     "calibrate",
     "compare",
     "load",
+    "plot_backtest",
+    "plot_forecast",
+    "plot_gompertz",
+    "plot_rolling_forecasts",
+    "plot_rt",
+    "plot_settling",
+    "plot_sir",
+    "plot_sird",
     "sensitivity",
     "solve",
     "sweep",
@@ -32,6 +44,10 @@ __all__ = [
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
     "calibration.calibrate": ("Calibration", "calibrate"),
+    "figures.compartments": ("plot_rolling_forecasts", "plot_sir", "plot_sird"),
+    "figures.forecasts": ("plot_backtest", "plot_forecast"),
+    "figures.gompertz": ("plot_gompertz", "plot_settling"),
+    "figures.reproduction": ("plot_rt",),
     "solution": ("Solution", "solve"),
     "storage.loading": ("load",),
     "sweeps.compare": ("Comparison", "compare"),

@@ -1,12 +1,10 @@
 """The `epitwin` command. Heavy libraries load inside the commands, so help is instant."""
 
-import pkgutil
 import sys
-from importlib import import_module
 
 import typer
 
-from experiments import commands
+from experiments.commands import calibrate, data, fit, forecast, new, rt, run, sweep
 
 app = typer.Typer(
     help="Simulate epidemics person by person, and check them against their equations.",
@@ -14,15 +12,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for found in pkgutil.iter_modules(commands.__path__):
-    module = import_module(f"{commands.__name__}.{found.name}")
-    if hasattr(module, "app"):
-        app.add_typer(module.app)
-
-
-@app.callback()
-def _group() -> None:
-    pass
+for commands in (new, run, sweep, calibrate, data, fit, forecast, rt):
+    app.add_typer(commands.app)
 
 
 def main(arguments: list[str] | None = None) -> None:

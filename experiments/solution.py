@@ -14,7 +14,7 @@ from aggregate.twins.catalogue import predict
 from aggregate.twins.twin import NotApplicable, Twin
 from experiments.output import plain_summary, write_csv, write_summary, writing
 from experiments.verdicts.outcomes import OUTCOMES, Course
-from scenario import Scenario
+from scenario import InputError, Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,10 @@ def solve(scenario: Scenario) -> "Solution":
     [0.8929, 31.0]
     """
     world, _ = prepare(scenario)
-    return Solution(world, predict(scenario, world.setting))
+    solved = predict(scenario, world.setting)
+    if not any(isinstance(twin, Twin) for twin in solved.values()):
+        raise InputError(f"No twin applies: {solved['mass_action']}. Simplify the scenario.")
+    return Solution(world, solved)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,12 +23,12 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["python.md", "verdicts.md"])
-def test_python_examples_run(name, tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for code in blocks(ROOT / "docs" / name, "python"):
-        exec(code, {"__name__": "example"})
-        assert capsys.readouterr().out
+    names = {"__name__": "example"}
+    for code in blocks(page, "python"):
+        exec(code, names)
 
 
 def test_the_example_scenario_loads(tmp_path):

@@ -7,10 +7,10 @@ it by the phase and the mask cohort of the edge's other end.
 
 import numpy as np
 
-from aggregate.twins import describing
-from aggregate.twins.conditions import Conditions, Detail
-from aggregate.twins.edges import degree_moments, edge_rate, passage
-from aggregate.twins.integration import check_equations, integrate
+from aggregate.twins.parts import describing
+from aggregate.twins.parts.conditions import Conditions, Detail
+from aggregate.twins.parts.edges import degree_moments, edge_rate, passage
+from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.setting import Setting

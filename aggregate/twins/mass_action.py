@@ -4,7 +4,7 @@ It has the scenario's R0 and mean stays. The only people that it sets apart are 
 vaccine protects fully.
 """
 
-from aggregate.twins.conditions import Conditions, Detail
+from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.stratified import mixing_twin
 from aggregate.twins.twin import Twin
 from scenario import Scenario

@@ -6,10 +6,10 @@ Of the degrees they keep only the mean and the variance.
 
 import numpy as np
 
-from aggregate.twins import describing
-from aggregate.twins.conditions import Conditions, Detail
-from aggregate.twins.edges import degree_moments, edge_rate, passage
-from aggregate.twins.integration import check_equations, integrate
+from aggregate.twins.parts import describing
+from aggregate.twins.parts.conditions import Conditions, Detail
+from aggregate.twins.parts.edges import degree_moments, edge_rate, passage
+from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.twin import Twin
 from scenario import Scenario
 from scenario.setting import Setting

@@ -6,9 +6,9 @@ S(1 − exp(−λΔ)) new cases a step.
 
 import numpy as np
 
-from aggregate.twins import describing
-from aggregate.twins.conditions import Conditions, Detail
-from aggregate.twins.integration import check_equations, integrate
+from aggregate.twins.parts import describing
+from aggregate.twins.parts.conditions import Conditions, Detail
+from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.twin import Twin
 from scenario import Scenario
 from scenario.setting import Setting

@@ -2,7 +2,7 @@
 
 from experiments.verdicts.causes import CAUSES, OF_AVERAGING, Split
 from experiments.verdicts.findings import Findings
-from experiments.verdicts.wording import faults, percent, sentence
+from experiments.verdicts.wording import faults, listed, percent, sentence
 
 
 def headline(found: Findings) -> str:

@@ -11,13 +11,13 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from abm.networks.rewiring import rewired
-from aggregate.twins.stratified import stratified
 
 from abm import Ensemble
+from abm.networks.rewiring import rewired
 from abm.world import World
 from aggregate.estimate import Estimate
 from aggregate.twins.catalogue import PREDICTIONS
+from aggregate.twins.stratified import stratified
 from aggregate.twins.twin import NotApplicable, Twin
 from experiments.verdicts.bootstrap import Bootstrap, percentile_interval
 from experiments.verdicts.outcomes import Course

@@ -12,7 +12,7 @@ from aggregate.growth import Gompertz
 from aggregate.twins.catalogue import PREDICTIONS, predict
 from aggregate.twins.effective import effective_fit
 from aggregate.twins.gompertz import foresight
-from aggregate.twins.phases import Phases
+from aggregate.twins.parts.phases import Phases
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 

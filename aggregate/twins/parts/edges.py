@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from aggregate.twins.conditions import Conditions, Moment
+from aggregate.twins.parts.conditions import Conditions, Moment
 from aggregate.twins.twin import NotApplicable
 from scenario import limits
 from scenario.setting import Setting

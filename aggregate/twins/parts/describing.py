@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aggregate.twins.conditions import Conditions
-from aggregate.twins.phases import MOST_PHASES_A_STAGE
+from aggregate.twins.parts.conditions import Conditions
+from aggregate.twins.parts.phases import MOST_PHASES_A_STAGE
 from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 Described = tuple[tuple[str, ...], dict[str, float]]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aggregate.solver import Derivative, solve_ode
-from aggregate.twins.conditions import Conditions
+from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.twin import NotApplicable
 from scenario import InputError
 from scenario.sections.measures import Trigger

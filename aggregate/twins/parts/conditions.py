@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aggregate.twins import cohorts
-from aggregate.twins.phases import Phases
+from aggregate.twins.parts import cohorts
+from aggregate.twins.parts.phases import Phases
 from aggregate.twins.twin import NotApplicable
 from scenario import Scenario
 from scenario.sections.measures import Trigger

@@ -1,0 +1,1 @@
+"""What the twins are built from."""
