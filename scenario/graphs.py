@@ -1,6 +1,7 @@
 """networkx graphs to and from files."""
 
 import io
+import re
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,8 @@ def is_graphml(path: Path) -> bool:
 
 def read_graphml(path: Path) -> nx.Graph:
     try:
-        graph = nx.read_graphml(io.StringIO(read_text(path).lstrip()))
+        # The text is already decoded, so the encoding that it declares no longer holds.
+        graph = nx.read_graphml(io.StringIO(re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path))))
     except InputError:
         raise
     except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:

@@ -1,5 +1,6 @@
 """Scenario files: reading them, and writing them together with the inputs that they name."""
 
+import re
 import shutil
 import tomllib
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from scenario.sections.base import ScenarioError, fold
 
 FORMAT = 1
 _PATH_KEYS = {"path", "people", "ages", "age_matrix", "travel"}
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)  # from a page that the text was copied from
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "‘": "'", "’": "'", "\xa0": " ", "−": "-"})
 
 
@@ -40,7 +42,7 @@ def _parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        if (typed := text.translate(_TYPOGRAPHY)) != text:
+        if (typed := _FENCE.sub("", text.translate(_TYPOGRAPHY))) != text:
             return _parse(typed)
         raise ScenarioError(
             f"is not valid TOML: {error}. Put text in quotes (Windows paths in single ones), "

@@ -1,6 +1,7 @@
 """Networks that the user brings, as a networkx graph or as a file."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import networkx as nx
@@ -24,6 +25,7 @@ def given_network(scenario: Scenario) -> Network:
     listed = read_people(contacts.people) if contacts.people else pd.DataFrame()
     if contacts.path and not is_graphml(contacts.path):
         records = read_contacts(contacts.path, columns=contacts.columns)
+        listed = _respelt(listed, {*records["source"].unique(), *records["target"].unique()})
         names = {*records["source"].unique(), *records["target"].unique(), *listed.index}
         # Sorted, so that the order of a file's rows does not matter.
         labels: list[Any] = sorted(names, key=lambda name: (len(name), name))
@@ -34,7 +36,7 @@ def given_network(scenario: Scenario) -> Network:
         pairs, notes = _merge(edges, directed=not timed, rescale=timed)
     else:
         graph: Any = read_graphml(contacts.path) if contacts.path else contacts.graph
-        known = set(map(str, graph))
+        listed = _respelt(listed, known := set(map(str, graph)))
         labels = [*graph, *(label for label in listed.index if label not in known)]
         people = listed.reindex(list(map(str, labels))).reset_index(drop=True)
         people = people.combine_first(_node_attributes(graph))
@@ -58,8 +60,26 @@ def given_network(scenario: Scenario) -> Network:
         layers.astype(np.uint8) if named else None,
         layer_names=named,
         people=stated,
-        notes=(*notes, *unused),
+        notes=(*notes, *unused, *_lookalikes(labels) * bool(contacts.path)),
     )
+
+
+def _respelt(people: pd.DataFrame, labels: set[str]) -> pd.DataFrame:
+    """With each person spelt as in the contacts, where that can mean only one of them."""
+    spellings = Counter(map(fold, labels)) + Counter(map(fold, people.index))
+    usual = {key: label for label in labels if spellings[key := fold(label)] == 2}
+    return people.rename(index=lambda name: name if name in labels else usual.get(fold(name), name))
+
+
+def _lookalikes(labels: list[Any]) -> list[str]:
+    """Labels can be codes in which case matters, so these are not merged."""
+    seen: dict[str, Any] = {}
+    for label in labels:
+        if (first := seen.setdefault(fold(label), label)) != label:
+            return [
+                f"{first!r} and {label!r} count as two people. If they are one, spell them alike."
+            ]
+    return []
 
 
 def _node_attributes(graph: nx.Graph) -> pd.DataFrame:

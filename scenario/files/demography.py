@@ -55,7 +55,8 @@ def read_pyramid(path: Path) -> dict[int, float]:
     ages = next(iter(_named(table, _AGE_COLUMNS)), table.cells.columns[0])
     numeric = [name for name in table.cells if name != ages and table.content(name) == "number"]
     counts = _named(table, _TOTAL_COLUMNS)[:1] or _named(table, _SEX_COLUMNS) or numeric
-    if not counts or (len(counts) > 1 and counts is numeric):
+    one_sex = len(counts) == 1 and counts == _named(table, _SEX_COLUMNS)
+    if not counts or one_sex or (len(counts) > 1 and counts is numeric):
         raise InputError(
             f"{path} needs an age column, and one named total or two named male and female."
         )
@@ -85,7 +86,8 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
     filled = grid.cells != ""
     # Titles and footnotes fill fewer cells than the header, which may lack only its corner.
     rows = grid.cells[filled.sum(axis=1) >= max(2, filled.sum(axis=1).max() - 1)]
-    rows = rows.loc[:, (rows != "").any()]
+    is_total = rows.map(names.fold) == "total"
+    rows = rows.loc[~is_total.iloc[:, :1].any(axis=1), (rows != "").any() & ~is_total[:1].any()]
     height, width = rows.shape
     bare = height == width and all(content_of(cell) == "number" for cell in rows.to_numpy().flat)
     labels = None
@@ -116,7 +118,7 @@ def read_people(path: Path) -> pd.DataFrame:
         ATTRIBUTES["".join(names.words(name))]: name for name in _named(table, set(ATTRIBUTES))
     }
     others = [name for name in table.cells if name not in columns.values()]
-    if not table.has_header or not others:
+    if not others or not (columns or _named(table, _ID_COLUMNS)):
         raise InputError(
             f"{path} needs a header with id, and any of age, region, mask, vaccinated."
         )

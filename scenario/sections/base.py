@@ -1,6 +1,7 @@
 """What all sections share: frozen fields, forgiving spelling, and errors that name the key."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
@@ -36,7 +37,7 @@ class KeyFault(ValueError):
 
 def fold(name: str) -> str:
     """A name without the differences that don't matter: case, and spaces or hyphens for `_`."""
-    return re.sub(r"[\s_-]+", "_", str(name).strip()).casefold()
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip()).casefold()
 
 
 _EXPECTED = {

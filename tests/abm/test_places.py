@@ -92,6 +92,7 @@ def test_an_age_band_that_became_a_date_is_refused(tmp_path):
     "text",
     [
         "0,0.1\n0.25,0\n",
+        ",a,b,Total\na,0,0.1,0.1\nb,0.25,0,0.25\nTotal,0.25,0.1,0.35\n",
         ",a,b\na,0,0.1\nb,0.25,0\n",
         "Routes\nfrom;B;A\na;0,1;0\nb;0;0,25\n",
         "a,b\n0,0.1\n0.25,0\n",
@@ -153,6 +154,22 @@ def test_bad_attributes_name_the_person(attributes, message):
     graph.nodes[0].update(attributes)
     with pytest.raises(InputError, match=message):
         build_network(scenario_of(contacts=graph, masks={"coverage": 0}))
+
+
+def test_labels_in_another_case_are_matched_or_pointed_out(tmp_path):
+    (tmp_path / "c.csv").write_text("source,target\nAna,Bo\nBo,Cé\n", encoding="utf-8")
+    (tmp_path / "p.csv").write_text("id,age\nANA,1\nbo,2\nCe\u0301,3\n", encoding="utf-8")
+    contacts = {"path": tmp_path / "c.csv"}
+    network = build_network(scenario_of(contacts=contacts | {"people": tmp_path / "p.csv"}))
+    assert network.people.ages.tolist() == [2, 3, 1]
+    (tmp_path / "c.csv").write_text("source,target\nAna,Bo\nBo,ANA\n")
+    assert "count as two people" in build_network(scenario_of(contacts=contacts)).notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "cp1252"])
+def test_graphml_in_another_encoding(tmp_path, encoding):
+    nx.write_graphml(nx.Graph([("Ana", "Cé")]), tmp_path / "g.graphml", encoding=encoding)
+    assert build_network(scenario_of(contacts={"path": tmp_path / "g.graphml"})).label(1) == "Cé"
 
 
 def test_saved_and_exported_places_repeat_the_result(tmp_path):
