@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FEWEST_RUNS, _FEWEST_EFFECTIVE = 200, 30
+_FEWEST_RUNS, _USUAL_RUNS, _FEWEST_EFFECTIVE = 200, 800, 30
+_PEOPLE_SIMULATED = 1_800_000_000
 # A key is not identified if its interval fills this much of its range, or it moves with another.
 _MOST_OF_THE_RANGE, _IN_STEP = 0.7, 0.95
 _AT_THE_EDGE = 0.03
@@ -158,7 +159,7 @@ def calibrate(
     *,
     quantity: str | None = None,
     kind: str | None = None,
-    runs: int = 800,
+    runs: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     cluster: str | None = None,
@@ -177,7 +178,7 @@ def calibrate(
     quantity
         What is counted: "cases" or "deaths", or as a level "infectious", "ward" or "icu".
     runs
-        How many runs of the agents refine the twin's fit.
+        How many runs of the agents refine the twin's fit: 800, or fewer among millions of people.
     seed, jobs, cluster, folder, overwrite, progress
         As for `validate`.
 
@@ -190,15 +191,14 @@ def calibrate(
     >>> result.parameters["identified"].tolist()
     [True, True]
     """
-    scenario, batches = prepare_scenario(scenario, seed=seed), batches_a_round(runs)
+    scenario = prepare_scenario(scenario, seed=seed)
+    runs = planned_runs(scenario, runs)
     problem = Problem.of(scenario, as_reported(data, kind), vary, quantity)
     network = build_network(scenario).without_labels() if problem.keeps_network else None
     with open_store(folder, describe_calibration(problem, runs), overwrite=overwrite) as store:
         first = fit_twin(problem, network)
         with using_cluster(cluster):
-            found = refine(
-                problem, first, network, store, batches=batches, jobs=jobs, progress=progress
-            )
+            found = refine(problem, first, network, store, runs=runs, jobs=jobs, progress=progress)
         fitted = scenario.with_changes(problem.point(_quantiles(found.units, found.weights)[0]))
         result = Calibration(fitted, problem, first, found, tuple(store.notes))
         if folder is not None:
@@ -206,12 +206,16 @@ def calibrate(
     return result
 
 
-def batches_a_round(runs: int) -> int:
+def planned_runs(scenario: Scenario, runs: int | None) -> int:
+    """Rounded up to whole batches in every round."""
+    if runs is None:
+        affordable = _PEOPLE_SIMULATED // (scenario.population.size or 1)
+        runs = min(max(affordable, _FEWEST_RUNS), _USUAL_RUNS)
     if not _FEWEST_RUNS <= runs <= limits.RUNS:
         raise InputError(
             f"A calibration takes from {_FEWEST_RUNS} to {limits.RUNS:,} runs, not {runs}."
         )
-    return -(-runs // (ROUNDS * BATCH))
+    return runs + -runs % (ROUNDS * BATCH)
 
 
 def describe_calibration(problem: Problem, runs: int) -> dict[str, Any]:

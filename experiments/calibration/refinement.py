@@ -64,7 +64,7 @@ def refine(
     network: Network | None,
     store: Store,
     *,
-    batches: int,
+    runs: int,
     jobs: int | None,
     progress: Callable[[int], None] | None,
 ) -> Posterior:
@@ -74,8 +74,8 @@ def refine(
     proposals, units, reports = [], np.empty((0, len(mean))), np.empty((0, len(problem.days)))
     for _ in range(ROUNDS):
         proposals.append(_Proposal(mean, covariance, rng))
-        starts = range(len(units), len(units) + batches * BATCH, BATCH)
-        units = np.vstack([units, proposals[-1].draw(batches * BATCH)])
+        starts = range(len(units), len(units) + runs // ROUNDS, BATCH)
+        units = np.vstack([units, proposals[-1].draw(runs // ROUNDS)])
         tasks = {n: (problem, network, first.shape, n, units[n : n + BATCH]) for n in starts}
         reports = np.vstack([reports, _simulate_all(tasks, store, jobs, progress)])
         weights = 1 / np.sum([proposal.density(units) for proposal in proposals], axis=0)

@@ -26,7 +26,9 @@ def calibrate(
         str | None, typer.Option(metavar="NAME", help="cases, deaths, infectious, ward or icu.")
     ] = None,
     settings: Settings = None,
-    runs: Annotated[int, typer.Option(help="Runs of the agents, after the twin's fit.")] = 800,
+    runs: Annotated[
+        int | None, typer.Option(help="Runs of the agents; 200 to 800 by default.")
+    ] = None,
     seed: Seed = None,
     jobs: Jobs = None,
     cluster: long_work.Cluster = None,
@@ -47,6 +49,7 @@ def calibrate(
 
     loaded, data = load_scenario(scenario, settings, seed=seed), reading.load()
     ranges: Any = parse_vary(vary)
+    runs = fitting.planned_runs(loaded, runs)
     work = fitting.describe_calibration(Problem.of(loaded, data, ranges, quantity), runs)
     folder = long_work.work_folder(
         out, f"{Path(scenario).stem}-calibrated", work, overwrite=overwrite
