@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
 _FEWEST_RUNS, _USUAL_RUNS, _FEWEST_EFFECTIVE = 200, 800, 30
 _PEOPLE_SIMULATED = 1_800_000_000
-# A key is not identified if its interval fills this much of its range, or it moves with another.
-_MOST_OF_THE_RANGE, _IN_STEP = 0.7, 0.95
+# A key is not identified if its interval fills most of its range, or much, in step with another.
+_MOST_OF_THE_RANGE, _MUCH_OF_THE_RANGE, _IN_STEP = 0.7, 0.25, 0.95
 _AT_THE_EDGE = 0.03
 
 
@@ -70,10 +70,12 @@ class Calibration(Study):
     def _tied(self) -> list[tuple[str, str]]:
         keys, posterior = list(self._problem.spans), self._posterior
         spread = np.atleast_2d(np.cov(posterior.units.T, aweights=posterior.weights, ddof=0))
+        widths = self._units[2] - self._units[1]
         return [
             (keys[a], keys[b])
             for a, b in combinations(range(len(keys)), 2)
             if abs(spread[a, b]) > _IN_STEP * np.sqrt(spread[a, a] * spread[b, b])
+            and max(widths[a], widths[b]) > _MUCH_OF_THE_RANGE
         ]
 
     @cached_property

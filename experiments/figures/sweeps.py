@@ -23,6 +23,7 @@ _VERDICTS = {
     "not_applicable": "#DDDDDD",
     "failed": style.INK,
 }
+_MOST_TICKS = 7
 _LABELS = LABELS | {"major_share": "Runs that take off"}
 
 
@@ -30,8 +31,13 @@ def _positions(axis: Axis, values: pd.Series) -> np.ndarray:
     """Label an axis for a key. Numbers stand for themselves, and choices are spaced evenly."""
     axis.set_label_text(style.literal(str(values.name)))
     if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
-        axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
-        axis.set_major_locator(ticker.MaxNLocator(6))
+        axis.set_major_formatter(
+            ticker.StrMethodFormatter("{x:,.10g}" if values.max() >= 1000 else "{x:.3g}")
+        )
+        few = values.nunique() <= _MOST_TICKS
+        axis.set_major_locator(
+            ticker.FixedLocator(values.unique()) if few else ticker.MaxNLocator(6)
+        )
         return values.to_numpy(float)
     codes, names = pd.factorize(values)
     axis.set_ticks(range(len(names)), [style.literal(str(name)[:24]) for name in names])
@@ -130,5 +136,5 @@ def plot_indices(indices: pd.DataFrame, outcome: str, ax: Axes | None = None) ->
     ax.set_xlabel(f"Share of the variance: {_LABELS[outcome].lower()}")
     ax.invert_yaxis()
     ax.grid(False, axis="y")
-    ax.legend(frameon=False, fontsize=9)
+    ax.legend(frameon=False, fontsize=9, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
     return figure

@@ -25,7 +25,9 @@ def sweep_sentence(summary: Summary) -> str:
     agreeing = {twin: words.get("agrees", 0) for twin, words in predicting.items()}
     best, points = max(agreeing, key=agreeing.__getitem__), counted(summary["points"], "point")
     if agreeing[best] == 0:
-        return f"No equation is shown to agree at any of the {points}."
+        undecided = any("inconclusive" in words for words in predicting.values())
+        hint = " More runs, or --until-decided, would settle the undecided ones." * undecided
+        return f"No equation is shown to agree at any of the {points}.{hint}"
     return f"The {best} twin holds most widely: it agrees at {agreeing[best]:,} of {points}."
 
 
