@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from experiments.commands import calibrate, data, fit, forecast, new, rt, run, sweep
+from experiments.commands import calibrate, data, explore, fit, forecast, new, rt, run, study, sweep
 
 app = typer.Typer(
     help="Simulate epidemics person by person, and check them against their equations.",
@@ -12,14 +12,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (new, run, sweep, calibrate, data, fit, forecast, rt):
+for commands in (new, run, sweep, calibrate, data, fit, forecast, rt, study, explore):
     app.add_typer(commands.app)
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Run a command. Bad input exits with status 2 and no traceback."""
+def main(arguments: list[str] | None = None, *, study: object = None) -> None:
+    """Run a command. Bad input exits with status 2 and no traceback.
+
+    `study` is a worked study that runs as a script, and so may not be a built-in one.
+    """
     try:
-        app(arguments, prog_name="epitwin")
+        app(arguments, prog_name="epitwin", obj=study)
     except ValueError as error:
         from scenario import InputError
 

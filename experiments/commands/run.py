@@ -44,9 +44,8 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run the agents, judge their twins, and write a report."""
-    from abm.compiled.engine import is_compiled
     from aggregate.twins.catalogue import NAMES
-    from experiments.commands.terminal import note, progress_bar
+    from experiments.commands.terminal import announce_compiling, note, progress_bar
     from experiments.validation import describe_run, validate
     from experiments.verdicts.causes import extra_runs
     from scenario.errors import InputError, suggest
@@ -58,8 +57,8 @@ def run(
     loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
     name, widths = Path(scenario).stem, long_work.parse_precision(precision)
     folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
-    if loaded.ensemble.engine == "compiled" and not is_compiled():
-        note("Compiling the engine. This happens once, and takes some seconds.")
+    if loaded.ensemble.engine == "compiled":
+        announce_compiling()
     most = max_runs if until_decided or widths else loaded.ensemble.runs
     with naming(scenario), progress_bar("Runs", most + causes * extra_runs(loaded)) as advance:
         result = validate(

@@ -21,6 +21,13 @@ def note(text: str) -> None:
     _console(stderr=True).print(text, style="dim", soft_wrap=True)
 
 
+def announce_compiling() -> None:
+    from abm.compiled.engine import is_compiled
+
+    if not is_compiled():
+        note("Compiling the engine. This happens once, and takes some seconds.")
+
+
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table whose first column names the rows; the others are set right, as numbers."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)

@@ -50,6 +50,18 @@ def show_counts(ax: Axes) -> None:
     ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
 
 
+def tidy(figure: Figure) -> Figure:
+    """Give plain matplotlib panels their dates, readable counts and a legend."""
+    for ax in figure.axes:
+        if isinstance(ax.xaxis.get_major_formatter(), dates.AutoDateFormatter):
+            show_dates(ax)
+        if type(ax.yaxis.get_major_formatter()) is ticker.ScalarFormatter:
+            show_counts(ax)
+        if ax.get_legend() is None and ax.get_legend_handles_labels()[1]:
+            ax.legend(frameon=False, fontsize=9)
+    return figure
+
+
 def literal(text: str) -> str:
     """A user's text, safe from being set as mathematics."""
     return text.replace("$", r"\$")

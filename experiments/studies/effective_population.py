@@ -1,0 +1,191 @@
+"""A SIRD model among only the people that an epidemic can reach."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+import abm
+import aggregate
+import experiments
+from experiments.studies import Section, WorkedStudy
+from scenario import Scenario
+
+study = WorkedStudy(
+    "effective-population",
+    question="How many people can an epidemic reach, and can thirty days of counts tell?",
+    original="Rinauto, Lara and Rodríguez (2021)",
+)
+
+GROWTH, RECOVERY, DEATH, REACHED = 0.0707292, 0.0444937, 0.00064153, 500_000
+TRANSMISSION = (GROWTH + RECOVERY + DEATH) / REACHED
+ROSARIO = aggregate.EffectiveSIRD(
+    transmission_rate=TRANSMISSION,
+    recovery_rate=RECOVERY,
+    death_rate=DEATH,
+    healthy=REACHED,
+    infected=300,  # not published
+)
+NETWORKS = {
+    "Well mixed": {"kind": "well_mixed"},
+    "Random": {"kind": "random"},
+    "Community": {"kind": "community"},
+    "Small world": {"kind": "small_world"},
+    "Scale free": {"kind": "scale_free"},
+}
+
+
+@study.part("Closed forms and the peak")
+def closed_forms(section: Section) -> None:
+    """Rosario's published rates, from 300 infected. Given the recovered, all else has a formula,
+    so one equation does the work of four."""
+    full, reduced, peak = ROSARIO.solve(days=300), ROSARIO.solve_reduced(days=300), ROSARIO.peak
+    section.compare("Transmission, a", "2.31729e-07", TRANSMISSION)
+    section.check("Peak day", "near 110", f"{peak.day:.1f}", abs(peak.day - 110) < 3)
+    close = abs(peak.infected / 120_000 - 1) < 0.05
+    section.check("Infected at the peak", "about 120,000", f"{peak.infected:,.0f}", close)
+    why = "The published figure does not follow from the study's own formula."
+    section.compare("Recovered at the peak", "220,000", peak.recovered, why)
+    section.find(
+        f"The epidemic peaks on day {peak.day:.0f} with {peak.infected:,.0f} infected, when "
+        f"{ROSARIO.threshold:,.0f} are still susceptible. One equation and four differ by at most "
+        f"{(full - reduced).abs().max().max():.1g} people."
+    )
+    caption = "Lines: the four equations. Dots: the one equation, and the formula for the peak."
+    ax = section.axes("closed_forms", caption, xlabel="Day", ylabel="People")
+    for state in full:
+        (line,) = ax.plot(full[state], label=state.capitalize())
+        ax.plot(reduced[state][::20], "o", color=line.get_color(), markersize=3)
+    ax.plot(peak.day, peak.infected, "k*", markersize=10, label="Peak")
+
+
+@study.part("Fifteen days of isolation")
+def isolation(section: Section) -> None:
+    """Transmission dips to two thirds between days 45 and 60, or stops for those days, or rises by
+    a fifth from day 31. The study does not give the size of that rise."""
+    rates: dict = {
+        "No measures": TRANSMISSION,
+        "Dip to two thirds": aggregate.parabolic_dip(TRANSMISSION),
+        "Complete isolation": lambda day: 0 if 45 <= day < 60 else TRANSMISSION,
+        "More contact": lambda day: TRANSMISSION * (1.2 if day >= 31 else 1),
+    }
+    ax, rows = section.axes("isolation", "Four courses.", xlabel="Day", ylabel="Infected"), {}
+    for name, rate in rates.items():
+        course = replace(ROSARIO, transmission_rate=rate).solve(days=500)
+        ax.plot(course.infected[:300], label=name)
+        rows[name] = course.infected.idxmax(), course.infected.max(), course.dead.iloc[-1]
+    table = pd.DataFrame(rows, ["Peak day", "Infected at the peak", "Deaths"]).T
+    section.table("isolation", table.rename_axis("Course"), ",.0f")
+    later = table["Peak day"] - table["Peak day"].iloc[0]
+    more = table["Deaths"] / table["Deaths"].iloc[0] - 1
+    extra = more["More contact"]
+    section.check("Deaths with more contact", "change little", f"{extra:+.1%}", extra < 0.1)
+    section.find(
+        f"The dip puts the peak off by {later['Dip to two thirds']:.0f} days and complete "
+        f"isolation by {later['Complete isolation']:.0f}. Deaths change by "
+        f"{more['Complete isolation']:+z.1%}."
+    )
+
+
+@study.part(
+    "Estimates and forecasts, with Argentina as a stand-in",
+    needs=["jhu_confirmed", "jhu_recovered", "jhu_deaths"],
+)
+def argentina(section: Section) -> None:
+    """Rosario's own series could not be had, so Argentina's national one for May to October 2020
+    stands in. Each fit takes 30 days and forecasts 15, by the study's stages or by likelihood."""
+    days: dict = {"start": "2020-05-01", "end": "2020-10-31"}
+    cases, recovered, deaths = (
+        aggregate.read_reported(name, where={"Country/Region": "Argentina"}, **days)
+        for name in ("jhu_confirmed", "jhu_recovered", "jhu_deaths")
+    )
+    removed: dict = {"recovered": recovered, "deaths": deaths}
+    fit = aggregate.fit_sird(cases.between(end="2020-07-31"), **removed, window=30, method="staged")
+    why = "These are Argentina's counts for July 2020, standing in for Rosario's."
+    for name, published in {
+        "alpha": "0.0707",
+        "b": "0.0445",
+        "c": "0.00064",
+        "X": "500,000",
+    }.items():
+        section.compare(f"Estimate of {name}", published, fit.parameters[name].value, why)
+    caption = "Argentina, a stand-in. Left: July's fit. Right: rolling forecasts, both by stages."
+    left, right = section.panels("argentina", caption, 1, 2)
+    experiments.plot_sird(fit, ax=left)
+    past = {
+        method: aggregate.rolling_sird_forecasts(
+            cases, **removed, method=method, every=30 if section.quick else 5
+        )
+        for method in ("staged", "likelihood")
+    }
+    experiments.plot_rolling_forecasts(past["staged"], ax=right)
+    errors = pd.DataFrame({method: each.median_errors.loc[15] for method, each in past.items()})
+    section.table("rolling_errors", errors.rename_axis("Median error after 15 days"), ".1%")
+    why = "The stand-in's recoveries were reported in bursts, which the active cases inherit."
+    for state, error in errors["staged"].items():
+        section.check(f"Forecast error, {state}", "under 10%", f"{error:.2%}", error < 0.1, why)
+    size = fit.parameters["X"]
+    most = f"to {size.high:,.0f}" if np.isfinite(size.high) else "up, with no upper limit"
+    section.find(
+        f"On the stand-in, July's counts allow an effective population from {size.low:,.0f} "
+        f"{most}. Active cases 15 days ahead are off by a median of {errors.staged['active']:.0%}."
+    )
+
+
+def population_found(
+    run: pd.DataFrame, last_day: int, method: Literal["staged", "likelihood"]
+) -> float:
+    """X from the 30 days up to `last_day`, with those who were infected before them."""
+    days = run.loc[max(last_day - 29, 0) : last_day]
+    removed = {"recovered": days.recovered, "deaths": days.dead}
+    fit = aggregate.fit_sird(days.infectious, kind="level", **removed, method=method)
+    return fit.parameters["X"].value + days.total_infections.iloc[0]
+
+
+@study.part("With agents: a population whose size is known")
+def known_size(section: Section) -> None:
+    """Rosario's R0 and rates on five kinds of contacts. Each run is fitted on the 30 days before
+    its infected reach a quarter, a half or all of their peak. The table has medians over runs, as
+    shares of the true population."""
+    size, runs = (10_000, 2) if section.quick else (200_000, 15)
+    stay = 1 / (RECOVERY + DEATH)
+    disease = {"model": "SIRD", "r0": ROSARIO.r0, "infectious_days": stay, "fatality": DEATH * stay}
+    rows = []
+    for name, contacts in NETWORKS.items():
+        population = {"size": size, "initial_infected": size // 1000}
+        scenario = Scenario(days=700, population=population, contacts=contacts, disease=disease)
+        for _, run in abm.run_ensemble(scenario, runs=runs).daily.set_index("day").groupby("run"):
+            rise = run.infectious / run.infectious.max()
+            quarter, half, peak = (max((rise >= share).idxmax(), 29) for share in (0.25, 0.5, 1))
+            rows.append(
+                {
+                    "Contacts": name,
+                    "Quarter, by stages": population_found(run, quarter, "staged"),
+                    "Quarter": population_found(run, quarter, "likelihood"),
+                    "Half": population_found(run, half, "likelihood"),
+                    "Peak": population_found(run, peak, "likelihood"),
+                    "Ever infected": run.total_infections.iloc[-1],
+                }
+            )
+    found = pd.DataFrame(rows).groupby("Contacts", sort=False).median() / size
+    section.table("population_found", found.replace(np.inf, np.nan), ".0%")
+    labels = {"xlabel": "Infected on the last day fitted", "ylabel": "Found, % of the population"}
+    ax = section.axes("population_found", "The effective population, by likelihood.", **labels)
+    ax.axhline(100, color="grey", linewidth=0.8)
+    for name, shares in found[["Quarter", "Half", "Peak"]].iterrows():
+        ax.plot(
+            ["¼ of the peak", "½ of the peak", "At the peak"], 100 * shares, marker="o", label=name
+        )
+    ax.set_ylim(0, 175)
+    ax.legend(frameon=False, ncols=5, loc="upper center", fontsize=9)
+    at_peak = found["Peak"]
+    section.find(
+        f"Fitted up to the peak, the method finds {at_peak['Well mixed']:.0%} of a well-mixed "
+        f"population, {at_peak['Community']:.0%} of a community and {at_peak['Scale free']:.0%} "
+        f"of a scale-free network, where {found['Ever infected']['Scale free']:.0%} are infected."
+    )
+
+
+if __name__ == "__main__":
+    study.main()

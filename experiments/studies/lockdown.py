@@ -1,0 +1,176 @@
+"""Catalonia's first hundred days of COVID-19, with and without the lockdown."""
+
+import pandas as pd
+
+import abm
+import aggregate
+from experiments.studies import Section, WorkedStudy
+from scenario import Scenario
+
+study = WorkedStudy(
+    "lockdown",
+    question="What did the lockdown prevent, and why did cases go on rising after it?",
+    original="a school research project (Catalonia, 2020)",
+)
+
+PEOPLE, ILLNESS_DAYS, FATALITY = 7_500_000, 14, 0.0236
+BEFORE, AFTER, LOCKDOWN_DAY = 2.5 * 0.154, 1.5 * 0.03, 20  # contacts × chance of infection
+DATES = pd.date_range("2020-02-24", periods=101)
+
+
+def locked_down() -> pd.DataFrame:
+    return aggregate.daily_sird(
+        contacts=lambda day: 2.5 if day < LOCKDOWN_DAY else 1.5,
+        infection_probability=lambda day: 0.154 if day < LOCKDOWN_DAY else 0.03,
+        fatality=lambda day: FATALITY if day < LOCKDOWN_DAY else 0.015,
+    )
+
+
+@study.part("A hundred days without measures")
+def hundred_days(section: Section) -> None:
+    """The daily SIRD among 7,500,000 people, from one case on 24 February 2020."""
+    free, by_all = aggregate.daily_sird(), aggregate.daily_sird(denominator="everyone")
+    new, ill, dead = free.new_infections, free.infectious.max(), free.dead[90]
+    section.compare("Peak of new infections", "544,058", new.max())
+    section.compare("Its day", "58", new.idxmax())
+    section.compare("Never infected by day 100", "29,230", free.susceptible[100])
+    why = "The text divides by everyone, but its figures come from dividing by the living."
+    section.compare("Peak, by the equation as printed", "544,058", by_all.new_infections.max(), why)
+    section.check("Ill at once", "almost 4 million", f"{ill:,.0f}", 3.6e6 < ill < 4e6)
+    section.check("Dead by day 90", "about 160,000", f"{dead:,.0f}", abs(dead / 160e3 - 1) < 0.05)
+    most = locked_down().new_infections.max()
+    section.check("Most cases a day, locked down", "about 50", f"{most:.0f}", 45 < most < 55)
+    section.find(
+        f"Left alone, the model peaks at {new.max():,.0f} infections on day {new.idxmax()} and "
+        f"kills {free.dead[100]:,.0f}. With the lockdown it never passes {most:.0f} a day."
+    )
+    ax = section.axes("no_measures", "The daily SIRD without measures.", ylabel="People")
+    for stage in ("susceptible", "infectious", "recovered", "dead"):
+        ax.plot(DATES, free[stage], label=stage.capitalize())
+
+
+@study.part("Against what was reported", needs=["catalonia_2020"])
+def against_reports(section: Section) -> None:
+    """Catalonia's confirmed cases, as a centred 7-day mean, and the same cases in less time."""
+    cases, deaths = (
+        aggregate.read_reported(
+            "catalonia_2020", column=column, sum_rows=True, kind="daily"
+        ).series.loc[: DATES[-1]]
+        for column in ("CASOS_CONFIRMAT", "EXITUS")
+    )
+    smooth = cases.rolling(7, center=True).mean().dropna()
+    rise = (smooth.idxmax() - DATES[LOCKDOWN_DAY]).days
+    growth = aggregate.compress_time(smooth, factor=3, kind="daily").max() / smooth.max()
+    spain = "The study's reported figures are Spain's, though it calls them Catalonia's."
+    section.compare("Days of rise after the lockdown", "14", rise, spain)
+    section.check("Peak, in a third of the time", "nearly ×3", f"×{growth:.2f}", 2.7 < growth <= 3)
+    fatality = aggregate.case_fatality(deaths=deaths.sum(), cases=cases.sum())
+    section.compare("Case fatality in Catalonia on 3 June", "11.27%", fatality, spain)
+    section.find(
+        f"The model's cases drop on the day of the lockdown. Reported cases rose for {rise} more "
+        f"days, to {smooth.max():,.0f} a day."
+    )
+    caption = "Left: the model against the reports. Right: the reports, compressed in time."
+    left, right = section.panels("reported", caption, 1, 2, ylabel="New cases a day")
+    left.plot(smooth, label="Reported")
+    left.plot(DATES[1:], aggregate.daily_sird().new_infections[1:], label="No measures")
+    left.plot(DATES[1:], locked_down().new_infections[1:], label="Lockdown")
+    left.set(yscale="log", ylim=(1, None))
+    for factor, label in ((1, "Reported"), (2, "Twice as fast"), (3, "Three times as fast")):
+        right.plot(aggregate.compress_time(smooth, factor=factor, kind="daily"), label=label)
+
+
+@study.part("Under-reporting, and the classic models")
+def classics(section: Section) -> None:
+    """Spain's 27,133 deaths in 240,660 cases. The classic models take the same two rates; their
+    births, deaths and hospital rates are illustrative."""
+    spain = {"deaths": 27_133, "cases": 240_660}
+    section.compare("Case fatality in Spain", "11.27%", aggregate.case_fatality(**spain))
+    low, high = (
+        aggregate.infections_per_case(**spain, infection_fatality=f) for f in (0.01, 0.005)
+    )
+    section.find(
+        f"At a fatality of 0.5% to 1%, each reported case stood for {low:.0f} to {high:.0f} "
+        "infections."
+    )
+    rates = {"transmission_rate": BEFORE, "recovery_rate": 1 / ILLNESS_DAYS}
+    models = {
+        "SI": aggregate.SI(transmission_rate=BEFORE),
+        "SIS": aggregate.SIS(**rates),
+        "Kermack–McKendrick": aggregate.KermackMcKendrick(**rates),
+        "Hethcote": aggregate.Hethcote(**rates, death_rate=0.01),
+        "Diekmann–Heesterbeek": aggregate.DiekmannHeesterbeek(
+            **rates, birth_rate=0.02, death_rate=0.01, immune_share=1 - FATALITY
+        ),
+        "Hospital": aggregate.Hospital(transmission_rate=BEFORE),
+    }
+    labels = {"xlabel": "Day", "ylabel": "Infectious, % of the first population"}
+    ax = section.axes("classic_models", "Six models, one transmission rate.", **labels)
+    for name, model in models.items():
+        ax.plot(model.solve(population=100, days=200).infectious, label=name)
+    rows = {
+        name: {"R0": model.r0, "Share susceptible at rest": model.equilibrium["susceptible"]}
+        for name, model in models.items()
+    }
+    section.table("classic_models", pd.DataFrame(rows).T.rename_axis("Model"), ".3f")
+
+
+@study.part("With agents: every person in Catalonia")
+def everyone(section: Section) -> None:
+    """The same well-mixed epidemic, person by person: in daily steps, and in continuous time.
+    Runs that take off are lined up in time and averaged."""
+    size, runs = (75_000, 6) if section.quick else (PEOPLE, 10)
+    disease = {"model": "SIRD", "transmission_rate": BEFORE, "infectious_days": ILLNESS_DAYS}
+    catalonia = Scenario(
+        days=100, population={"size": size}, disease=disease | {"fatality": FATALITY}
+    )
+    model = aggregate.daily_sird(population=size).new_infections
+    ax = section.axes("agents", f"{size:,} agents.", xlabel="Day", ylabel="New infections a day")
+    ax.plot(model, label="Daily SIRD")
+    for scheduler, name in (("simultaneous", "daily steps"), ("events", "continuous time")):
+        scenario = catalonia.with_changes({"ensemble.scheduler": scheduler})
+        ensemble = abm.run_ensemble(scenario, runs=runs)
+        new = ensemble.curves.query("source == 'major_runs' and quantity == 'new_infections'")
+        new = new.set_index("day")["value"]
+        ax.plot(new, label=f"Agents in {name}")
+        section.find(
+            f"In {name}, {ensemble.outcomes.major.sum()} of {runs} runs take off. They peak on day "
+            f"{new.idxmax()} at {new.max():,.0f} infections, {new.max() / model.max() - 1:+.0%} "
+            f"against the daily SIRD's peak on day {model.idxmax()}."
+        )
+
+
+@study.part("With agents: the rise after the lockdown")
+def rise_after_lockdown(section: Section) -> None:
+    """The same rates and lockdown, from 1,000 early cases. Symptoms come 5 days after infection,
+    and reports 7 to 14 days after symptoms."""
+    scenario = Scenario(
+        days=70,
+        population={"size": PEOPLE, "initial_infected": 100 if section.quick else 1000},
+        disease={"model": "SIR", "transmission_rate": BEFORE, "infectious_days": ILLNESS_DAYS},
+        distancing={"contacts": {"steps": [[LOCKDOWN_DAY, AFTER / BEFORE]]}},
+    )
+    latency = {"disease.model": "SEIR", "disease.latent_days": {"mean": 5, "shape": 4}}
+    instant, latent = (
+        abm.run_ensemble(each, runs=3 if section.quick else 20).daily.groupby("day").mean()
+        for each in (scenario, scenario.with_changes(latency))
+    )
+    onsets = (latent.new_infections - latent.exposed.diff()).fillna(0)
+    seen = {"No latency, no delay": instant.new_infections[1:], "Latency": onsets}
+    for days in (7, 10, 14):
+        reports = aggregate.simulate_reports(onsets, delay_days=days, delay_sd_days=days / 2)
+        seen[f"Latency, reported {days} days late"] = reports
+    labels = {"xlabel": "Days since the lockdown", "ylabel": "Cases a day, % of their peak"}
+    ax = section.axes("rise", "What an agency would see of one lockdown.", **labels)
+    ax.axvline(0, color="grey", linewidth=0.8)
+    for label, cases in seen.items():
+        ax.plot(cases.index - LOCKDOWN_DAY, 100 * cases / cases.max(), label=label)
+    none, some, *late = (cases.idxmax() - LOCKDOWN_DAY for cases in seen.values())
+    section.find(
+        f"After the lockdown, cases rise for {none} days in the plain model, for {some} with "
+        f"latency, and for {late[0]}, {late[1]} and {late[2]} with reports 7, 10 and 14 days late."
+    )
+
+
+if __name__ == "__main__":
+    study.main()

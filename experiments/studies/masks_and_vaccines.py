@@ -1,0 +1,170 @@
+"""What masks did in Catalonia, and what vaccines would have to do."""
+
+from bisect import bisect_left
+
+import numpy as np
+import pandas as pd
+
+import abm
+import aggregate
+from experiments.studies import Section, WorkedStudy
+from scenario import Scenario
+
+study = WorkedStudy(
+    "masks-and-vaccines",
+    question="What did masks prevent, and how many must be vaccinated?",
+    original="Ballester (2021)",
+)
+
+PEOPLE, R0 = 7_727_000, 3.28
+NETWORKS = {"Well mixed": "well_mixed", "Random": "random", "Scale free": "scale_free"}
+VACCINES: dict[str, dict] = {
+    "Perfect": {},
+    "90%, all or nothing": {"efficacy": 0.9},
+    "90%, leaky": {"efficacy": 0.9, "action": "leaky"},
+    "Perfect, wanes in 3 years": {"waning_days": 3 * 365},
+    "Perfect, most contacts first": {"priority": "most_contacts"},
+}
+
+
+@study.part("Catalonia, from its deaths", needs=["catalonia_2021"])
+def catalonia(section: Section) -> None:
+    """Infections follow from deaths, at a fatality of 1% and 7 infectious days. They are replayed
+    without the masks that 95% wore by 21 May 2020, and with three vaccination campaigns."""
+    cases, deaths = (
+        aggregate.read_reported("catalonia_2021", column=column, sum_rows=True, end="2021-02-14")
+        for column in ("CASOS_CONFIRMAT", "EXITUS")
+    )
+    real, died = aggregate.infections_from_deaths(deaths), deaths.series.sum()
+    bare = real.without_masks(population=PEOPLE, coverage=lambda day: 0.95 * min(day / 81, 1))
+    reached, toll = bare.total_infections["2020-08-01"] / PEOPLE, bare.total_deaths.iloc[-1]
+    section.check("Infected by August, no masks", "nearly all", f"{reached:.1%}", reached > 0.9)
+    why = f"With nearly all infected, 1% of Catalonia dies; our data have {died:,.0f} real deaths."
+    times = toll / died
+    section.check("Deaths without masks", "about ×3", f"×{times:.1f}", 2.5 < times < 3.5, why)
+    infections = real.table.new_infections
+    section.find(
+        f"Deaths imply {infections.sum():,.0f} infections by February 2021, "
+        f"{infections.sum() / cases.series.sum():.1f} for each reported case. Without masks, "
+        f"{reached:.0%} are infected by August 2020 and {toll:,.0f} die, against {died:,.0f}."
+    )
+    caption = "Left: infections, dated by the deaths. Right: the same months without masks."
+    left, right = section.panels("without_masks", caption, 1, 2)
+    left.plot(infections, label="Implied by deaths")
+    left.plot(cases.series.rolling(7, center=True).mean(), label="Reported")
+    left.set_ylabel("Infections a day")
+    right.plot(real.table.new_deaths.cumsum(), label="As it was")
+    right.plot(bare.total_deaths, label="Without masks")
+    right.set_ylabel("Deaths")
+
+    ax, last = section.axes("campaigns", "Three campaigns.", ylabel="Infections a day"), []
+    for share in (0, 0.5, 0.6, 0.7):
+        dates: dict = {"start": "2020-12-27", "end": "2021-02-14"}
+        new = real.with_campaign(population=PEOPLE, coverage=share, **dates).new_infections
+        ax.plot(new["2020-12-01":], label=f"{share:.0%} vaccinated by 14 February")
+        last.append(new[-7:].mean())
+    cuts = 1 - np.array(last[1:]) / last[0]
+    listed = ", ".join(f"{cut:.0%}" for cut in cuts)
+    alike = cuts.min() > 0.5 and np.ptp(cuts) < 0.15
+    section.check("Cases cut by the three campaigns", "clearly, and alike", listed, alike)
+    section.find(f"Campaigns that reach 50, 60 and 70% cut the last week's infections by {listed}.")
+
+
+@study.part("The 70%, and the mask factor")
+def formulas(section: Section) -> None:
+    """Herd immunity takes 1 − 1/R0 of a well-mixed population. Masks multiply contagion by ξ."""
+    for r0, published in ((R0, "69.5%"), (2, "50%"), (4, "75%")):
+        section.compare(f"Coverage at R0 = {r0}", published, aggregate.herd_immunity_coverage(r0))
+    section.compare("ξ when 95% wear a mask", "0.0697", aggregate.mask_factor(0.95))
+    section.find(
+        f"At R0 = {R0} the formula asks for {aggregate.herd_immunity_coverage(R0):.1%}, or "
+        f"{aggregate.herd_immunity_coverage(R0, efficacy=0.9):.1%} with a vaccine of 90% efficacy."
+    )
+
+
+def attack_rate(scenario: Scenario, changes: dict) -> float:
+    return abm.run_ensemble(scenario.with_changes(changes)).outcomes.attack_rate.mean()
+
+
+def coverage_needed(scenario: Scenario, vaccine: dict, step: int) -> float:
+    """The lowest coverage, in steps of so many points, that keeps 99% uninfected."""
+
+    def suffices(coverage: float) -> bool:
+        return attack_rate(scenario, {"vaccination": vaccine | {"coverage": coverage}}) < 0.01
+
+    coverages = [points / 100 for points in range(0, 101, step)]
+    return [*coverages, np.nan][bisect_left(coverages, True, key=suffices)]
+
+
+@study.part("With agents: the coverage that is really needed")
+def real_coverage(section: Section) -> None:
+    """R0 is 3.28 throughout, and a case arrives every ten days for a year. The table has the lowest
+    coverage on day 0 that keeps infections under 1%; a dash means that none does."""
+    size, runs, step = (5000, 2, 25) if section.quick else (50_000, 20, 1)
+    population = {"size": size, "initial_infected": 0, "imported_per_day": size / 500_000}
+    table = pd.DataFrame(index=pd.Index(VACCINES, name="Vaccine"))
+    for network, kind in (NETWORKS | {"Community": "community"}).items():
+        scenario = Scenario(
+            days=365,
+            population=population,
+            contacts={"kind": kind},
+            disease={"r0": R0},
+            ensemble={"runs": runs},
+        )
+        table[network] = [coverage_needed(scenario, vaccine, step) for vaccine in VACCINES.values()]
+    section.table("coverage_needed", table, ".0%")
+    ax = section.axes(
+        "coverage_needed", "The coverage needed.", xlabel="Vaccinated, %", xlim=(0, 100)
+    )
+    ax.axvline(100 * aggregate.herd_immunity_coverage(R0), color="grey", label="1 − 1/R0")
+    for n, (network, needed) in enumerate(table.items()):
+        ax.plot(100 * needed, np.arange(len(table)) + (n - 1.5) / 8, "osD^"[n], label=network)
+    ax.set_yticks(range(len(table)), table.index)
+    ax.invert_yaxis()
+    mixed, uneven = table["Well mixed"], table["Scale free"]
+    section.find(
+        f"Well-mixed agents need {mixed.iloc[0]:.0%} of a perfect vaccine, {mixed.iloc[1]:.0%} at "
+        f"90% efficacy and {mixed.iloc[3]:.0%} if it wanes. A scale-free network needs "
+        f"{uneven.iloc[0]:.0%} at random, and {uneven.iloc[4]:.0%} if the best connected go first."
+    )
+
+
+@study.part("With agents: who wears which mask")
+def wearers(section: Section) -> None:
+    """ξ takes the wearers to be drawn anew at each contact. Here they can also be the same people
+    always, and wear one of three types, whose passages are illustrative."""
+    size, runs = (5000, 2) if section.quick else (50_000, 10)
+    population = {"size": size, "initial_infected": size // 1000}
+    town = Scenario(days=600, population=population, disease={"r0": R0}, ensemble={"runs": runs})
+    coverages, fine = np.linspace(0, 1, 3 if section.quick else 11), np.linspace(0, 1, 101)
+    caption = "Left: agents (dots) on their formulas (lines). Right: fixed wearers, well mixed."
+    left, right = section.panels("masks", caption, 1, 2, xlabel="Wearers, %", ylabel="Infected, %")
+
+    def infected(*masks: dict, kind: str = "well_mixed") -> pd.Series:
+        """By total coverage, which the types share equally."""
+        worn = ([mask | {"coverage": share / len(masks)} for mask in masks] for share in coverages)
+        rates = [attack_rate(town, {"masks": each, "contacts.kind": kind}) for each in worn]
+        return 100 * pd.Series(rates, (100 * coverages).round())
+
+    at_half = {}
+    habits: dict = {"per_contact": "Drawn at each contact, ξ", "fixed": "Fixed wearers"}
+    for wearing, label in habits.items():
+        sizes = [aggregate.final_size_with_masks(R0, coverage=c, wearers=wearing) for c in fine]
+        (line,) = left.plot(100 * fine, 100 * np.array(sizes), label=label)
+        left.plot(agents := infected({"wearers": wearing}), "o", color=line.get_color())
+        at_half[wearing] = agents[50]
+    left.plot(infected({}, kind="random"), "s", label="Fixed, on a random network")
+    types = {name: [{"type": name}] for name in ("cotton", "surgical", "KN95")}
+    types["a third each"] = [mask for (mask,) in types.values()]
+    for name, masks in types.items():
+        right.plot(agents := infected(*masks), marker="o", markersize=3, label=name)
+        at_half[name] = agents[50]
+    section.find(
+        f"With half in surgical masks, {at_half['fixed']:.0f}% are infected if the wearers are "
+        f"fixed, and {at_half['per_contact']:.0f}% if they are drawn anew as ξ assumes. Cotton "
+        f"leaves {at_half['cotton']:.0f}% and KN95 {at_half['KN95']:.0f}%."
+    )
+
+
+if __name__ == "__main__":
+    study.main()

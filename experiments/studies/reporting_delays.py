@@ -1,0 +1,189 @@
+"""What late reports do to estimates of the reproduction number."""
+
+import numpy as np
+import pandas as pd
+
+import abm
+import aggregate
+import experiments
+from experiments.studies import Section, WorkedStudy
+from scenario import Scenario
+
+study = WorkedStudy(
+    "reporting-delays",
+    question="Can R(t) be read off reports that come late?",
+    original="Mora (2020)",
+)
+
+# Days from an event to its report; a function of the day where that changes.
+DELAYS: dict[str, dict] = {
+    "Equal": {"cases": 10, "recovered": 10, "deaths": 10},
+    "Unequal": {"cases": 5, "recovered": 20, "deaths": 10},
+    "Varying": {
+        "cases": lambda day: np.interp(day, [30, 70], [15, 3]),
+        "recovered": 10,
+        "deaths": 10,
+    },
+}
+
+
+def reports_of(place: str) -> tuple[aggregate.Reported, dict]:
+    """The cases, and the removals that go with them."""
+    if region := {"Catalonia": "CT", "Madrid": "MD"}.get(place):
+        cases, recovered, deaths = (
+            aggregate.read_reported("spain_regions", column=column, where={"CCAA": region})
+            for column in ("PCR+", "Recuperados", "Fallecidos")
+        )
+    else:
+        end = "2020-05-17" if place == "Spain" else "2020-05-31"  # Spain stops counting recoveries
+        cases, recovered, deaths = (
+            aggregate.read_reported(name, where={"Country/Region": place}, end=end)
+            for name in ("jhu_confirmed", "jhu_recovered", "jhu_deaths")
+        )
+    first = "2020-03-10"
+    return cases.between(first), {"recovered": recovered, "deaths": deaths.between(first)}
+
+
+@study.part(
+    "R(t) in four places", needs=["spain_regions", "jhu_confirmed", "jhu_recovered", "jhu_deaths"]
+)
+def four_places(section: Section) -> None:
+    """Five estimators, with the study's serial interval of 3.96 days and its implausibly narrow
+    deviation of 0.21. The study's own estimator is sir: new cases over removals."""
+    places, r = ("Catalonia", "Madrid", "Spain", "Singapore"), {}
+    estimates = section.panels("estimates", "R(t) by each method.", 2, 2)
+    apparent = section.panels("rates", "Apparent βS and γ.", 2, 2, ylabel="Rate a day")
+    caption = "Active cases, and projections from what was known on three days, before revisions."
+    projections = section.panels("projections", caption, 2, 2, ylabel="Active cases")
+    for place, *axes in zip(places, estimates, apparent, projections, strict=True):
+        cases, removed = reports_of(place)
+        found = aggregate.estimate_rt(cases, **removed, method="all", si_mean=3.96, si_sd=0.21)
+        experiments.plot_rt(found, ax=axes[0])
+        r[place], rates = found.by_day("sir").value, aggregate.sir_rates(cases, **removed).table
+        axes[1].plot(rates.transmission_rate, label="Transmission, βS")
+        axes[1].plot(rates.removal_rate, label="Removal, γ")
+        axes[2].plot(rates.active, label="Reported")
+        for n, day in enumerate(("2020-04-05", "2020-04-20", "2020-05-05")):
+            ahead = aggregate.sir_rates(cases.between(end=day), **removed).project(14)
+            axes[2].plot(ahead, "k:", label=None if n else "Projected")
+        for ax in axes:
+            ax.set_title(place, loc="left", size=11)
+
+    highest, first = r["Singapore"]["2020-04-01":"2020-05-10"], r["Catalonia"]["2020-05-01"]
+    lifted = r["Catalonia"]["2020-05-07"]
+    section.check(
+        "Singapore's highest R", "nears 30", f"{highest.max():.1f}", 25 < highest.max() < 30
+    )
+    section.check("Catalonia's R on 1 May", "below 1", f"{first:.3f}", first < 1)
+    section.check("With the backlog of 10 May in its week", "above 1", f"{lifted:.3f}", lifted > 1)
+    why = "That series, the Catalan health service's, could not be had. See the wider definition."
+    section.check("The same with a wider definition", "near 2", f"{first:.3f}", first > 1.5, why)
+    section.find(
+        f"New cases over removals gives Singapore an R of {highest.max():.1f} on "
+        f"{highest.idxmax():%d %B}. One backlog takes Catalonia's from {first:.2f} to {lifted:.2f}."
+    )
+
+
+@study.part("The delay formulas")
+def formulas(section: Section) -> None:
+    """An exponential phase with βS = 0.3 and γ = 0.1, so R = 3. Cases are reported 5 days late and
+    removals later still. Dots are the estimator at work on such reports."""
+    factor = aggregate.delay_bias(0.2, case_delay_days=5, removal_delay_days=20)
+    section.compare("Factor on R at growth 0.2 and 15 days' lag", "20", factor)
+    active = pd.Series(np.exp(0.2 * np.arange(80)))
+    events = pd.DataFrame({"cases": 0.3 * active, "removed": 0.1 * active})
+    caption = "Left: the apparent R. Right: apparent rates, with removals 15 days behind cases."
+    left, right = section.panels("formulas", caption, 1, 2)
+    lags = range(16)
+    bias = [
+        aggregate.delay_bias(0.2, case_delay_days=5, removal_delay_days=5 + lag) for lag in lags
+    ]
+    left.plot(lags, 3 * np.array(bias), label="Formula")
+    for lag in lags[::3]:
+        seen = aggregate.simulate_reports(events, delay_days={"cases": 5, "removed": 5 + lag})
+        rates = aggregate.sir_rates(seen.cases, recovered=seen.removed, kind="daily").table
+        left.plot(lag, rates.reproduction_number[60], "ko", label=None if lag else "Estimator")
+    left.set(xlabel="Days that removals lag behind cases", ylabel="Apparent R")
+    seen = aggregate.apparent_rates(
+        transmission_rate=0.3, removal_rate=0.1, case_delay_days=5, removal_delay_days=20, days=40
+    )
+    right.plot(seen.transmission_rate, label="βS, truly 0.3")
+    right.plot(seen.removal_rate, label="γ, truly 0.1")
+    right.set(xlabel="Day", ylabel="Apparent rate a day")
+    section.find(
+        f"At a growth of 0.2 a day, removals that lag cases by 15 days multiply R by {factor:.0f}."
+    )
+
+
+@study.part("A definition of a case that widens")
+def wider_definition(section: Section) -> None:
+    """Simulated reports of a fading epidemic. From day 40 to 50, the share of cases that counts
+    rises from a quarter to all. Removals follow the counted cases by 14 days."""
+    infections = pd.Series(2000 * np.exp(-0.04 * np.arange(90)))
+    shares: dict = {"Steady": 0.25, "Widening": lambda day: np.interp(day, [40, 50], [0.25, 1])}
+    ax, r = section.axes("definition", "One epidemic.", xlabel="Day", ylabel="Apparent R"), {}
+    ax.axhline(1, color="grey", linewidth=0.8)
+    for name, share in shares.items():
+        cases = aggregate.simulate_reports(infections, reported_share=share)
+        removed = aggregate.simulate_reports(cases, delay_days=14)
+        rates = aggregate.sir_rates(cases, recovered=removed, kind="daily").table
+        r[name] = rates.reproduction_number.loc[25:]
+        ax.plot(r[name], label=f"{name} definition")
+    section.find(
+        f"Widening the definition of a case lifts the apparent R of a fading epidemic from "
+        f"{r['Steady'].max():.2f} to {r['Widening'].max():.2f}."
+    )
+
+
+@study.part("With agents: against the true R(t)")
+def against_the_tree(section: Section) -> None:
+    """A SIRD epidemic on a random network, with contacts cut from day 40 and partly back from day
+    80. The true R is the number that each day's cases go on to infect. Estimators get the true
+    generation time and one run's reports; errors are medians over days 30 to 110 and over runs."""
+    scenario = Scenario(
+        days=160,
+        population={"size": 50_000 if section.quick else 1_000_000, "initial_infected": 300},
+        contacts={"kind": "random"},
+        disease={"model": "SIRD", "r0": 1.9, "fatality": 0.03},
+        distancing={"contacts": {"ramp": [[40, 1], [50, 0.4], [80, 0.4], [90, 0.65]]}},
+    )
+    ensemble = abm.run_ensemble(scenario, runs=2 if section.quick else 10)
+    truth, waits = ensemble.reproduction.value, ensemble.generation_times
+    mean = np.average(waits.days - 0.5, weights=waits.share)
+    sd = np.average((waits.days - 0.5 - mean) ** 2, weights=waits.share) ** 0.5
+    panels = section.panels("true_r", "One run's estimates.", 3, 1, xlim=(15, 140))
+    rows, last_rise = [], (truth.loc[:80] > 1)[::-1].idxmax()
+    for number, run in ensemble.daily.set_index("day").groupby("run"):
+        totals = {"cases": run.total_infections, "recovered": run.recovered, "deaths": run.dead}
+        events = pd.DataFrame(totals).diff().fillna(0)
+        for (name, delays), ax in zip(DELAYS.items(), panels, strict=True):
+            seen = aggregate.simulate_reports(
+                events, delay_days=delays, delay_sd_days=2, seed=number
+            )
+            found = aggregate.estimate_rt(
+                seen.pop("cases"), **seen, kind="daily", method="all", si_mean=mean, si_sd=sd
+            )
+            for method in found.methods:
+                r = found.by_day(method).value.loc[30:110]
+                late = (r.loc[:80] > 1)[::-1].idxmax() - last_rise
+                rows.append((method, f"{name} delays", (r / truth - 1).abs().median(), late))
+            if number == 0:
+                ax.plot(truth, "k-", linewidth=2.5, label="True R")
+                experiments.plot_rt(found, ax=ax)
+                ax.set_title(f"{name} delays", loc="left", size=11)
+    table = pd.DataFrame(rows, columns=["method", "delays", "error", "late"])
+    medians = table.pivot_table(["error", "late"], "method", "delays", "median", sort=False)
+    error, late = medians["error"], medians["late"]
+    section.table("estimator_errors", error.rename_axis("Typical error"), ".0%")
+    section.table("estimator_lags", late.rename_axis("Days late in falling below 1"), ".0f")
+    (equal, unequal, _), (steady, uneven, varying) = error.loc["sir"], error.loc["cori"]
+    section.find(
+        f"Against the true R, the sir method is typically off by {equal:.0%} under equal delays "
+        f"and by {unequal:.0%} under unequal ones. Cori's method is off by {steady:.0%} and "
+        f"{uneven:.0%}, and by {varying:.0%} when the delay varies. The estimators see R fall "
+        f"below 1 from {late.min().min():.0f} to {late.max().max():.0f} days late."
+    )
+
+
+if __name__ == "__main__":
+    study.main()
