@@ -27,20 +27,21 @@ _MOST_TICKS = 7
 _LABELS = LABELS | {"major_share": "Runs that take off"}
 
 
-def _positions(axis: Axis, values: pd.Series) -> np.ndarray:
-    """Label an axis for a key. Numbers stand for themselves, and choices are spaced evenly."""
+def _positions(axis: Axis, values: pd.Series, *, cells: bool = False) -> np.ndarray:
+    """Label an axis for a key. Choices are spaced evenly, and so are a map's few numbers."""
     axis.set_label_text(style.literal(str(values.name)))
-    if pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values):
-        axis.set_major_formatter(
-            ticker.StrMethodFormatter("{x:,.10g}" if values.max() >= 1000 else "{x:.3g}")
-        )
-        few = values.nunique() <= _MOST_TICKS
+    numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+    few = values.nunique() <= _MOST_TICKS
+    form = "{x:,.10g}" if numeric and values.max() >= 1000 else "{x:.3g}"
+    if numeric and not (cells and few):
+        axis.set_major_formatter(ticker.StrMethodFormatter(form))
         axis.set_major_locator(
             ticker.FixedLocator(values.unique()) if few else ticker.MaxNLocator(6)
         )
         return values.to_numpy(float)
-    codes, names = pd.factorize(values)
-    axis.set_ticks(range(len(names)), [style.literal(str(name)[:24]) for name in names])
+    codes, names = pd.factorize(values, sort=numeric)
+    labels = [form.format(x=name) if numeric else style.literal(str(name)[:24]) for name in names]
+    axis.set_ticks(range(len(names)), labels)
     return codes.astype(float)
 
 
@@ -65,9 +66,9 @@ def plot_outcome(
 ) -> Figure:
     figure, ax = style.prepare(ax)
     points = sweep.points
-    x = _positions(ax.xaxis, points[against or sweep.keys[0]])
+    x = _positions(ax.xaxis, points[against or sweep.keys[0]], cells=len(sweep.keys) == 2)
     if len(sweep.keys) == 2:
-        y = _positions(ax.yaxis, points[sweep.keys[1]])
+        y = _positions(ax.yaxis, points[sweep.keys[1]], cells=True)
         drawn = _map(ax, x, y, points[outcome].to_numpy(float), cmap="viridis")
         figure.colorbar(drawn, ax=ax, label=_LABELS[outcome], format=_formatter(outcome))
         return figure
@@ -90,9 +91,9 @@ def plot_validity(sweep: "Sweep", twin: str, ax: Axes | None = None) -> Figure:
         verdicts["twin"].unique()
     ]
     words = words.reindex(points["point"]).fillna("failed")
-    x = _positions(ax.xaxis, points[sweep.keys[0]])
+    x = _positions(ax.xaxis, points[sweep.keys[0]], cells=True)
     if len(sweep.keys) == 2:
-        y, shown = _positions(ax.yaxis, points[sweep.keys[1]]), words[twin]
+        y, shown = _positions(ax.yaxis, points[sweep.keys[1]], cells=True), words[twin]
         ax.set_title(twin)
     else:
         stacked = words.melt()

@@ -71,7 +71,7 @@ def heading(ahead: Forecast) -> str:
 
 def forecast_table(ahead: Forecast) -> Table:
     value, daily = ("Level", "Change") if ahead.kind == "level" else ("Total", "New")
-    digits = ",.0f" if ahead.table["high"].max() >= 10 else ".3g"
+    digits = "z,.0f" if ahead.table["high"].max() >= 10 else ".3g"
     rows = [
         [
             name_day(day),
