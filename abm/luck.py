@@ -142,13 +142,14 @@ def _choose(run: int, first: int, size: int, count: int) -> np.ndarray:
     """A larger count gives the same people and more."""
     key = subkey(run, SEEDING, first)
     chosen = np.empty(count, np.int32)
-    taken = np.zeros(size, np.bool_)
+    taken = np.zeros(size // 8 + 1, np.uint8)  # a bit each
     found = attempt = np.int64(0)
     while found < count:
         person = int(uniform(key, SEEDING, attempt) * size)
         attempt += 1
-        if not taken[person]:
-            taken[person], chosen[found] = True, person
+        if not taken[person // 8] & 1 << person % 8:
+            taken[person // 8] |= 1 << person % 8
+            chosen[found] = person
             found += 1
     return chosen
 

@@ -18,6 +18,7 @@ class Run:
     # A row a day. The columns are the stages, all infections so far, and people ever infected.
     counts: np.ndarray
     seconds: float
-    # If asked for: every change of stage in order of time, or just the tallies made from that.
+    # If asked for: every change of stage, or just the tallies made from that. Infections are in
+    # order of time, and so are the moves of any one person.
     history: np.ndarray | None = None
     tallies: dict[str, np.ndarray] | None = None

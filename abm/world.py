@@ -8,12 +8,14 @@ from typing import Self
 
 import numpy as np
 
+from abm import luck
 from abm.networks.build import build_network
 from abm.networks.network import Network
 from abm.networks.reproduction import r0_and_rate
 from abm.requirements import check_requirements
 from scenario import EnsembleSettings, Scenario
 from scenario.setting import Setting
+from scenario.stage_graph import SUSCEPTIBLE
 from scenario.timeline import Timeline
 
 ALL_LAYERS = -1
@@ -84,6 +86,26 @@ class World:
         """Contacts drawn per day and unit of edge weight, in each stage."""
         infectiousness = self.scenario.disease.graph.infectiousness
         return (self.transmission_rate * self.contact_ceiling * infectiousness).tolist()
+
+    @property
+    def everyone_moves(self) -> bool:
+        """Whether susceptible people have a change of stage ahead of them even if never infected."""
+        scenario = self.scenario
+        return bool(scenario.disease.graph.stays[SUSCEPTIBLE] or scenario.population.birth_rate)
+
+    @cached_property
+    def stays(self) -> list[tuple[int, float, float] | None]:
+        """Each stage's stay, as `luck.stay_end` takes it."""
+        return [stay and luck.stay_parameters(stay) for stay in self.scenario.disease.graph.stays]
+
+    @cached_property
+    def can_catch(self) -> list[bool]:
+        """For each stage, whether those in it are susceptible or can become so again."""
+        graph, births = self.scenario.disease.graph, self.scenario.population.birth_rate > 0
+        return [
+            SUSCEPTIBLE in graph.reachable([n]) or (births and not stage.dead)
+            for n, stage in enumerate(graph.stages)
+        ]
 
     @cached_property
     def reserved_mask_shares(self) -> list[float]:

@@ -7,15 +7,7 @@ queue. So the work follows the outbreak, whatever the size of the population.
 import numpy as np
 
 from abm import luck
-from abm.compiled.state import (
-    CONTACT,
-    IMPORT,
-    MORE_CONTACTS,
-    State,
-    schedule,
-    schedule_exposure,
-    visit_key,
-)
+from abm.compiled.state import CONTACT, IMPORT, MORE_CONTACTS, State, schedule, visit_key
 from abm.compiled.tables import Graph, Tables
 from abm.jit import inlined, wide
 from abm.networks.network import LOCAL, TRAVEL
@@ -44,8 +36,9 @@ def draw_contacts(
             return
         target, layer = _pick(tables.graph, person, luck.uniform(visit, luck.TARGET, contact))
         if stages[state.stage[target]].can_catch:
-            dose = luck.uniform(visit, luck.PASSAGE, contact) if tables.thinned else 0.0
-            schedule_exposure(state, time, CONTACT, target, person, layer, dose)
+            event = schedule(state, time, CONTACT, target, person)
+            event.layer = layer
+            event.dose = luck.uniform(visit, luck.PASSAGE, contact) if tables.thinned else 0.0
     schedule(state, time, MORE_CONTACTS, person, batch + 1)
 
 
@@ -55,8 +48,8 @@ def draw_import(tables: Tables, state: State, run: int, time: float, number: int
     time += luck.exponential(abroad, luck.GAP, number) / tables.rules.import_ceiling
     if time < tables.days:
         target = int(luck.uniform(abroad, luck.TARGET, number) * tables.graph.size)
-        dose = luck.uniform(abroad, luck.PASSAGE, number)
-        schedule_exposure(state, time, CONTACT, target, OUTSIDE, 0, dose)
+        event = schedule(state, time, CONTACT, target, OUTSIDE)
+        event.dose = luck.uniform(abroad, luck.PASSAGE, number)
         schedule(state, time, IMPORT, target, number + 1)
 
 

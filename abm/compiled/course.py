@@ -1,21 +1,27 @@
 """Passing through the stages of the disease."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from abm import luck
 from abm.compiled.protection import vaccine_passage, value_at
-from abm.compiled.state import END_LIFE, END_STAY, State, schedule, visit_key
+from abm.compiled.state import END_LIFE, END_STAY, State, record_move, schedule, visit_key
 from abm.compiled.tables import ABSENT, Course, Rules, Tables
 from abm.jit import inlined, part, wide
-from scenario.stage_graph import FIRST_INFECTED
+from abm.run import PROGRESS
+from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 
 @inlined
 def catch(state: State, person: int) -> None:
     state.stage[person] = FIRST_INFECTED
-    own = state.people[person]
+    own, progress = state.people[person], state.progress[0]
+    if own.infections == 0:
+        if progress.people_infected < len(state.first_infected):
+            state.first_infected[progress.people_infected] = person
+        progress.people_infected += 1
     own.infections, own.moves = own.infections + 1, 0
 
 
@@ -30,20 +36,24 @@ def begin_stay(tables: Tables, state: State, run: int, person: int, time: float)
         if life_ends <= ends:
             kind, ends = END_LIFE, life_ends
     state.people[person].stay_ends = ends
-    if ends <= tables.days:
-        schedule(state, ends, kind, person, wide(state.people[person].infections))
+    if ends > tables.days:
+        return
+    following = (
+        _next_stage(tables, stage, run, person, visit, ends) if kind == END_STAY else SUSCEPTIBLE
+    )
+    if tables.course.stages[following].inert and not stage.can_catch:
+        # Nothing can prevent this move and nothing follows from it, so it need not wait its turn.
+        record_move(state, ends, person, wide(state.stage[person]), following, PROGRESS, 0)
+    else:
+        schedule(state, ends, kind, person, wide(state.people[person].infections)).stage = following
 
 
 @inlined
-def next_stage(tables: Tables, state: State, run: int, person: int, time: float) -> int:
-    course = tables.course
-    stage = course.stages[state.stage[person]]
+def _next_stage(tables: Tables, stage: Any, run: int, person: int, visit: int, day: float) -> int:
     first, last = stage.first_branch, stage.last_branch
     if first == last:
-        return course.branches[first].stage
-    return _branch(
-        course, tables.rules, first, last, run, person, visit_key(state, run, person), time
-    )
+        return tables.course.branches[first].stage
+    return _branch(tables.course, tables.rules, first, last, run, person, visit, day)
 
 
 @part

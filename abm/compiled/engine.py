@@ -8,7 +8,7 @@ import numpy as np
 from abm import luck
 from abm.compiled import kernel
 from abm.compiled.queue import Queue
-from abm.compiled.state import PERSON, State
+from abm.compiled.state import PERSON, PROGRESS_MADE, State
 from abm.compiled.tables import tabulate
 from abm.run import MOVE, Run
 from abm.world import World
@@ -27,14 +27,15 @@ class CompiledEngine:
         size, days, stages = world.size, self.tables.days, len(self.tables.course.stages)
         # Room that is never touched costs no memory, so it pays to be generous.
         self.state = State(
-            stage=np.empty(size, np.uint8),
-            people=np.empty(size, PERSON),
+            stage=np.zeros(size, np.uint8),
+            people=np.zeros(size, PERSON),
+            first_infected=np.empty(size // 32, np.int32),
             confined_until=np.empty((len(self.tables.rules.services), size)),
             changes=np.empty((days + 1, stages + 2), np.int64),
             reviewed_counts=np.empty(stages, np.int64),
             switches=np.empty((days + 1, len(self.tables.rules.triggers)), bool),
             history=np.empty(0, MOVE),
-            moves=np.empty(1, np.int64),
+            progress=np.zeros(1, PROGRESS_MADE),
             queue=self._queue(size + 256),
         )
 
@@ -48,7 +49,7 @@ class CompiledEngine:
             pass
         counts = self.state.changes.cumsum(axis=0)
         counts[:, SUSCEPTIBLE] += self.world.size
-        moves = self.state.history[: self.state.moves[0]].copy() if history else None
+        moves = self.state.history[: self.state.progress[0]["moves"]].copy() if history else None
         return Run(run, counts, time.perf_counter() - started, moves)
 
     def _attempt(self, key: int, *, history: bool) -> bool:
@@ -56,26 +57,26 @@ class CompiledEngine:
         state = self.state
         self._clear()
         recording = state if history else state._replace(history=state.history[:0])
-        kernel.simulate(self.tables, recording, key, luck.initial_cases(key, self.world.seeding))
+        initial = luck.initial_cases(key, self.world.seeding)
+        while not kernel.simulate(self.tables, recording, key, initial):
+            pass
         if state.queue.cursor[0]["full"]:
             self.state = state._replace(queue=self._queue(4 * len(state.queue.ready)))
             return False
-        if history and state.moves[0] > len(state.history):
-            self._grow_history(2 * state.moves[0])
+        if history and (moves := state.progress[0]["moves"]) > len(state.history):
+            self._grow_history(2 * moves)
             return False
         return True
 
     def _clear(self) -> None:
         state = self.state
-        for array in (
-            state.stage,
-            state.confined_until,
-            state.changes,
-            state.reviewed_counts,
-            state.moves,
-        ):
+        infected = state.progress[0]["people_infected"]
+        few = infected <= len(state.first_infected) and not self.world.everyone_moves
+        touched = state.first_infected[:infected] if few else slice(None)
+        state.stage[touched] = 0
+        state.people.view(np.uint8).reshape(len(state.people), -1)[touched] = 0
+        for array in (state.confined_until, state.changes, state.reviewed_counts, state.progress):
             array.fill(0)
-        state.people.view(np.uint8).fill(0)
         state.reviewed_counts[SUSCEPTIBLE] = self.world.size
         state.queue.clear()
 

@@ -13,27 +13,34 @@ from abm import luck
 from abm.compiled import contacts, course, response
 from abm.compiled import state as kinds
 from abm.compiled.protection import transmission_chance
-from abm.compiled.queue import has_more, pop, upcoming
-from abm.compiled.state import State, count_move, log, schedule, schedule_exposure
+from abm.compiled.queue import has_begun, has_more, pop, upcoming
+from abm.compiled.state import State, record_move, schedule
 from abm.compiled.tables import ABSENT, Graph, Tables
 from abm.jit import cached, inlined, prefetch, source_fingerprint, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.stage_graph import SUSCEPTIBLE
 
 
+# Python can't see Ctrl-C while the kernel runs, so it gets a turn after this many events.
+_EVENTS_A_TURN = 1 << 20
+
+
 @inlined
-def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> None:
-    _seed(tables, state, initial)
-    stages = tables.course.stages
-    unreviewed = 0 if len(tables.rules.triggers) else tables.days
-    while has_more(state.queue):
+def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bool:
+    """Start a run or go on with it, and say whether it is over."""
+    if not has_begun(state.queue):
+        _seed(tables, state, initial)
+    stages, progress = tables.course.stages, state.progress[0]
+    for _ in range(_EVENTS_A_TURN):
+        if not has_more(state.queue):
+            return True
         _fetch_ahead(tables.graph, state)
         event = pop(state.queue)
         time, kind, layer = event.time, event.kind, wide(event.layer)
         person, detail = wide(event.person), wide(event.detail)
-        while unreviewed < time:
-            response.review(tables, state, unreviewed)
-            unreviewed += 1
+        while len(tables.rules.triggers) and progress.days_reviewed < time:
+            response.review(tables, state, progress.days_reviewed)
+            progress.days_reviewed += 1
 
         if kind == kinds.CONTACT:
             if not _infects(tables, state, run, event):
@@ -42,7 +49,7 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> No
             if tables.step:
                 step_ends = luck.step_time(np.floor(time / tables.step) + 1, tables.step)
                 if step_ends <= tables.days:
-                    schedule_exposure(state, step_ends, kinds.FALL_ILL, person, detail, layer, 0.0)
+                    schedule(state, step_ends, kinds.FALL_ILL, person, detail).layer = layer
                 continue
         elif kind > kinds.MORE_CONTACTS:
             _serve(tables, state, run, kind, person, detail, time)
@@ -53,13 +60,13 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> No
             if kind >= kinds.END_STAY:
                 if detail != state.people[person].infections:
                     continue  # an infection cut that stay short
-                left, cause, following = wide(state.stage[person]), BIRTH, SUSCEPTIBLE
-                if kind == kinds.END_STAY:
-                    cause, following = PROGRESS, course.next_stage(tables, state, run, person, time)
-                state.stage[person] = following
+                left, cause = (
+                    wide(state.stage[person]),
+                    BIRTH if kind == kinds.END_LIFE else PROGRESS,
+                )
+                state.stage[person] = event.stage
                 state.people[person].moves += 1
-            count_move(state, time, person, left, cause >= OUTSIDE)
-            log(state, time, person, cause, layer)
+            record_move(state, time, person, left, wide(state.stage[person]), cause, layer)
             testing = len(tables.rules.services) > 0
             if testing and stages[state.stage[person]].symptoms and not stages[left].symptoms:
                 response.offer_test(tables, state, run, person, time)
@@ -68,6 +75,7 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> No
         if not resumed:
             course.begin_stay(tables, state, run, person, time)
         contacts.draw_contacts(tables, state, run, person, time, detail if resumed else 0)
+    return False
 
 
 @inlined
@@ -124,9 +132,8 @@ def _serve(
 
 
 def _entry_point(fingerprint: str) -> Any:
-    def simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> int:
-        _simulate(tables, state, run, initial)
-        return len(fingerprint)
+    def simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bool:
+        return _simulate(tables, state, run, initial) and len(fingerprint) > 0
 
     return cached(simulate)
 

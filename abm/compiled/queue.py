@@ -11,7 +11,7 @@ import numpy as np
 from abm.compiled.tables import record
 from abm.jit import inlined, part
 
-EVENT = record(time="f8", dose="f8", person="i4", detail="i4", kind="u1", layer="u1")
+EVENT = record(time="f8", dose="f8", person="i4", detail="i4", kind="u1", layer="u1", stage="u1")
 _CURSOR = record(slice="i8", next="i8", ready="i8", late="i8", used="i8", free="i8", full="?")
 _NONE = -1
 _BLOCK = 16
@@ -29,7 +29,7 @@ class Queue(NamedTuple):
 
     @classmethod
     def empty(cls, *, capacity: int, people: int, days: int) -> Self:
-        per_day = max(1, min(people // 2000, 64))
+        per_day = max(1, min(people // 2000, 256))
         slices = per_day * days + 1
         blocks = capacity // _BLOCK + min(slices, capacity)
         return cls(
@@ -70,6 +70,11 @@ def push(queue: Queue, time: float) -> Any:
     queue.tails[due] = place
     queue.waiting[place].time = time
     return queue.waiting[place]
+
+
+@inlined
+def has_begun(queue: Queue) -> bool:
+    return queue.cursor[0].slice != _NONE
 
 
 @inlined

@@ -22,7 +22,7 @@ def offer_test(tables: Tables, state: State, run: int, person: int, time: float)
 def isolate(tables: Tables, state: State, person: int, infection: int, time: float) -> None:
     services = tables.rules.services
     state.confined_until[TESTING, person] = time + services[TESTING].days
-    log(state, time, person, ISOLATION, 0)
+    log(state, time, person, 0, ISOLATION, 0)
     if len(services) > TRACING:
         due = luck.after_delay(time, services[TRACING].delay, tables.step)
         if due < tables.days:
@@ -39,7 +39,7 @@ def trace(tables: Tables, state: State, run: int, person: int, infection: int, t
         followed = len(graph.layers) == 0 or (tracing.layers >> graph.layers[edge]) & 1
         if followed and luck.uniform(case, luck.TRACING, contact) < found:
             if state.confined_until[TRACING, contact] <= time:
-                log(state, time, contact, QUARANTINE, 0)
+                log(state, time, contact, 0, QUARANTINE, 0)
             state.confined_until[TRACING, contact] = time + tracing.days
 
 

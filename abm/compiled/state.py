@@ -1,7 +1,7 @@
 """The working memory of a run, and the small things that all parts of the kernel do with it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,39 +9,34 @@ from abm import luck
 from abm.compiled.queue import Queue, push
 from abm.compiled.tables import record
 from abm.jit import inlined, wide
+from abm.run import OUTSIDE
 
 # Kinds of event. The first six begin or go on with a stay.
 CONTACT, FALL_ILL, END_STAY, END_LIFE, BEGIN_STAY, MORE_CONTACTS, IMPORT, ISOLATE, TRACE = range(9)
 
 PERSON = record(stay_ends="f8", infections="i4", moves="i4")
+PROGRESS_MADE = record(moves="i8", people_infected="i8", days_reviewed="i8")
 
 
 class State(NamedTuple):
     stage: np.ndarray  # apart from `people`, as every contact reads it
     people: np.ndarray
+    first_infected: np.ndarray  # as many as there is room for: all that a small outbreak touches
     confined_until: np.ndarray  # by service and person
     changes: np.ndarray  # by day: each stage's gain, infections, first infections
     reviewed_counts: np.ndarray  # of each stage, at the latest review of the triggers
     switches: np.ndarray  # by day and trigger
     history: np.ndarray  # empty unless asked for
-    moves: np.ndarray  # how many there have been
+    progress: np.ndarray
     queue: Queue
 
 
 @inlined
-def schedule(state: State, time: float, kind: int, person: int, detail: int) -> None:
+def schedule(state: State, time: float, kind: int, person: int, detail: int) -> Any:
     """`detail` is the source of an infection, or the number of an infection, batch or import."""
     event = push(state.queue, time)
     event.kind, event.person, event.detail, event.layer = kind, person, detail, 0
-
-
-@inlined
-def schedule_exposure(
-    state: State, time: float, kind: int, person: int, source: int, layer: int, dose: float
-) -> None:
-    event = push(state.queue, time)
-    event.kind, event.person, event.detail, event.layer = kind, person, source, layer
-    event.dose = dose
+    return event
 
 
 @inlined
@@ -51,19 +46,23 @@ def visit_key(state: State, run: int, person: int) -> int:
 
 
 @inlined
-def count_move(state: State, time: float, person: int, left: int, infected: bool) -> None:
+def record_move(
+    state: State, time: float, person: int, left: int, entered: int, cause: int, layer: int
+) -> None:
     day = math.ceil(time)
     state.changes[day, left] -= 1
-    state.changes[day, state.stage[person]] += 1
-    if infected:
+    state.changes[day, entered] += 1
+    if cause >= OUTSIDE:
         state.changes[day, -2] += 1
         state.changes[day, -1] += state.people[person].infections == 1
+    log(state, time, person, entered, cause, layer)
 
 
 @inlined
-def log(state: State, time: float, person: int, cause: int, layer: int) -> None:
-    if state.moves[0] < len(state.history):
-        move = state.history[state.moves[0]]
+def log(state: State, time: float, person: int, stage: int, cause: int, layer: int) -> None:
+    progress = state.progress[0]
+    if progress.moves < len(state.history):
+        move = state.history[progress.moves]
         move.time, move.person, move.cause = time, person, cause
-        move.stage, move.layer = state.stage[person], layer
-    state.moves[0] += 1
+        move.stage, move.layer = stage, layer
+    progress.moves += 1

@@ -11,7 +11,6 @@ from abm.world import World
 from scenario import limits
 from scenario.sections.measures import Trigger
 from scenario.sections.stages import Stay
-from scenario.stage_graph import SUSCEPTIBLE
 from scenario.timeline import Timeline
 
 
@@ -30,6 +29,7 @@ STAGE = record(
     first_branch="i8",
     last_branch="i8",
     can_catch="?",  # is susceptible, or can become so again
+    inert="?",  # lasts for good, and entering it has no effect
     symptoms="?",
     dead="?",
 )
@@ -149,9 +149,10 @@ def _course(world: World, timelines: _Timelines) -> Course:
     for n, stage in enumerate(graph.stages):
         first = len(branches)
         branches += [(b.stage, timelines.add(b.share), b.by_age) for b in graph.branches[n]]
-        can_catch = SUSCEPTIBLE in graph.reachable([n]) or (births > 0 and not stage.dead)
+        inert = not (stage.next or stage.infectiousness or stage.symptoms or world.can_catch[n])
+        traits = world.can_catch[n], inert, stage.symptoms, stage.dead
         links = world.contact_rates[n], first, len(branches) - 1
-        stages.append((*_stay(graph.stays[n]), *links, can_catch, stage.symptoms, stage.dead))
+        stages.append((*_stay(graph.stays[n]), *links, *traits))
     tables = np.array(stages, STAGE), np.array(branches, BRANCH)
     return Course(*tables, world.network.people.ages, births, disease.dispersion or 0.0)
 

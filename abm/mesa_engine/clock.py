@@ -1,6 +1,7 @@
 """Timed events under Mesa 3.3 (a simulator object) and Mesa 3.5 (the model's own event list)."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -10,27 +11,47 @@ _MODEL_HAS_EVENTS = hasattr(mesa.Model, "schedule_event")
 
 
 class Clock:
-    """Calls functions at given times. `now` is the time in days."""
+    """Calls functions at given times, each as an event of Mesa's. `now` is the time in days.
 
-    def __init__(self, model: mesa.Model) -> None:
+    Mesa's event list slows down as it grows. So in a large model, calls wait here by slice of
+    time, and join that list one slice before their own.
+    """
+
+    def __init__(self, model: mesa.Model, *, slices_per_day: int) -> None:
         self.now = 0.0
         self._model: Any = model
         # Mesa holds callbacks weakly, so something must keep them alive.
         self._waiting: set[Callable[[], None]] = set()
+        self._held: defaultdict[int, list[_Call]] = defaultdict(list)
+        self._slices_per_day, self._last_released = slices_per_day, 0
         if not _MODEL_HAS_EVENTS:
             from mesa.experimental.devs import DEVSimulator
 
             self._simulator = DEVSimulator()
             self._simulator.setup(model)
+        if slices_per_day:
+            self._release_slice()
 
     def at(self, time: float, action: Callable[..., None], *arguments: Any) -> None:
         call = _Call(self, time, action, arguments)
+        if (due := int(time * self._slices_per_day)) > self._last_released:
+            self._held[due].append(call)
+        else:
+            self._hand_to_mesa(call)
+
+    def _release_slice(self) -> None:
+        self._last_released += 1
+        for call in self._held.pop(self._last_released, ()):
+            self._hand_to_mesa(call)
+        self.at(self._last_released / self._slices_per_day, self._release_slice)
+
+    def _hand_to_mesa(self, call: "_Call") -> None:
         self._waiting.add(call)
         if not _MODEL_HAS_EVENTS:
-            self._simulator.schedule_event_absolute(call, time)
+            self._simulator.schedule_event_absolute(call, call.time)
             return
         # Mesa 3.5 steps first at a whole time, but what happens at t = d belongs to day d.
-        early = math.nextafter(time, 0) if time % 1 == 0 else time
+        early = math.nextafter(call.time, 0) if call.time % 1 == 0 else call.time
         self._model.schedule_event(call, at=max(early, self._model.time))
 
     def finish_day(self, day: int) -> None:

@@ -24,7 +24,6 @@ from abm.tree import transmission_tree
 from abm.world import World
 from scenario import Scenario
 from scenario.sections.measures import Trigger
-from scenario.stage_graph import SUSCEPTIBLE
 
 # An ensemble hands over its network and the run's number here, past the constructors of
 # subclasses, which then need to take only a scenario and `rng`.
@@ -71,7 +70,7 @@ class EpidemicModel(mesa.Model):
         self.scenario = self.world.scenario
         self.stages = self.scenario.disease.graph
         self.run_key = luck.run_key(seed, run)
-        self.clock = Clock(self)
+        self.clock = Clock(self, slices_per_day=min(self.world.size // 1000, 100))
         self.scheduler = SCHEDULERS[self.scenario.ensemble.scheduler](self)
         self.day = 0
 
@@ -87,7 +86,7 @@ class EpidemicModel(mesa.Model):
         self.health_service, self.abroad = HealthService(self), Abroad(self)
         self._switches: list[set[Trigger]] = []
 
-        if self.stages.stays[SUSCEPTIBLE] or self.scenario.population.birth_rate:
+        if self.world.everyone_moves:
             self.agents.do("_begin_stay")
         for index in luck.initial_cases(self.run_key, self.world.seeding):
             self.people[index].infect()
@@ -120,6 +119,8 @@ class EpidemicModel(mesa.Model):
 
     def contact_level(self, layer: str | None = None) -> float:
         """The share of drawn contacts that take place under the measures now in force."""
+        if not self.scenario.distancing:
+            return 1.0
         in_force = filter(self.occasion(layer).covers, self.scenario.distancing)
         return math.prod(m.factor(self.now) for m in in_force) / self.world.contact_ceiling
 

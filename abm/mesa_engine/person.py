@@ -90,15 +90,16 @@ class Person(mesa.Agent):
 
     def transmission_chance(self, other: "Person") -> float:
         """The chance that a contact, made now, infects the susceptible `other`."""
-        model, occasion = self.model, self.model.occasion(self.contact_layer)
+        model = self.model
         chance = model.contact_level(self.contact_layer)
         if model.scenario.testing:
             chance *= model.health_service.freedom(self) * model.health_service.freedom(other)
         if model.scenario.masks:
+            occasion = model.occasion(self.contact_layer)
             chance *= self._protection.mask_passage(occasion, "outward_passage")
             chance *= other._protection.mask_passage(occasion, "inward_passage")
         if model.scenario.vaccination:
-            chance *= other._protection.vaccine_passage(occasion.day)
+            chance *= other._protection.vaccine_passage(model.now)
         return chance
 
     def infect(self, source: "Person | None" = None) -> None:
@@ -115,6 +116,8 @@ class Person(mesa.Agent):
 
     def _next_stage(self) -> int:
         stages, day = self.model.stages, self._stage_ends
+        if len(stages.branches[self._stage]) == 1:
+            return stages.branches[self._stage][0].stage
         shares = stages.shares(self._stage, day=day, age=self.age or 0)
         ways = {
             b.stage: share for b, share in zip(stages.branches[self._stage], shares, strict=True)
@@ -140,8 +143,8 @@ class Person(mesa.Agent):
         now, step = model.scheduler.time_for(self), scenario.ensemble.step
         self._visit = luck.visit_key(model.run_key, self.index, self.infections, self._moves)
         self._stage_ends, self._replaced = math.inf, False
-        if stay := model.stages.stays[self._stage]:
-            self._stage_ends = luck.stay_end(self._visit, now, *luck.stay_parameters(stay), step)
+        if stay := model.world.stays[self._stage]:
+            self._stage_ends = luck.stay_end(self._visit, now, *stay, step)
         if scenario.population.birth_rate and not model.stages.dead[self._stage]:
             life_ends = luck.life_end(self._visit, now, scenario.population.birth_rate, step)
             if life_ends <= self._stage_ends:
@@ -156,19 +159,28 @@ class Person(mesa.Agent):
         model.scheduler.expect(self)
 
     def _plan_contact(self, after: float) -> None:
-        rate = self._contact_rate
-        gap = luck.exponential(self._visit, luck.GAP, self._contacts) / rate if rate else math.inf
-        self._next_contact = after + gap if after + gap < self._stage_ends else math.inf
+        """Draw contacts until one is with somebody who could still catch the disease."""
+        model, visit, time = self.model, self._visit, after
+        self._next_contact = math.inf
+        while self._contact_rate:
+            number, self._contacts = self._contacts, self._contacts + 1
+            time += luck.exponential(visit, luck.GAP, number) / self._contact_rate
+            if time >= self._stage_ends:
+                return
+            index, layer = model.world.network.pick(
+                self.index, luck.uniform(visit, luck.TARGET, number)
+            )
+            if model.world.can_catch[model.people[index]._stage] or time > model.scenario.days:
+                self._next_contact, self._meeting = time, (number, model.people[index], layer)
+                return
 
     def _make_contact(self) -> Exposure | None:
-        network, time, number = self.model.world.network, self._next_contact, self._contacts
-        index, layer = network.pick(self.index, luck.uniform(self._visit, luck.TARGET, number))
-        other = self.model.people[index]
-        self._contacts += 1
+        time, (number, other, layer) = self._next_contact, self._meeting
         self._plan_contact(after=time)
         if other._stage != SUSCEPTIBLE:
             return None
-        self.contact_layer = network.layer_names[layer] if network.layer_names else None
+        layer_names = self.model.world.network.layer_names
+        self.contact_layer = layer_names[layer] if layer_names else None
         caught = luck.uniform(self._visit, luck.PASSAGE, number) < self.transmission_chance(other)
         return Exposure(time, self, other, layer) if caught else None
 

@@ -17,14 +17,16 @@ def random_pairs(size: int, mean_degree: float, rng: np.random.Generator) -> Pai
         return np.empty(0, np.int32), np.empty(0, np.int32)
     chance, possible = min(mean_degree / (size - 1), 1.0), size * (size - 1) // 2
     # Number all pairs, and skip from one linked pair to the next.
-    chunks, last = [], -1
+    expected = chance * possible
+    pairs = np.empty((2, int(expected + 10 * math.sqrt(expected)) + 16), np.int32)
+    found, last = 0, -1
     while last < possible:
-        count = min(int(chance * possible) + 16, 1 << 20)
+        count = min(int(expected) + 16, 1 << 16)
         numbers = last + np.cumsum(rng.geometric(chance, count).clip(max=possible + 1))
-        last = int(numbers[-1])
-        chunks.append(_numbered_pairs(numbers[numbers < possible]))
-    first, second = zip(*chunks, strict=True)
-    return np.concatenate(first), np.concatenate(second)
+        last, numbers = int(numbers[-1]), numbers[numbers < possible]
+        pairs[:, found : found + len(numbers)] = _numbered_pairs(numbers)
+        found += len(numbers)
+    return pairs[0, :found], pairs[1, :found]
 
 
 def _numbered_pairs(numbers: np.ndarray) -> Pairs:

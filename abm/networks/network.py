@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # The layers of a well-mixed population that is split into regions.
 LOCAL, TRAVEL = 0, 1
+_CHUNK = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,15 +52,15 @@ class Network:
         **details: Any,
     ) -> Self:
         """From edges between different people, each given once."""
-        ends: np.ndarray = np.empty((2, len(first)), np.int64)
-        for row, (person, neighbour) in zip(ends, [(first, second), (second, first)], strict=True):
+        ends = np.empty(2 * len(first), np.int64)
+        for half, (person, neighbour) in enumerate([(first, second), (second, first)]):
+            row = ends[half * len(first) : (half + 1) * len(first)]
             # One number an edge sorts fastest: 27 bits for each end, and 8 for the layer.
             row[:] = person
             row <<= 27
             row |= neighbour
             row <<= 8
             row |= 0 if layers is None else layers
-        ends = ends.reshape(-1)
         if weights is not None and (weights != 1).any():
             details["weights"] = np.tile(weights.astype(float), 2)[np.argsort(ends)]
         ends.sort()
@@ -68,7 +69,8 @@ class Network:
             details["layers"] = ends.astype(np.uint8)
         ends >>= 8
         ends &= (1 << 27) - 1
-        return cls(size, starts.astype(np.int32), ends.astype(np.int32), **details)
+        del row
+        return cls(size, starts.astype(np.int32), _narrowed(ends), **details)
 
     @property
     def well_mixed(self) -> bool:
@@ -189,3 +191,15 @@ class Network:
                 labels[owners[edge]], labels[self.neighbours[edge]], weight=weight, **layer
             )
         return graph
+
+
+def _narrowed(numbers: np.ndarray) -> np.ndarray:
+    """As 32-bit numbers in the same memory, whose other half is given back."""
+    count, narrow = len(numbers), numbers.view(np.int32)
+    for start in range(0, count, _CHUNK):
+        narrow[start : min(start + _CHUNK, count)] = numbers[start : start + _CHUNK].astype(
+            np.int32
+        )
+    del narrow
+    numbers.resize((count + 1) // 2, refcheck=False)
+    return numbers.view(np.int32)[:count]

@@ -70,5 +70,9 @@ def literal(text: str) -> str:
 def save_figure(figure: Figure, folder: Path, name: str) -> None:
     """Write `figures/NAME` as PNG, for slides, and as SVG, for papers."""
     (folder / "figures").mkdir(exist_ok=True)
-    figure.savefig(folder / "figures" / f"{name}.png", dpi=200)
+    # Laid out once and then held, or each format would lay it out and draw it twice.
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(folder / "figures" / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
     figure.savefig(folder / "figures" / f"{name}.svg", metadata={"Date": None})
