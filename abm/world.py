@@ -89,7 +89,7 @@ class World:
 
     @property
     def everyone_moves(self) -> bool:
-        """Whether susceptible people have a change of stage ahead of them even if never infected."""
+        """Whether people have a change of stage ahead of them even if they are never infected."""
         scenario = self.scenario
         return bool(scenario.disease.graph.stays[SUSCEPTIBLE] or scenario.population.birth_rate)
 

@@ -1,6 +1,6 @@
 """`python -m experiments` is `epitwin`."""
 
-from experiments.cli import main
+from experiments.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -1,5 +1,6 @@
 """The `epitwin` command. Heavy libraries load inside the commands, so help is instant."""
 
+import gc
 import sys
 
 import typer
@@ -30,3 +31,17 @@ def main(arguments: list[str] | None = None, *, study: object = None) -> None:
             raise
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except MemoryError:
+        print("Error: memory ran out. Use fewer people, runs or jobs.", file=sys.stderr)
+        sys.exit(2)
+
+
+def program() -> None:
+    """`main` as a process of its own."""
+    # The libraries make many lasting objects. Searching those for cycles, while they load and
+    # again at the exit, would take a sixth of a small run's time.
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()

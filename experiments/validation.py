@@ -103,7 +103,7 @@ def validate(
         ensemble, agents, found = run_until(goal, world, run, judge_all)
         found = _add_fits(replace(found, notes=(*found.notes, *store.notes)), world, agents)
         if causes and ensemble.counts[:, -1, -2].any() and "mass_action" in found.twins:
-            ladder = Ladder(world, simulated=table is None)
+            ladder = Ladder(world, found.twins, simulated=table is None)
             splits = ladder.split(ensemble, agents, runner.ensemble)
             found = replace(found, causes=splits, notes=(*found.notes, *ladder.notes))
         result = Validation(ensemble, found)

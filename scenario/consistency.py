@@ -1,6 +1,5 @@
 """Checks that span several sections of a scenario."""
 
-from collections.abc import Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -64,15 +63,11 @@ def _check_size(scenario: "Scenario") -> None:
             "population.initial_infected",
             f"= {initial:,} is more than the {size:,} people. Lower it or raise population.size.",
         )
-    key, highest = "contacts.mean_degree", contacts.mean_degree or 0
-    mean = highest
-    if degrees := contacts.degrees:
-        shares = list(degrees.values()) if isinstance(degrees, Mapping) else None
-        key, highest = "contacts.degrees", max(degrees)
-        mean = float(np.average(np.array(list(degrees), dtype=float), weights=shares))
+    key, highest, mean = "contacts.mean_degree", contacts.mean_degree or 0, contacts.expected_degree
+    if contacts.degrees:
+        key, highest = "contacts.degrees", max(contacts.degrees)
     if contacts.kind == "community":
-        key, mean = "contacts", (contacts.class_size or 0) / 5 + (contacts.workplace_size or 0) / 2
-        mean += 2 + (contacts.casual_contacts or 0)
+        key = "contacts"
     smallest = min((part.size for part in scenario.regions if part.size > 1), default=size)
     if 1 < smallest <= np.ceil(float(highest)):
         raise KeyFault(
@@ -90,6 +85,12 @@ def _check_size(scenario: "Scenario") -> None:
 
 def _check_steps(scenario: "Scenario") -> None:
     step, graph = scenario.ensemble.step, scenario.disease.graph
+    if step and scenario.days / step > limits.STEPS:
+        raise KeyFault(
+            "ensemble.step_days",
+            f"= {step:g} makes {scenario.days / step:,.0f} steps; the limit is {limits.STEPS:,}. "
+            'Lengthen it, or use scheduler = "events".',
+        )
     if step * scenario.population.birth_rate >= 1:
         raise KeyFault("ensemble.step_days", f"= {step:g} is longer than a mean life. Shorten it.")
     for name, stay in zip(graph.names, graph.stays, strict=True):

@@ -3,13 +3,31 @@
 PEOPLE = 100_000_000
 EDGES = 500_000_000
 DAYS = 36_500
-POINTS = 1_000_000
+STEPS = 100_000
 RUNS = 1_000_000
+# runs × days × quantities: what an ensemble keeps in memory
+STORED_COUNTS = 500_000_000
+POINTS = 1_000_000
+
 STAGES = 100
 REGIONS = 1000
 LAYERS = 60
+# Entries of masks, of vaccination, or of distancing.
+MEASURES = 100
+SCHEDULE_POINTS = DAYS + 1
+CURVE_POINTS = 8
+
 RATE_PER_DAY = 10_000
 SHORTEST_DAYS = 0.001
-CURVE_POINTS = 8
-# runs × days × quantities: what an ensemble keeps in memory
-STORED_COUNTS = 500_000_000
+# Contacts and changes of stage in one run.
+EVENTS = 10_000_000_000
+EVENTS_A_PERSON_AND_DAY = 100
+EVENTS_ALWAYS_ALLOWED = 10_000_000
+
+# A file, once unpacked.
+FILE_BYTES = 500_000_000
+SCENARIO_BYTES = 2_000_000
+ROWS = 20_000_000
+COLUMNS = 20_000
+CELLS = 100_000_000
+WORKBOOK_CELLS = 5_000_000

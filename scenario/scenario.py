@@ -26,6 +26,7 @@ from scenario.timeline import Timeline
 from scenario.toml_files import naming, read_keys, write_keys
 
 DEFAULT_SIZE = 10_000
+_MEASURES = Field(max_length=limits.MEASURES)
 
 
 class Scenario(Section):
@@ -49,9 +50,9 @@ class Scenario(Section):
     regions: Annotated[tuple[Region, ...], Field(max_length=limits.REGIONS), ONE_OR_MANY] = ()
     travel: Annotated[Travel, BeforeValidator(travel_keys)] | None = None
     disease: Disease
-    masks: Annotated[tuple[Masks, ...], ONE_OR_MANY] = ()
-    vaccination: Annotated[tuple[Vaccination, ...], ONE_OR_MANY] = ()
-    distancing: Annotated[tuple[Distancing, ...], ONE_OR_MANY] = ()
+    masks: Annotated[tuple[Masks, ...], _MEASURES, ONE_OR_MANY] = ()
+    vaccination: Annotated[tuple[Vaccination, ...], _MEASURES, ONE_OR_MANY] = ()
+    distancing: Annotated[tuple[Distancing, ...], _MEASURES, ONE_OR_MANY] = ()
     testing: Testing | None = None
     tracing: Tracing | None = None
     capacity: Capacity | None = None

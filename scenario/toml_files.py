@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from scenario import limits
 from scenario.errors import InputError
 from scenario.files.text import read_text
 from scenario.sections.base import ScenarioError, fold
@@ -31,7 +32,12 @@ def naming(path: str | PathLike[str] | None) -> Iterator[None]:
 
 
 def read_keys(path: Path) -> dict[str, Any]:
-    keys = _parse(read_text(path))
+    if len(text := read_text(path)) > limits.SCENARIO_BYTES:
+        raise ScenarioError(
+            f"is longer than the limit of {limits.SCENARIO_BYTES:,} characters for a scenario. "
+            "Put contacts, ages and travel in files of their own."
+        )
+    keys = _parse(text)
     version = keys.pop("format", FORMAT)
     if version != FORMAT:
         raise ScenarioError(f"format = {version!r} is not one this epitwin reads. Upgrade it.")

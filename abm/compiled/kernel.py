@@ -20,7 +20,6 @@ from abm.jit import cached, inlined, prefetch, source_fingerprint, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.stage_graph import SUSCEPTIBLE
 
-
 # Python can't see Ctrl-C while the kernel runs, so it gets a turn after this many events.
 _EVENTS_A_TURN = 1 << 20
 

@@ -11,7 +11,9 @@ from typing import Any, Literal
 from abm.compiled.engine import CompiledEngine
 from abm.ensembles.tallies import Tallier
 from abm.ensembles.workers import Failure, on_cluster, run_tasks, worker_count
+from abm.memory import check_run_memory, free_bytes, run_bytes
 from abm.run import Run
+from abm.workload import check_workload
 from abm.world import World
 
 # Starting workers takes a second or two, so by default shorter ensembles do without them.
@@ -27,6 +29,9 @@ class Plan:
     world: World
     model: Callable[..., Any] | None = None
     keep: Literal["counts", "tallies", "history"] = "counts"
+
+    def __post_init__(self) -> None:
+        check_workload(self.world)
 
     def run(self, numbers: Sequence[int]) -> list[Run]:
         worlds = groupby(numbers, self.world.for_run)
@@ -50,7 +55,8 @@ class Plan:
 
 def execute(plan: Plan, numbers: Sequence[int], *, jobs: int | None) -> Iterator[list[Run]]:
     """The runs, a batch at a time as they finish."""
-    workers = worker_count(jobs)
+    workers, scenario, history = worker_count(jobs), plan.world.scenario, plan.keep != "counts"
+    check_run_memory(scenario, plan.world.size, history=history)
     if plan.model is None:
         plan = replace(plan, world=plan.world.without_graph())
     if on_cluster():
@@ -66,6 +72,9 @@ def execute(plan: Plan, numbers: Sequence[int], *, jobs: int | None) -> Iterator
         numbers, seconds_a_run = numbers[done:], (time.perf_counter() - started) / (done - 1)
         if jobs is None and seconds_a_run * len(numbers) < _SECONDS_WORTH_WORKERS:
             workers = 1
+        elif jobs is None:
+            fitting = free_bytes() // run_bytes(scenario, plan.world.size, history=history)
+            workers = max(1, min(workers, int(fitting)))
         length = min(round(_SECONDS_A_BATCH / seconds_a_run), len(numbers) // workers)
     length = max(1, length)
     starts = range(0, len(numbers), length)

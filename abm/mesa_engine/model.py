@@ -21,6 +21,7 @@ from abm.protection import Occasion
 from abm.run import MOVE, OUTSIDE, Run
 from abm.switches import review
 from abm.tree import transmission_tree
+from abm.workload import check_workload
 from abm.world import World
 from scenario import Scenario
 from scenario.sections.measures import Trigger
@@ -158,7 +159,9 @@ def _world_and_run(scenario: Scenario, rng: Any, run: int) -> tuple[World, int]:
         is_seed = isinstance(rng, int | np.integer)
         seed = rng if is_seed else np.random.default_rng(rng).integers(2**63)
         scenario = scenario.with_changes({"ensemble.seed": int(seed)})
-    return World.build(scenario, run=run), run
+    world = World.build(scenario, run=run)
+    check_workload(world)
+    return world, run
 
 
 def simulate(kind: Callable[..., EpidemicModel], world: World, run: int, *, history: bool) -> Run:

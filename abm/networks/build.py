@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from abm.memory import check_network_memory
 from abm.networks import generators, regions
 from abm.networks.ages import draw_ages, pyramid
 from abm.networks.community import community
@@ -16,6 +17,7 @@ from scenario.sections.base import ScenarioError
 
 def build_network(scenario: Scenario, *, run: int = 0) -> Network:
     """The same network for every run of a seed, unless the scenario asks for a new one each."""
+    check_network_memory(scenario)
     contacts, population, settings = scenario.contacts, scenario.population, scenario.ensemble
     number = run if settings.redraw_network else 0
     # Ages have a stream of their own, so that giving them leaves the edges as they were.

@@ -162,8 +162,10 @@ class Network:
         return other + (other >= person), LOCAL
 
     def without_labels(self) -> Self:
-        """For sending to workers, which need only the arrays."""
-        return replace(self, people=replace(self.people, labels=None))
+        """For sending to workers, which need only the arrays, and share those that come along."""
+        bare = replace(self, people=replace(self.people, labels=None))
+        bare.__dict__["running_weights"] = self.running_weights
+        return bare
 
     def label(self, person: int) -> Hashable:
         return person if self.people.labels is None else self.people.labels[person]

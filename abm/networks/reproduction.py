@@ -10,7 +10,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse, special
-from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from abm.networks.network import Network
@@ -102,6 +101,8 @@ def transmissibility(scenario: Scenario, network: Network) -> Passing:
 
 def _interpolated(passing: Passing) -> Passing:
     """The same function, but cheap for any number of hazards."""
+    from scipy.interpolate import CubicSpline
+
     grid = np.linspace(-18, 18, 721)
     spline = CubicSpline(grid, np.log(passing(np.exp(grid)).clip(min=1e-300)))
 

@@ -44,21 +44,28 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run the agents, judge their twins, and write a report."""
+    from scenario.toml_files import naming
+
+    # Before the heavy imports, so that a faulty scenario is refused at once.
+    loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
+
+    from abm.memory import check_network_memory, check_run_memory
+
+    with naming(scenario):
+        check_network_memory(loaded)
+        check_run_memory(loaded, loaded.population.size or 0, history=True)
+
     from aggregate.twins.catalogue import NAMES
-    from experiments.commands.terminal import announce_compiling, note, progress_bar
+    from experiments.commands.terminal import note, progress_bar
     from experiments.validation import describe_run, validate
     from experiments.verdicts.causes import extra_runs
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
-    from scenario.toml_files import naming
 
     if check is not None and fold(check) not in NAMES:
         raise InputError(f"--check {check} is not a twin. {suggest(check, NAMES)}")
-    loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
     name, widths = Path(scenario).stem, long_work.parse_precision(precision)
     folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
-    if loaded.ensemble.engine == "compiled":
-        announce_compiling()
     most = max_runs if until_decided or widths else loaded.ensemble.runs
     with naming(scenario), progress_bar("Runs", most + causes * extra_runs(loaded)) as advance:
         result = validate(

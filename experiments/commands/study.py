@@ -25,7 +25,7 @@ def study(
     as_json: Json = False,
 ) -> None:
     """Reproduce a published study, and then put its question to the agents."""
-    from experiments.commands.terminal import announce_compiling, note, progress_bar, say
+    from experiments.commands.terminal import note, progress_bar, say
     from experiments.output import choose_folder, summary_json
     from experiments.studies import NAMES
 
@@ -36,7 +36,6 @@ def study(
         return
     chosen: WorkedStudy = context.obj or _load(name)
     folder = choose_folder(out, name=chosen.name, overwrite=overwrite)
-    announce_compiling()
     with progress_bar("Parts", len(chosen._parts)) as advance:
         report = chosen.run(quick=quick, progress=advance)
     report.save(folder, overwrite=overwrite)

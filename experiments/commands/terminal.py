@@ -21,13 +21,6 @@ def note(text: str) -> None:
     _console(stderr=True).print(text, style="dim", soft_wrap=True)
 
 
-def announce_compiling() -> None:
-    from abm.compiled.engine import is_compiled
-
-    if not is_compiled():
-        note("Compiling the engine. This happens once, and takes some seconds.")
-
-
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table whose first column names the rows; the others are set right, as numbers."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
@@ -40,9 +33,13 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 @contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with each amount of work finished."""
+    """For work with agents. Yields a function to call with each amount finished."""
     from rich.progress import MofNCompleteColumn, Progress
 
+    from abm.compiled.engine import is_compiled
+
+    if not is_compiled():
+        note("Compiling the engine. This happens once, and takes some seconds.")
     console = _console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(

@@ -74,5 +74,5 @@ def save_figure(figure: Figure, folder: Path, name: str) -> None:
     if layout := figure.get_layout_engine():
         layout.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(folder / "figures" / f"{name}.png", dpi=200, pil_kwargs={"compress_level": 3})
+    figure.savefig(folder / "figures" / f"{name}.png", dpi=160, pil_kwargs={"compress_level": 3})
     figure.savefig(folder / "figures" / f"{name}.svg", metadata={"Date": None})

@@ -5,7 +5,7 @@ change in an outcome from one rung to the next, so the parts add up to the whole
 """
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
@@ -94,7 +94,8 @@ def extra_runs(scenario: Scenario) -> int:
 
 
 class Ladder:
-    def __init__(self, world: World, *, simulated: bool = True) -> None:
+    def __init__(self, world: World, solved: Mapping[str, Twin], *, simulated: bool = True) -> None:
+        self.solved = {} if world.scenario.ensemble.step else solved
         self.world, self.notes = world, list[str]()
         scenario = world.scenario
         changes = {"ensemble.runs": _runs_of_an_extra(scenario), "ensemble.scheduler": "events"}
@@ -123,7 +124,7 @@ class Ladder:
     def split(
         self, ensemble: Ensemble, aligned: Bootstrap, run: Callable[[str, World], Ensemble]
     ) -> dict[str, Split | None]:
-        textbook = PREDICTIONS["mass_action"](self.continuous.scenario, self.continuous.setting)
+        textbook = self._twin("mass_action", self.continuous)
         plain = Bootstrap.of(ensemble, runs="all")
         rungs = [*self._equations(textbook), *self._agents(ensemble, aligned, plain, run)]
         start = Course.of_twin(textbook, ensemble.scenario.disease.graph, self.world.size).numbers()
@@ -146,7 +147,7 @@ class Ladder:
         scenario, setting = self.continuous.scenario, self.continuous.setting
         makers: dict[str, Callable[[], Twin | None]] = {
             "stage_shapes": lambda: stratified(scenario, setting, groups=False),
-            "groups": lambda: stratified(scenario, setting),
+            "groups": lambda: self._twin("stratified", self.continuous),
             "degrees": self._network_twin,
         }
         rung = _Rung.of_twin(textbook, self.world)
@@ -159,13 +160,18 @@ class Ladder:
                 self.notes.append(f"The cause {cause} counts with the next one: {refusal}.")
             yield rung
 
+    def _twin(self, name: str, world: World) -> Twin:
+        if world is self.continuous and name in self.solved:
+            return self.solved[name]
+        return PREDICTIONS[name](world.scenario, world.setting)
+
     def _network_twin(self) -> Twin | None:
         if self.world.network.well_mixed:
             return None
         try:
-            return PREDICTIONS["edge_based"](self.random.scenario, self.random.setting)
+            return self._twin("edge_based", self.random)
         except NotApplicable:
-            return PREDICTIONS["pairwise"](self.random.scenario, self.random.setting)
+            return self._twin("pairwise", self.random)
 
     def _agents(
         self,

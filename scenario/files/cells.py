@@ -14,14 +14,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from scenario import limits
 from scenario.errors import InputError
 from scenario.files import dates, names, numbers
 from scenario.files.text import decode, is_workbook, read_bytes
 
-MOST_CELLS = 100_000_000
-MOST_ROWS = 20_000_000
-MOST_COLUMNS = 20_000
-MOST_WORKBOOK_CELLS = 5_000_000
 SAMPLE_ROWS = 200
 SAMPLE_COLUMNS = 60
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
@@ -69,8 +66,8 @@ def read_grid(path: Path, *, sheet: str | None = None, encoding: str | None = No
 
 def _check_shape(rows: int, columns: int, path: Path, most_cells: int) -> None:
     sizes = {
-        "rows": (rows, MOST_ROWS),
-        "columns": (columns, MOST_COLUMNS),
+        "rows": (rows, limits.ROWS),
+        "columns": (columns, limits.COLUMNS),
         "cells": (rows * columns, most_cells),
     }
     for unit, (size, limit) in sizes.items():
@@ -93,7 +90,7 @@ def _from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
         return Grid(pd.DataFrame())
     if re.match(r"\s*(<[!?a-z]|[{\[]\s*[\"{\[])", text, re.IGNORECASE):
         raise InputError(f"{path} holds HTML, XML or JSON, not a table. Save the table as CSV.")
-    _check_shape(text.count("\n"), 1, path, MOST_CELLS)
+    _check_shape(text.count("\n"), 1, path, limits.CELLS)
     lines = text.split("\n")
     if re.match(r'"?sep=.', text):  # a hint for Excel
         lines[0] = ""
@@ -139,7 +136,7 @@ def _find_separator(lines: list[str]) -> str:
 def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
     # Titles and footnotes make rows of any length, so there must be room for the longest.
     width = max(line.count(separator) for line in lines) + 1
-    _check_shape(len(lines), width, path, MOST_CELLS)
+    _check_shape(len(lines), width, path, limits.CELLS)
     try:
         parsed = pd.read_csv(
             # The first row tells pandas the width, even if the file opens with empty lines.
@@ -232,7 +229,7 @@ def _sheet_cells(page: Any, path: Path) -> pd.DataFrame:
         if any(texts := [_as_text(value) for value in row]):
             rows[line] = texts
             width = max(width, len(row))
-            _check_shape(len(rows), width, path, MOST_WORKBOOK_CELLS)
+            _check_shape(len(rows), width, path, limits.WORKBOOK_CELLS)
     cells = np.full((len(rows), width), "", dtype=object)
     for cell_row, row in zip(cells, rows.values(), strict=True):
         cell_row[: len(row)] = row

@@ -12,9 +12,9 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from scenario import limits
 from scenario.errors import InputError, suggest
 
-MOST_BYTES = 500_000_000
 _MOST_PACKINGS = 3
 _CHUNK_BYTES = 1 << 24
 _SAMPLE_BYTES = 1 << 16
@@ -103,10 +103,10 @@ def _near_files(path: Path) -> str:
 
 
 def _check_size(size: int, path: Path) -> None:
-    if size > MOST_BYTES:
+    if size > limits.FILE_BYTES:
         raise InputError(
-            f"{path} holds more than {MOST_BYTES / 1e6:,.0f} MB unpacked, the limit for one file. "
-            "Keep only the rows and columns that you need."
+            f"{path} holds more than {limits.FILE_BYTES / 1e6:,.0f} MB unpacked, the limit for one "
+            "file. Keep only the rows and columns that you need."
         )
 
 
@@ -124,7 +124,7 @@ def _unpack(content: bytes, path: Path, member: str | None) -> bytes | None:
         if re.match(signature, content):
             # Measured first, so that a stream past the limit is refused without filling memory.
             stream = open_stream(io.BytesIO(content))
-            _check_size(stream.seek(MOST_BYTES + 1), path)
+            _check_size(stream.seek(limits.FILE_BYTES + 1), path)
             stream.seek(0)
             return stream.read()
     if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):

@@ -1,10 +1,12 @@
 """Who can meet whom."""
 
 from collections.abc import Mapping
+from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from scenario import limits
 from scenario.errors import suggest
 from scenario.sections.base import (
     BY_FORM,
@@ -79,8 +81,9 @@ def _mark(graph: Any) -> Any:
 
 Graph = Annotated[Any, AfterValidator(_frozen_copy)]
 GroupSize = Annotated[Count, Field(ge=1, le=1000)]
-DegreeList = Annotated[tuple[Count, ...], Field(min_length=1), PLAIN]
-DegreeShares = Annotated[Mapping[Count, Amount], Field(min_length=1), TABLE]
+Degree = Annotated[Count, Field(le=limits.PEOPLE)]
+DegreeList = Annotated[tuple[Degree, ...], Field(min_length=1), PLAIN]
+DegreeShares = Annotated[Mapping[Degree, Amount], Field(min_length=1), TABLE]
 
 
 class Contacts(Section):
@@ -151,6 +154,16 @@ class Contacts(Section):
             )
         defaults = _COMMUNITY_WEIGHTS if self.kind == "community" else {}
         return [{**defaults, **(self.layer_weights or {})}.get(name, 1.0) for name in layers]
+
+    @property
+    def expected_degree(self) -> float:
+        """Roughly, in a generated network; 0 for the other kinds."""
+        if isinstance(self.degrees, Mapping):
+            return sum(degree * share for degree, share in self.degrees.items())
+        if self.kind == "community":
+            groups = (self.class_size or 0) / 5 + (self.workplace_size or 0) / 2
+            return groups + 2 + (self.casual_contacts or 0)
+        return fmean(self.degrees) if self.degrees else self.mean_degree or 0.0
 
     @property
     def brings_people(self) -> bool:

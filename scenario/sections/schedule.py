@@ -51,7 +51,7 @@ def _point(given: Any) -> Any:
 
 # Dates last only until the scenario, which knows the start, turns them into days.
 Point = Annotated[tuple[Any, Number], BeforeValidator(_point)]
-Points = Annotated[tuple[Point, ...], Field(min_length=1)]
+Points = Annotated[tuple[Point, ...], Field(min_length=1, max_length=limits.SCHEDULE_POINTS)]
 
 
 class Schedule(Section):

@@ -5,7 +5,6 @@ import openpyxl
 import pytest
 
 from scenario import InputError
-from scenario.files import cells
 from scenario.files.tables import read_table
 
 
@@ -119,7 +118,7 @@ def test_a_broken_table_is_refused_with_its_line(table, text, message):
 
 
 def test_a_table_past_the_limit_is_refused(table, monkeypatch):
-    monkeypatch.setattr(cells, "MOST_CELLS", 10)
+    monkeypatch.setattr("scenario.limits.CELLS", 10)
     with pytest.raises(InputError, match="the limit is 10 cells"):
         table("a,b,c\n1,2,3\n4,5,6\n7,8,9")
 

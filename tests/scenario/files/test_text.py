@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import InputError
-from scenario.files import text
 from scenario.files.text import decode, read_bytes, read_text
 
 TABLE = "name;size\nCôte Nord;3\nPaís Vell;4\n"
@@ -89,7 +88,7 @@ def test_a_zip_of_several_tables_needs_a_choice(save):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(t=data)])
 def test_the_size_limit_is_on_the_unpacked_content(save, monkeypatch, pack):
-    monkeypatch.setattr(text, "MOST_BYTES", 1000)
+    monkeypatch.setattr("scenario.limits.FILE_BYTES", 1000)
     assert len(read_bytes(save(pack(b"0" * 1000)))) == 1000
     with pytest.raises(InputError, match="limit"):
         read_bytes(save(pack(b"0" * 1001)))

@@ -1,0 +1,65 @@
+"""How much memory a scenario will take, and how much there is. Checked before it is allocated."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from scenario import Scenario
+from scenario.sections.base import ScenarioError
+
+# Peak bytes, as measured. Weighted pairs are sorted together with their weights and layers.
+_BYTES_A_PAIR = {"random": 28, "scale_free": 28, "small_world": 32, "regular": 70, "degrees": 70}
+_BYTES_A_WEIGHTED_PAIR = 110
+_BYTES_A_PERSON = {"compiled": 130, "mesa": 1500}
+_BYTES_A_MOVE = 60
+# Every count is also held aligned, as curves, and as a table.
+_BYTES_A_COUNT = 40
+# A thousand resamples of four curves, for the three views of the runs.
+_BYTES_A_DAY_RESAMPLED = 130_000
+_GROUP = Path("/sys/fs/cgroup")
+
+
+def network_bytes(scenario: Scenario) -> float:
+    """For a generated network. A file's size has its own limit, and a graph is already here."""
+    contacts, size = scenario.contacts, scenario.population.size or 0
+    weighted = scenario.regions or contacts.kind not in _BYTES_A_PAIR
+    each = _BYTES_A_WEIGHTED_PAIR if weighted else _BYTES_A_PAIR[contacts.kind]
+    return size * contacts.expected_degree / 2 * each
+
+
+def run_bytes(scenario: Scenario, size: int, *, history: bool) -> float:
+    moves = history * (len(scenario.disease.graph) - 1)
+    return size * (_BYTES_A_PERSON[scenario.ensemble.engine] + moves * _BYTES_A_MOVE)
+
+
+def check_network_memory(scenario: Scenario) -> None:
+    _check(network_bytes(scenario), "contacts", "Lower population.size or the number of contacts.")
+
+
+def check_run_memory(scenario: Scenario, size: int, *, history: bool) -> None:
+    _check(run_bytes(scenario, size, history=history), "population.size", "Lower it.")
+    columns = scenario.ensemble.runs * (len(scenario.disease.graph) + 2)
+    a_day = columns * _BYTES_A_COUNT + history * _BYTES_A_DAY_RESAMPLED
+    _check(scenario.days * a_day, "ensemble.runs × days", "Ask for fewer runs or days.")
+
+
+def _check(needed: float, key: str, cure: str) -> None:
+    if needed > (free := free_bytes()):
+        raise ScenarioError(
+            f"{key} would take about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB "
+            f"are free. {cure}"
+        )
+
+
+def free_bytes() -> float:
+    """The least that the machine, a container's limit and `ulimit -v` leave."""
+    room = [psutil.virtual_memory().available]
+    with suppress(OSError, ValueError, KeyError):
+        use = dict(line.split() for line in (_GROUP / "memory.stat").read_text().splitlines())
+        room.append(int((_GROUP / "memory.max").read_text()) - int(use["anon"]))
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            room.append(cap - process.memory_info().vms)
+    return max(min(room), 0)

@@ -1,0 +1,56 @@
+"""Refusing a run whose rates or cycles of stages would keep it going for ever."""
+
+from itertools import product
+
+import numpy as np
+from scipy.linalg import expm
+
+from abm.world import World
+from scenario import limits
+from scenario.sections.base import ScenarioError
+from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
+
+_MOST_BRANCHINGS_TRIED = 20
+
+
+def check_workload(world: World) -> None:
+    """By the events that there would be if everyone were exposed all the time."""
+    scenario, graph = world.scenario, world.scenario.disease.graph
+    usual = limits.EVENTS_A_PERSON_AND_DAY * world.size * scenario.days
+    limit = np.clip(usual, limits.EVENTS_ALWAYS_ALLOWED, limits.EVENTS)
+    contacts = np.array(world.contact_rates) * world.network.mean_strength
+    imports = scenario.population.imports.highest * scenario.days
+    if (contacts + graph.exit_rates + 1).max() * world.size * scenario.days + imports < limit:
+        return
+    days = max(_days_in_each_stage(world, contacts.max()), key=(contacts + graph.exit_rates).dot)
+    causes = {
+        "population.imported_per_day is too high. Lower it": imports,
+        "The transmission rate is too high for so long an illness. Lower it": (
+            world.size * days @ contacts
+        ),
+        f"People pass through {graph.names[(days * graph.exit_rates).argmax()]!r} too often. "
+        "Lengthen the stays in that cycle": world.size * days @ graph.exit_rates,
+    }
+    if (events := sum(causes.values())) > limit:
+        raise ScenarioError(
+            f"A run could take {events:.1e} contacts and changes of stage; the limit for so many "
+            f"people and days is {limit:.1e}. {max(causes, key=causes.__getitem__)}, or simulate "
+            "fewer days."
+        )
+
+
+def _days_in_each_stage(world: World, hazard: float) -> list[np.ndarray]:
+    """Over the whole run, for each way in which the stages can branch."""
+    scenario, graph = world.scenario, world.scenario.disease.graph
+    turns = sorted({0, *(day for line in graph.timelines for day in line.turning_days)})
+    turns = turns[:: len(turns) // _MOST_BRANCHINGS_TRIED + 1] + turns[-1:]
+    stages, found = len(graph), []
+    for day, age in product(turns, graph.age_bands(world.network.people.ages)):
+        rates = graph.exit_rates[:, None] * graph.branching(day=day, age=age)
+        rates[SUSCEPTIBLE, FIRST_INFECTED] += hazard
+        rates[~graph.dead, SUSCEPTIBLE] += scenario.population.birth_rate
+        # Van Loan's block matrix gives the integral of the chain's state over time.
+        block = np.zeros((stages + 1, stages + 1))
+        block[1:, 1:], block[0, 1 + FIRST_INFECTED] = rates - np.diag(rates.sum(axis=1)), 1
+        found.append(expm(block * scenario.days)[0, 1:])
+    return found
