@@ -96,7 +96,8 @@ class World:
     @cached_property
     def stays(self) -> list[tuple[int, float, float] | None]:
         """Each stage's stay, as `luck.stay_end` takes it."""
-        return [stay and luck.stay_parameters(stay) for stay in self.scenario.disease.graph.stays]
+        stays = self.scenario.disease.graph.stays
+        return [luck.stay_parameters(stay) if stay else None for stay in stays]
 
     @cached_property
     def can_catch(self) -> list[bool]:

@@ -1,79 +1,45 @@
 """Equations: twins, classic models, Gompertz curves, R(t), and reported data."""
 
 from aggregate.estimate import Estimate
-from aggregate.estimators import (
-    Indicators,
-    Infections,
-    Reproduction,
-    SIRRates,
-    apparent_rates,
-    case_fatality,
-    compress_time,
-    delay_bias,
-    estimate_rt,
+from aggregate.estimators.deaths import infections_from_deaths
+from aggregate.estimators.delays import apparent_rates, delay_bias
+from aggregate.estimators.indicators import incidence_indicators
+from aggregate.estimators.protection import (
     final_size_with_masks,
     herd_immunity_coverage,
-    incidence_indicators,
-    infections_from_deaths,
-    infections_per_case,
     mask_factor,
-    r_from_growth,
-    simulate_reports,
-    sir_rates,
 )
-from aggregate.growth import (
-    Backtest,
-    Forecast,
-    Gompertz,
-    GompertzFit,
-    backtest,
-    fit_gompertz,
-    fit_gompertz_pieces,
-    forecast,
-    gompertz_settling,
-)
-from aggregate.models import (
-    SI,
-    SIS,
-    DiekmannHeesterbeek,
-    EffectiveSIRD,
-    Hethcote,
-    Hospital,
-    KermackMcKendrick,
-    RollingForecasts,
-    SIRDFit,
-    SIRFit,
-    daily_sird,
-    fit_sir,
-    fit_sird,
-    parabolic_dip,
-    rolling_sird_forecasts,
-)
-from aggregate.reported import Reported, as_reported, fetch_dataset, read_reported, repair
+from aggregate.estimators.reporting import simulate_reports
+from aggregate.estimators.reproduction.estimate import estimate_rt
+from aggregate.estimators.reproduction.removals import sir_rates
+from aggregate.estimators.reproduction.renewal import r_from_growth
+from aggregate.estimators.sketches import case_fatality, compress_time, infections_per_case
+from aggregate.growth.curve import Gompertz
+from aggregate.growth.forecasting.backtest import backtest
+from aggregate.growth.forecasting.forecast import forecast
+from aggregate.growth.gompertz import fit_gompertz
+from aggregate.growth.refits import fit_gompertz_pieces, gompertz_settling
+from aggregate.models.classic import SI, SIS, DiekmannHeesterbeek, Hethcote, KermackMcKendrick
+from aggregate.models.daily import daily_sird
+from aggregate.models.effective import EffectiveSIRD, parabolic_dip
+from aggregate.models.fitting.rolling import rolling_sird_forecasts
+from aggregate.models.fitting.sir import fit_sir
+from aggregate.models.fitting.sird import fit_sird
+from aggregate.models.hospital import Hospital
+from aggregate.reported import Reported, fetch_dataset, read_reported, repair
 
 __all__ = [
     "SI",
     "SIS",
-    "Backtest",
     "DiekmannHeesterbeek",
     "EffectiveSIRD",
     "Estimate",
-    "Forecast",
     "Gompertz",
-    "GompertzFit",
     "Hethcote",
     "Hospital",
-    "Indicators",
-    "Infections",
     "KermackMcKendrick",
     "Reported",
-    "Reproduction",
-    "RollingForecasts",
-    "SIRDFit",
-    "SIRFit",
-    "SIRRates",
     "apparent_rates",
-    "as_reported",
     "backtest",
     "case_fatality",
     "compress_time",

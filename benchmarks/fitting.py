@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from aggregate.growth import Gompertz, backtest, fit_gompertz, forecast
+from aggregate import Gompertz, backtest, fit_gompertz, forecast
 
 LIMIT_MILLISECONDS = 20
 

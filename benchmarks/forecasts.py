@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from aggregate.growth import backtest
+from aggregate import backtest
 from aggregate.growth.forecasting.scores import score_table
 from benchmarks.waves import Wave, active_cases, catalan_waves, county_beds, jhu_waves
 

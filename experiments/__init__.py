@@ -4,26 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from experiments.calibration.calibrate import Calibration, calibrate
-    from experiments.figures.compartments import plot_rolling_forecasts, plot_sir, plot_sird
-    from experiments.figures.forecasts import plot_backtest, plot_forecast
-    from experiments.figures.gompertz import plot_gompertz, plot_settling
-    from experiments.figures.reproduction import plot_rt
-    from experiments.solution import Solution, solve
+    from experiments.calibration.calibrate import calibrate
+    from experiments.figures.reported.compartments import (
+        plot_rolling_forecasts,
+        plot_sir,
+        plot_sird,
+    )
+    from experiments.figures.reported.forecasts import plot_backtest, plot_forecast
+    from experiments.figures.reported.gompertz import plot_gompertz, plot_settling
+    from experiments.figures.reported.reproduction import plot_rt
+    from experiments.solution import solve
     from experiments.storage.loading import load
-    from experiments.sweeps.compare import Comparison, compare
-    from experiments.sweeps.sobol import Sensitivity, sensitivity
-    from experiments.sweeps.sweep import Sweep, sweep
+    from experiments.sweeps.compare import compare
+    from experiments.sweeps.sobol import sensitivity
+    from experiments.sweeps.sweep import sweep
     from experiments.validation import validate
-    from experiments.verdicts.result import Validation
 
 __all__ = [
-    "Calibration",
-    "Comparison",
-    "Sensitivity",
-    "Solution",
-    "Sweep",
-    "Validation",
     "calibrate",
     "compare",
     "load",
@@ -43,26 +40,32 @@ __all__ = [
 
 # Loaded on first use, so that the command line starts at once.
 _HOMES = {
-    "calibration.calibrate": ("Calibration", "calibrate"),
-    "figures.compartments": ("plot_rolling_forecasts", "plot_sir", "plot_sird"),
-    "figures.forecasts": ("plot_backtest", "plot_forecast"),
-    "figures.gompertz": ("plot_gompertz", "plot_settling"),
-    "figures.reproduction": ("plot_rt",),
-    "solution": ("Solution", "solve"),
+    "calibration.calibrate": ("calibrate",),
+    "figures.reported.compartments": ("plot_rolling_forecasts", "plot_sir", "plot_sird"),
+    "figures.reported.forecasts": ("plot_backtest", "plot_forecast"),
+    "figures.reported.gompertz": ("plot_gompertz", "plot_settling"),
+    "figures.reported.reproduction": ("plot_rt",),
+    "solution": ("solve",),
     "storage.loading": ("load",),
-    "sweeps.compare": ("Comparison", "compare"),
-    "sweeps.sobol": ("Sensitivity", "sensitivity"),
-    "sweeps.sweep": ("Sweep", "sweep"),
+    "sweeps.compare": ("compare",),
+    "sweeps.sobol": ("sensitivity",),
+    "sweeps.sweep": ("sweep",),
     "validation": ("validate",),
-    "verdicts.result": ("Validation",),
 }
 
 
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+            return getattr(
+                import_module(
+                    f"{__name__}.{module}",
+                ),
+                name,
+            )
+    raise AttributeError(
+        f"module {__name__!r} has no attribute {name!r}",
+    )
 
 
 def __dir__() -> list[str]:

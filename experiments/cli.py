@@ -5,7 +5,8 @@ import sys
 
 import typer
 
-from experiments.commands import calibrate, data, explore, fit, forecast, new, rt, run, study, sweep
+from experiments.commands.reported import data, fit, forecast, rt
+from experiments.commands.simulated import calibrate, explore, new, run, study, sweep
 
 app = typer.Typer(
     help="Simulate epidemics person by person, and check them against their equations.",

@@ -80,7 +80,7 @@ class Solution:
 
     def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
         """The twins' curves for any quantity in `curves`."""
-        from experiments.figures.curves import plot_curves
+        from experiments.figures.simulated.curves import plot_curves
 
         return plot_curves(self._world.scenario, self._twins, quantity=quantity, ax=ax)
 

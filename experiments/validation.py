@@ -16,8 +16,8 @@ from aggregate.twins.catalogue import NAMES, attempt, predict
 from aggregate.twins.effective import effective_fit
 from aggregate.twins.gompertz import foresight, gompertz
 from aggregate.twins.twin import NotApplicable, Twin
+from experiments.cluster import using_cluster
 from experiments.output import choose_folder
-from experiments.storage.cluster import using_cluster
 from experiments.storage.runs import Runner
 from experiments.storage.store import describe, open_store
 from experiments.verdicts.bootstrap import Bootstrap, share_estimate

@@ -5,22 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from aggregate.display import as_html
 from aggregate.estimators.protection import INWARD_PASSAGE, OUTWARD_PASSAGE, Wearers, mask_factor
-from aggregate.estimators.smoothing import WEEK, centred_mean, divided, shifted
-from aggregate.growth.calendar import day_column, days_since
-from aggregate.growth.display import as_html
-from aggregate.models.observed import Observed, check_enough
-from aggregate.models.parameters import (
-    DAYS,
-    FACTOR,
-    POPULATION,
-    POSITIVE_SHARE,
-    SHARE,
-    STAY,
-    Varying,
-)
+from aggregate.parameters import DAYS, FACTOR, POPULATION, POSITIVE_SHARE, SHARE, STAY, Varying
 from aggregate.reported import repair
-from aggregate.reported.days import Day, as_day, name_days
+from aggregate.reported.days import WEEK, Day, as_day, day_column, days_since, name_days
+from aggregate.reported.observed import Observed, check_enough
+from aggregate.smoothing import centred_mean, divided, shifted
 from scenario import InputError
 
 

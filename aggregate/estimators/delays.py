@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
-from aggregate.models.parameters import DAYS, DELAY, POPULATION, RATE, Range, Varying
+from aggregate.parameters import DAYS, DELAY, POPULATION, RATE, Range, Varying
 from scenario import InputError
 
 GROWTH_RATE = Range(-100, 100, "a rate a day from −100 to 100")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from aggregate.estimators.smoothing import WEEK, centred_mean, divided, shifted, trailing_sum
-from aggregate.growth.calendar import day_column
-from aggregate.growth.display import as_html
-from aggregate.models.observed import Observed, check_enough
-from aggregate.models.parameters import POPULATION
+from aggregate.display import as_html
+from aggregate.parameters import POPULATION
 from aggregate.reported import repair
+from aggregate.reported.days import WEEK, day_column
+from aggregate.reported.observed import Observed, check_enough
+from aggregate.smoothing import centred_mean, divided, shifted, trailing_sum
 
 _PER_PEOPLE = 100_000
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from aggregate.models.compartments import final_size
-from aggregate.models.parameters import FACTOR, POSITIVE_SHARE, SHARE, check_choice
+from aggregate.parameters import FACTOR, POSITIVE_SHARE, SHARE, check_choice
 from scenario import InputError
 
 Wearers = Literal["per_contact", "fixed"]

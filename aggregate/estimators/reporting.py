@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from aggregate.estimators.lags import lag_weights
-from aggregate.models.parameters import DELAY, SHARE, Range, Varying
-from aggregate.reported.days import by_day, name_day, offsets
+from aggregate.parameters import DELAY, SHARE, Range, Varying
+from aggregate.reported.days import WEEK, by_day, name_day, offsets
 from scenario.errors import InputError, suggest
 
 Events = TypeVar("Events", pd.Series, pd.DataFrame)
-_SATURDAY, _WEEK = 5, 7
+_SATURDAY = 5
 _WEEKDAY = Range(0, 6, "from 0 (Monday) to 6 (Sunday)", whole=True)
 _SEED = Range(0, np.inf, "a whole number, 0 or more, or a numpy Generator", whole=True)
 
@@ -114,7 +114,7 @@ def _report(
         days, weekdays = offsets(events.index), events.index.day_of_week.to_numpy()
     else:
         days = events.index.to_numpy()
-        weekdays = (days + first_weekday) % _WEEK
+        weekdays = (days + first_weekday) % WEEK
 
     counts = events.to_numpy().clip(0)
     if rng:  # A model's fractions of people are rounded at random, which keeps their mean.
@@ -162,6 +162,6 @@ def _hold_until_monday(
     counts: np.ndarray, weekdays: np.ndarray, dip: float, rng: np.random.Generator | None
 ) -> np.ndarray:
     held = _portion(counts, np.where(weekdays >= _SATURDAY, dip, 0.0), rng)
-    mondays = np.arange(len(counts)) + _WEEK - weekdays
+    mondays = np.arange(len(counts)) + WEEK - weekdays
     released = np.bincount(mondays, held)[: len(counts)]
     return counts - held + released.astype(counts.dtype)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from aggregate.models.observed import Observed
-from aggregate.models.parameters import COUNT, POPULATION, POSITIVE_SHARE, Range
+from aggregate.parameters import COUNT, POPULATION, POSITIVE_SHARE, Range
 from aggregate.reported import repair
 from aggregate.reported.days import consecutive
+from aggregate.reported.observed import Observed
 from scenario import InputError
 
 _COMPRESSION = Range(1, 1e4, "from 1 to 10,000")

@@ -8,21 +8,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from aggregate.display import as_html
 from aggregate.estimate import Estimate
-from aggregate.growth.calendar import day_after, day_column, days_since
 from aggregate.growth.curve import Gompertz
-from aggregate.growth.display import as_html
 from aggregate.growth.least_squares import PARAMETER_COUNT, nearest_curve, predict, sensitivity
-from aggregate.growth.uncertainty import (
-    Uncertainty,
-    check_level,
-    estimates,
-    levels_off,
-    uncertainties,
-)
+from aggregate.growth.uncertainty import Uncertainty, estimates, levels_off, uncertainties
 from aggregate.growth.window import fitting_window
+from aggregate.parameters import LEVEL
 from aggregate.reported import Kind, Reported, as_reported
-from aggregate.reported.days import MOST_DAYS, Day, as_day
+from aggregate.reported.days import Day, as_day, day_after, day_column, days_since
+from scenario import limits
 from scenario.errors import InputError, suggest
 
 Intervals = Literal["plain", "robust"]
@@ -102,7 +97,7 @@ class GompertzFit:
         """`t_peak` and `t_90` as the nearest days of the series; None where there is none."""
 
         def nearest_day(t: float) -> pd.Timestamp | int | None:
-            return day_after(self.day_zero, round(t)) if abs(t) < MOST_DAYS else None
+            return day_after(self.day_zero, round(t)) if abs(t) < limits.DAYS else None
 
         return {
             name: {end: nearest_day(t) for end, t in vars(self.parameters[name]).items()}
@@ -162,7 +157,7 @@ def fit_gompertz(
     >>> round(fit.parameters["K"].value, -1), fit.dates["t_peak"]["value"], fit.identified
     (20000.0, 25, True)
     """
-    check_level(level)
+    LEVEL.check(level=level)
     reported = as_reported(series, kind).between(start, end)
     repaired = reported.repaired()
     observed, window_notes = fitting_window(reported, repaired, daily=daily, smooth=smooth)

@@ -6,11 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from aggregate.growth.calendar import day_after, day_column
 from aggregate.growth.gompertz import GompertzFit, fit_gompertz
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.reported import Reported, as_reported
-from aggregate.reported.days import Day, as_day, name_day
+from aggregate.reported.days import Day, as_day, day_after, day_column, name_day
 from scenario import InputError
 
 MOST_REFITS = 2_000
@@ -37,7 +36,7 @@ def fit_gompertz_pieces(
 
     Examples
     --------
-    >>> from aggregate.growth import Gompertz
+    >>> from aggregate import Gompertz
     >>> totals = pd.Series(Gompertz.from_peak(final_size=9000, peak_day=12, rate=0.1)(range(50)))
     >>> totals[25:] *= 2
     >>> [round(fit.parameters["K"].value) for fit in fit_gompertz_pieces(totals, splits=[25])]
@@ -83,7 +82,7 @@ def gompertz_settling(
 
     Examples
     --------
-    >>> from aggregate.growth import Gompertz
+    >>> from aggregate import Gompertz
     >>> wave = Gompertz.from_peak(final_size=9000, peak_day=12, rate=0.1)
     >>> table = gompertz_settling(pd.Series(wave(range(30)).round()), kind="cumulative")
     >>> table.query("parameter == 'K'")["value"].tail(2).round(-1).tolist()

@@ -14,19 +14,11 @@ from aggregate.growth.least_squares import (
     predict,
     sensitivity,
 )
-from scenario import InputError
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 # K counts as identified once its 95% interval stays within these factors of it. Before the peak,
 # a few low days pass for a bend all too easily, so far more is asked.
 _WITHIN_AFTER_PEAK, _WITHIN_BEFORE_PEAK = 2.0, 1.1
-
-
-def check_level(level: float) -> None:
-    if not 0 < level < 1:
-        raise InputError(
-            f"level (--level) is {level:g}, but must lie between 0 and 1: 0.95 gives 95% intervals."
-        )
 
 
 @dataclass(frozen=True)

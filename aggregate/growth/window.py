@@ -5,6 +5,7 @@ import pandas as pd
 
 from aggregate.reported import Repaired, Reported
 from aggregate.reported.days import name_day
+from aggregate.smoothing import narrowing_mean
 from scenario import InputError
 
 # Three parameters, and two more days to judge the errors by.
@@ -75,9 +76,4 @@ def _centred_mean(values: pd.Series, days: int) -> pd.Series:
             f"smooth (--smooth) is {days}, but a centred mean needs an odd number of days, such "
             f"as 7, and no more than the series has ({len(values)})."
         )
-    # A window cut on one side only would pull the ends of a trend towards its middle.
-    position = np.arange(len(values))
-    reach = np.minimum(int(days) // 2, np.minimum(position, position[::-1]))
-    sums = np.concatenate([[0], values.to_numpy().cumsum()])
-    means = (sums[position + reach + 1] - sums[position - reach]) / (2 * reach + 1)
-    return pd.Series(means, values.index, name=values.name)
+    return pd.Series(narrowing_mean(values.to_numpy(), int(days)), values.index, name=values.name)

@@ -6,7 +6,7 @@ from typing import Any
 from scipy.optimize import brentq
 
 from aggregate.models.compartments import CompartmentModel, Flow, final_size, reproduction_number
-from aggregate.models.parameters import Varying
+from aggregate.parameters import Varying
 from scenario import InputError
 
 

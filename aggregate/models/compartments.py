@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from aggregate.models.parameters import DAYS, RATE, SHARE, Varying, check_initial, solver_breaks
+from aggregate.parameters import DAYS, RATE, SHARE, Varying, check_initial, solver_breaks
 from aggregate.solver import solve_ode
 
 # From where, to where, and how many a day. None is outside the population: birth or death.

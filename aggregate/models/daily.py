@@ -4,15 +4,7 @@ from typing import Literal
 
 import pandas as pd
 
-from aggregate.models.parameters import (
-    DAYS,
-    RATE,
-    SHARE,
-    STAY,
-    Varying,
-    check_choice,
-    check_initial,
-)
+from aggregate.parameters import DAYS, RATE, SHARE, STAY, Varying, check_choice, check_initial
 
 
 def daily_sird(

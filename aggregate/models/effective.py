@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from aggregate.models.compartments import reproduction_number
-from aggregate.models.parameters import COUNT, DAYS, DELAY, RATE, SHARE, Varying, solver_breaks
+from aggregate.parameters import COUNT, DAYS, DELAY, RATE, SHARE, Varying, solver_breaks
 from aggregate.solver import solve_ode
 from scenario import InputError
 from scenario.timeline import Timeline

@@ -5,7 +5,7 @@ from typing import Any
 
 from aggregate.models.classic import infection
 from aggregate.models.compartments import CompartmentModel, Flow, final_size, reproduction_number
-from aggregate.models.parameters import Varying
+from aggregate.parameters import Varying
 from scenario import InputError
 
 _ARROWS = {

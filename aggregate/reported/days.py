@@ -2,14 +2,15 @@
 
 import datetime
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from scenario import InputError
+from scenario import InputError, limits
 
 Day = str | int | datetime.date
-MOST_DAYS = 36_500
+WEEK = 7
 LARGEST_COUNT = 1e15
 _MOST_LISTED = 4
 
@@ -39,10 +40,10 @@ def by_day(series: pd.Series) -> pd.Series:
             "Add them up first, with series.groupby(level=0).sum()."
         )
     ordered = pd.Series(values, index=days, name=series.name).sort_index()
-    if offsets(ordered.index)[-1] > MOST_DAYS:
+    if offsets(ordered.index)[-1] > limits.DAYS:
         raise InputError(
             f"The series runs from {name_day(days.min())} to {name_day(days.max())}, more than "
-            f"the limit of {MOST_DAYS:,} days. Check those two."
+            f"the limit of {limits.DAYS:,} days. Check those two."
         )
     return ordered
 
@@ -71,6 +72,22 @@ def offsets(days: pd.Index) -> np.ndarray:
     if isinstance(days, pd.DatetimeIndex):
         numbers = numbers.astype("datetime64[D]").astype(np.int64)
     return numbers - numbers[0]
+
+
+def days_since(zero: pd.Timestamp | int, days: Any) -> np.ndarray:
+    """How long after `zero` each of `days` comes."""
+    if isinstance(zero, pd.Timestamp):
+        return (pd.DatetimeIndex(days).to_numpy() - zero.to_datetime64()) / np.timedelta64(1, "D")
+    return np.asarray(days, dtype=float) - zero
+
+
+def day_after(zero: pd.Timestamp | int, elapsed: int) -> pd.Timestamp | int:
+    return zero + pd.Timedelta(days=elapsed) if isinstance(zero, pd.Timestamp) else zero + elapsed
+
+
+def day_column(days: pd.Index) -> str:
+    """What tables call a column of such days."""
+    return "date" if isinstance(days, pd.DatetimeIndex) else "day"
 
 
 def consecutive(like: pd.Index, *, shift: int, length: int) -> pd.Index:

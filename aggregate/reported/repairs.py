@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from aggregate.reported.days import consecutive, name_day, name_days, offsets
+from aggregate.reported.days import WEEK, consecutive, name_day, name_days, offsets
 from aggregate.reported.kinds import Kind
 from scenario import InputError
 
-WEEK = 7
 _LONGEST_SILENCE_DAYS = 31
 # Where this many are expected, a Poisson count is zero once in 20,000 times.
 _NEVER_ZERO = 10

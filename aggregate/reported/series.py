@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from aggregate.display import as_html
 from aggregate.reported.days import Day, as_day, by_day, name_day
 from aggregate.reported.kinds import Kind, check_kind, infer_kind
 from aggregate.reported.repairs import describe_backlogs, find_backlogs, mend
@@ -54,7 +55,9 @@ class Reported:
         return repair(self)
 
     def _repr_html_(self) -> str:
-        return _as_html(self.series.loc[self.start :], self.label, self.kind, self.notes)
+        return as_html(
+            "As reported", self.label, self.series.loc[self.start :].to_frame(self.kind), self.notes
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,14 +102,7 @@ class Repaired:
         return self._counts[kind].rename(self.series.name)
 
     def _repr_html_(self) -> str:
-        return _as_html(self.series, self.label, self.kind, self.notes)
-
-
-def _as_html(series: pd.Series, label: str, kind: Kind, notes: tuple[str, ...]) -> str:
-    from html import escape
-
-    items = "".join(f"<li>{escape(note)}</li>" for note in notes)
-    return f"<b>{escape(label)}</b>{series.to_frame(kind).to_html(max_rows=10)}<ul>{items}</ul>"
+        return as_html("Repaired", self.label, self.series.to_frame(self.kind), self.notes)
 
 
 def as_reported(series: pd.Series | Reported, kind: str | None = None) -> Reported:

@@ -16,11 +16,11 @@ from aggregate.reported import Reported, as_reported
 from experiments.calibration.first_fit import FirstFit, fit_twin
 from experiments.calibration.problem import Problem
 from experiments.calibration.refinement import BATCH, ROUNDS, Posterior, refine
+from experiments.cluster import using_cluster
 from experiments.output import plain_summary
-from experiments.storage.cluster import using_cluster
 from experiments.storage.store import describe, open_store
 from experiments.sweeps.design import describe_vary
-from experiments.sweeps.study import Study
+from experiments.sweeps.parameter_study import ParameterStudy
 from scenario import InputError, Scenario, limits
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def _quantiles(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Calibration(Study):
+class Calibration(ParameterStudy):
     """The result of `calibrate`.
 
     Attributes
@@ -135,7 +135,7 @@ class Calibration(Study):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Figure":
         """The data with the predictive band and the twin's fit."""
-        from experiments.figures.calibration import plot_band
+        from experiments.figures.simulated.calibration import plot_band
 
         return plot_band(self.band, self.scenario, self._problem.quantity, ax=ax)
 
@@ -146,7 +146,7 @@ class Calibration(Study):
         return {"parameters": self.parameters, "band": self.band, "samples": self.samples}
 
     def _figures(self) -> dict[str, Callable[..., "Figure"]]:
-        from experiments.figures.calibration import plot_key
+        from experiments.figures.simulated.calibration import plot_key
 
         spans = enumerate(self._problem.spans.items(), start=1)
         return {"fit": self.plot} | {

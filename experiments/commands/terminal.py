@@ -32,7 +32,9 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    label: str, total: int, *, resumes: bool = True
+) -> Iterator[Callable[[int], None]]:
     """For work with agents. Yields a function to call with each amount finished."""
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -46,4 +48,9 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as progress:
         task = progress.add_task(label, total=total)
-        yield lambda done: progress.advance(task, done)
+        try:
+            yield lambda done: progress.advance(task, done)
+        except KeyboardInterrupt:
+            if resumes:
+                note("Stopped. Finished work is kept, and the same command goes on from there.")
+            raise

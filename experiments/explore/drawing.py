@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from experiments.explore.live_run import LiveRun
 from experiments.figures import style
-from experiments.figures.curves import plot_curves, time_axis
+from experiments.figures.simulated.curves import plot_curves, time_axis
 
 _USUAL = {
     "susceptible": "#D5D5D5",

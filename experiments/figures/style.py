@@ -63,8 +63,8 @@ def tidy(figure: Figure) -> Figure:
 
 
 def literal(text: str) -> str:
-    """A user's text, safe from being set as mathematics."""
-    return text.replace("$", r"\$")
+    """A user's text, safe from being set as mathematics, or hidden for its first underscore."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
 
 
 def save_figure(figure: Figure, folder: Path, name: str) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 
 from experiments import health_system
-from experiments.figures import breakdowns
-from experiments.figures.curves import plot_outbreak_sizes
+from experiments.figures.simulated import breakdowns
+from experiments.figures.simulated.curves import plot_outbreak_sizes
 from experiments.figures.style import new_figure, save_figure
 from experiments.reports import tables
 from experiments.reports.page import embedded_figures, templates

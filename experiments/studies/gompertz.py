@@ -1,6 +1,7 @@
 """Fitting and forecasting a wave with the Gompertz curve."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,7 @@ def compare_all(
         section.compare(f"{what}: {name}", text, value, why)
 
 
-def figures_of(fit: aggregate.GompertzFit, daily: aggregate.GompertzFit) -> dict[str, float]:
+def figures_of(fit: Any, daily: Any) -> dict[str, float]:
     parameters = {name: fit.parameters[name].value for name in ("K", "N0", "r")}
     return parameters | {"R²": fit.r_squared, "RMSE": fit.rmse, "daily R²": daily.r_squared}
 

@@ -11,12 +11,12 @@ import pandas as pd
 from abm import Ensemble
 from abm.ensembles.api import prepare_scenario
 from abm.world import World
+from experiments.cluster import using_cluster
 from experiments.health_system import BEDS
 from experiments.output import plain_summary
-from experiments.storage.cluster import using_cluster
 from experiments.storage.runs import Runner
 from experiments.storage.store import describe, open_store
-from experiments.sweeps.study import Study
+from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.verdicts.bootstrap import mean_estimate
 from scenario import Scenario
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Study):
+class Comparison(ParameterStudy):
     """The result of `compare`. All runs count, since dying out early is a way to avert harm.
 
     Attributes
@@ -76,7 +76,7 @@ class Comparison(Study):
 
     def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
         """Both scenarios' `infectious` people, or their `ward` or `icu` beds in use."""
-        from experiments.figures.comparison import plot_both
+        from experiments.figures.simulated.comparison import plot_both
 
         peaks = [name[5:] for name in self.averted["outcome"] if name.startswith("peak_")]
         return plot_both(self.a, self.b, self._chosen(quantity, peaks), ax=ax)
@@ -88,7 +88,7 @@ class Comparison(Study):
         return {"averted": self.averted, "pairs": self.pairs}
 
     def _figures(self) -> dict[str, Callable[..., "Figure"]]:
-        from experiments.figures.comparison import plot_averted
+        from experiments.figures.simulated.comparison import plot_averted
 
         peaks = [name[5:] for name in self.averted["outcome"] if name.startswith("peak_")]
         draws = {name: partial(self.plot, name) for name in peaks}

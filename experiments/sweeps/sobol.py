@@ -13,12 +13,12 @@ from abm.ensembles.api import assemble, prepare_scenario
 from abm.ensembles.runner import Plan
 from abm.networks.network import Network
 from abm.world import World
+from experiments.cluster import using_cluster
 from experiments.output import plain_summary
-from experiments.storage.cluster import using_cluster
 from experiments.storage.store import describe, open_store
 from experiments.sweeps import design
+from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.sweeps.points import check_points, work_through
-from experiments.sweeps.study import Study
 from experiments.verdicts.outcomes import OUTCOMES
 from scenario import InputError, Scenario
 
@@ -31,7 +31,7 @@ _FEWEST_SAMPLES = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivity(Study):
+class Sensitivity(ParameterStudy):
     """The result of `sensitivity`.
 
     Attributes
@@ -90,7 +90,7 @@ class Sensitivity(Study):
 
     def plot(self, outcome: str = "attack_rate", *, ax: "Axes | None" = None) -> "Figure":
         """The first-order and total indices of one outcome."""
-        from experiments.figures.sweeps import plot_indices
+        from experiments.figures.simulated.sweeps import plot_indices
 
         return plot_indices(self.indices, self._chosen(outcome, self.indices["outcome"]), ax=ax)
 

@@ -14,13 +14,13 @@ from abm.networks.network import Network
 from abm.world import World
 from aggregate.estimate import Estimate
 from aggregate.twins.catalogue import NAMES
+from experiments.cluster import using_cluster
 from experiments.output import plain_summary
-from experiments.storage.cluster import using_cluster
 from experiments.storage.runs import Runner
 from experiments.storage.store import describe, open_store
 from experiments.sweeps import design
+from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.sweeps.points import check_points, work_through
-from experiments.sweeps.study import Study
 from experiments.validation import check_tolerance, judge_twins
 from experiments.verdicts.judge import ERRORS
 from experiments.verdicts.outcomes import OUTCOMES
@@ -36,7 +36,7 @@ _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Study):
+class Sweep(ParameterStudy):
     """The result of `sweep`. Every table starts with `point` and the keys that were varied.
 
     Attributes
@@ -99,13 +99,13 @@ class Sweep(Study):
 
     def plot(self, outcome: str = "attack_rate", *, ax: "Axes | None" = None) -> "Figure":
         """An outcome over the keys: a curve for one key, a map for two, else against the first."""
-        from experiments.figures.sweeps import plot_outcome
+        from experiments.figures.simulated.sweeps import plot_outcome
 
         return plot_outcome(self, self._chosen(outcome, self.outcomes["outcome"]), ax=ax)
 
     def plot_validity(self, twin: str = "mass_action", *, ax: "Axes | None" = None) -> "Figure":
         """Where a twin agrees, differs or is undecided. With one key, all twins are shown."""
-        from experiments.figures.sweeps import plot_validity
+        from experiments.figures.simulated.sweeps import plot_validity
 
         if len(self.keys) > 2:
             raise InputError("A validity map needs one or two keys. See the verdicts table.")
@@ -115,7 +115,7 @@ class Sweep(Study):
         return {"points": self.points, "outcomes": self.outcomes, "verdicts": self.verdicts}
 
     def _figures(self) -> dict[str, Callable[..., "Figure"]]:
-        from experiments.figures.sweeps import plot_outcome
+        from experiments.figures.simulated.sweeps import plot_outcome
 
         draws: dict[str, Callable[..., Figure]] = {}
         applying = self.verdicts.query("verdict != 'not_applicable'")["twin"].unique()

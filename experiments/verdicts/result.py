@@ -155,14 +155,14 @@ class Validation:
 
     def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
         """The ensemble's mean and band with the twins over it, for any quantity in `curves`."""
-        from experiments.figures.curves import plot_curves
+        from experiments.figures.simulated.curves import plot_curves
 
         twins = self._findings.twins.values()
         return plot_curves(self.ensemble.scenario, twins, self.ensemble, quantity=quantity, ax=ax)
 
     def plot_causes(self, outcome: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """The causes as a waterfall: of one outcome, or of all three side by side."""
-        from experiments.figures.causes import plot_causes
+        from experiments.figures.simulated.causes import plot_causes
 
         splits = {name: split for name, split in self._findings.causes.items() if split}
         outcome = outcome or ("peak_infectious" if ax else None)

@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from scenario.errors import InputError, suggest
-from scenario.files.cells import SAMPLE_ROWS, Grid, content_of, is_comment, read_grid
+from scenario.files.cells import SAMPLE_ROWS, Grid, content_of, is_comment
 from scenario.files.names import fold
 from scenario.files.numbers import MISSING
-from scenario.files.tables import Table, find_header, under_header
+from scenario.files.tables import Table, find_header, read_grid, under_header
 
 _PERSON = r"(node|person|id|vertex|agent|user|individual|participant)(id)?"
 _ROLES = {

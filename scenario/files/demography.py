@@ -8,8 +8,8 @@ import pandas as pd
 
 from scenario.errors import InputError
 from scenario.files import names
-from scenario.files.cells import content_of, is_comment, read_grid
-from scenario.files.tables import Table, read_table
+from scenario.files.cells import content_of, is_comment
+from scenario.files.tables import Table, read_grid, read_table
 
 _BAND = re.compile(r"\D{0,12}?(\d{1,3})(?!\d)\s*(?:(?:[-–—_,]|to|a)\s*\d{1,3})?\D{0,20}")
 _YOUNGEST = re.compile(r"<|under|less|below", re.IGNORECASE)

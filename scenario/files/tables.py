@@ -20,9 +20,11 @@ from scenario.files.cells import (
     Grid,
     content_of,
     is_comment,
-    read_grid,
 )
 from scenario.files.dates import from_serial, readings
+from scenario.files.packing import is_workbook, read_bytes
+from scenario.files.separated import from_text
+from scenario.files.workbooks import from_workbook
 
 _MOST_ROWS_INSPECTED = 50_000
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -129,6 +131,18 @@ class Table:
             )
         value = numbers.parse_number(doubtful, mark)
         return mark, [f"Read {doubtful} as {value:.10g}. If that is wrong, set --decimal."]
+
+
+def read_grid(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Grid:
+    """The cells of a workbook or of separated text, without the empty rows."""
+    content = read_bytes(path, member=sheet)
+    if is_workbook(content):
+        grid = from_workbook(content, path, sheet)
+    else:
+        grid = from_text(content, path, encoding)
+    if grid.cells.empty:
+        raise InputError(f"{path} is empty. Export or download it again.")
+    return grid
 
 
 def read_table(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Table:

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from experiments.commands.scenarios import EXAMPLES
+from experiments.commands.simulated.scenarios import EXAMPLES
 
 DETAILS = {
     "town": {"by_mask", "by_vaccination"},

@@ -7,15 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from aggregate.display import as_html
 from aggregate.estimators.deaths import reproduction_from_deaths
 from aggregate.estimators.indicators import rho7
 from aggregate.estimators.reproduction.removals import balance, flows_in_and_out
 from aggregate.estimators.reproduction.renewal import cori, growth_rates, r_from_growth
 from aggregate.estimators.reproduction.resampling import with_interval
-from aggregate.estimators.smoothing import WEEK, trailing_sum
-from aggregate.growth.calendar import day_column
-from aggregate.growth.display import as_html
-from aggregate.models.observed import (
+from aggregate.parameters import DAYS, LEVEL, STAY, Range, check_choice
+from aggregate.reported import Repaired, Reported, as_reported, repair
+from aggregate.reported.days import WEEK, day_column, name_days
+from aggregate.reported.observed import (
     Observed,
     as_companion,
     case_states,
@@ -23,9 +24,7 @@ from aggregate.models.observed import (
     counts_or_level,
     is_flat,
 )
-from aggregate.models.parameters import DAYS, LEVEL, STAY, Range, check_choice
-from aggregate.reported import Repaired, Reported, as_reported, repair
-from aggregate.reported.days import name_days
+from aggregate.smoothing import trailing_sum
 from scenario import InputError
 
 METHODS = ("cori", "growth", "ratio", "sir", "deaths")

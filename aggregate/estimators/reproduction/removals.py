@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from aggregate.estimators.smoothing import WEEK, centred_mean, divided
-from aggregate.growth.calendar import day_column
-from aggregate.growth.display import as_html
-from aggregate.models.observed import Observed, case_states, check_length, daily_flows, span
-from aggregate.models.parameters import DAYS
+from aggregate.display import as_html
+from aggregate.parameters import DAYS
 from aggregate.reported import as_reported
-from aggregate.reported.days import consecutive
+from aggregate.reported.days import WEEK, consecutive, day_column
+from aggregate.reported.observed import Observed, case_states, check_length, daily_flows, span
+from aggregate.smoothing import centred_mean, divided
 from scenario import InputError
 
 

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from aggregate.estimators.lags import lag_weights
-from aggregate.estimators.smoothing import divided, shifted, trailing_sum
-from aggregate.models.parameters import DELAY, Range
+from aggregate.parameters import DELAY, Range
+from aggregate.smoothing import divided, shifted, trailing_sum
 
 _GENERATION = Range(1e-3, 3650, "above 0 and at most 3,650 days")
 # A gamma prior of mean 5 and standard deviation 5.

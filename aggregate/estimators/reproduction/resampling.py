@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from aggregate.estimators.smoothing import WEEK, centred_mean, divided, shifted
+from aggregate.reported.days import WEEK
+from aggregate.smoothing import centred_mean, divided, shifted
 
 _DRAWS = 1000
 # Half a case a week, Jeffreys' prior, so that a run of zeros is not taken as certain.

@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from aggregate.growth.calendar import day_after, day_column
-from aggregate.growth.display import as_html
+from aggregate.display import as_html
 from aggregate.growth.forecasting.forecast import check_days_ahead
-from aggregate.growth.forecasting.history import WEEK, History
+from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.methods import check_method, predict_quantiles
 from aggregate.growth.forecasting.scores import (
     SCORED_PROBABILITIES,
@@ -17,10 +16,10 @@ from aggregate.growth.forecasting.scores import (
     weighted_interval_score,
 )
 from aggregate.growth.refits import MOST_REFITS
-from aggregate.growth.uncertainty import check_level
 from aggregate.growth.window import FEWEST_DAYS
+from aggregate.parameters import LEVEL
 from aggregate.reported import Reported, as_reported
-from aggregate.reported.days import Day, as_day, name_day
+from aggregate.reported.days import WEEK, Day, as_day, day_after, day_column, name_day
 from scenario import InputError
 
 
@@ -82,7 +81,7 @@ def backtest(
 
     Examples
     --------
-    >>> from aggregate.growth import Gompertz
+    >>> from aggregate import Gompertz
     >>> wave = Gompertz.from_peak(final_size=50_000, peak_day=20, rate=0.08)
     >>> result = backtest(pd.Series(wave(range(40)).round()), kind="cumulative", first_origin=30)
     >>> errors = result.scores.query("horizon == 5").set_index("method")["median_error"]
@@ -93,7 +92,7 @@ def backtest(
     if not (chosen := list(dict.fromkeys(map(check_method, names)))):
         raise InputError("methods is empty. Name at least one, such as 'recent'.")
     check_days_ahead(days)
-    check_level(level)
+    LEVEL.check(level=level)
     reported = as_reported(series, kind)
     History.of(reported)  # A series that is of no use as a whole is refused for its own reason.
     origins = _origins(reported, first_origin, last_origin)

@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from aggregate.growth.calendar import day_column
-from aggregate.growth.display import as_html
+from aggregate.display import as_html
 from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.methods import check_method, predict_quantiles
 from aggregate.growth.gompertz import STILL_GROWING, fit_gompertz
-from aggregate.growth.uncertainty import check_level
 from aggregate.growth.window import running_values
+from aggregate.parameters import LEVEL
 from aggregate.reported import Kind, Reported, as_reported
-from aggregate.reported.days import consecutive
+from aggregate.reported.days import consecutive, day_column
 from scenario import InputError
 
 MOST_DAYS_AHEAD = 90
@@ -86,7 +85,7 @@ def forecast(
 
     Examples
     --------
-    >>> from aggregate.growth import Gompertz
+    >>> from aggregate import Gompertz
     >>> wave = Gompertz.from_peak(final_size=50_000, peak_day=20, rate=0.08)
     >>> ahead = forecast(pd.Series(wave(range(31)).round()), kind="cumulative", days=5)
     >>> float(ahead.table.loc[35, "value"].round(-2)), float(wave(35).round(-2))
@@ -94,7 +93,7 @@ def forecast(
     """
     method = check_method(method)
     check_days_ahead(days)
-    check_level(level)
+    LEVEL.check(level=level)
     history = History.of(as_reported(series, kind))
     probabilities = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
     value, low, high = predict_quantiles(history, method, days, probabilities).T

@@ -5,11 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from aggregate.growth.calendar import days_since
 from aggregate.growth.window import check_usable, running_values
 from aggregate.reported import Repaired, Reported
-
-WEEK = 7
+from aggregate.reported.days import days_since
 
 
 @dataclass(frozen=True, eq=False)

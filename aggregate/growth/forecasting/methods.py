@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 from scipy.special import stdtrit
 
-from aggregate.growth.calendar import days_since
 from aggregate.growth.curve import Gompertz
-from aggregate.growth.forecasting.history import WEEK, History
+from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.settings import SETTINGS
 from aggregate.growth.forecasting.spread import quantiles_around
 from aggregate.growth.forecasting.trend import follow_counts, follow_level, recent_growth
 from aggregate.growth.least_squares import nearest_curve, sensitivity
 from aggregate.growth.uncertainty import uncertainties
 from aggregate.growth.window import fitting_window
-from scenario.errors import InputError, suggest
+from aggregate.parameters import check_choice
+from aggregate.reported.days import WEEK, days_since
 
 Method = Callable[[History, int, np.ndarray], np.ndarray]
 _ANCHORED_DAYS = 15
@@ -77,9 +77,7 @@ METHODS: dict[str, Method] = {
 
 
 def check_method(method: str) -> str:
-    if (name := str(method).strip().casefold()) not in METHODS:
-        raise InputError(f"{method!r} is not a forecasting method. {suggest(name, METHODS)}")
-    return name
+    return check_choice("method", method, METHODS)
 
 
 def predict_quantiles(

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from aggregate.growth.curve import capped_exp
-from aggregate.growth.forecasting.history import WEEK, History, recency_weights
+from aggregate.growth.forecasting.history import History, recency_weights
 from aggregate.growth.forecasting.settings import Spread
 from aggregate.growth.forecasting.trend import RECENT_DAYS, level_growths, recent_growth
+from aggregate.reported.days import WEEK
 
 
 def quantiles_around(

@@ -11,8 +11,9 @@ from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
 from aggregate.growth.curve import capped_exp, faded_time
-from aggregate.growth.forecasting.history import WEEK, History, recency_weights
+from aggregate.growth.forecasting.history import History, recency_weights
 from aggregate.growth.forecasting.settings import CountTrend, LevelTrend
+from aggregate.reported.days import WEEK
 
 RECENT_DAYS = 4 * WEEK
 _WEEKS_OF_RHYTHM = 6

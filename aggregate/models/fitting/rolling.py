@@ -6,12 +6,12 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from aggregate.growth.display import as_html
+from aggregate.display import as_html
 from aggregate.models.fitting.sird import FEWEST_DAYS, STATES, Method, fit_sird
-from aggregate.models.observed import Observed, as_companion, case_states, check_length
-from aggregate.models.parameters import DAYS, check_choice
+from aggregate.parameters import DAYS, check_choice
 from aggregate.reported import as_reported
 from aggregate.reported.days import name_day
+from aggregate.reported.observed import Observed, as_companion, case_states, check_length
 from scenario import InputError
 
 
@@ -60,7 +60,7 @@ def rolling_sird_forecasts(
 
     Examples
     --------
-    >>> from aggregate.models import EffectiveSIRD
+    >>> from aggregate import EffectiveSIRD
     >>> true = EffectiveSIRD(
     ...     transmission_rate=2e-6, recovery_rate=0.1, death_rate=0.002, healthy=1e5, infected=100
     ... ).solve(days=50)

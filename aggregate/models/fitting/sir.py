@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult, least_squares
 
+from aggregate.display import as_html
 from aggregate.estimate import Estimate
-from aggregate.growth.calendar import day_after, day_column
-from aggregate.growth.display import as_html
 from aggregate.models.classic import KermackMcKendrick
 from aggregate.models.fitting.quality import (
     POOR_R_SQUARED,
@@ -19,7 +18,10 @@ from aggregate.models.fitting.quality import (
     errors_in_interval,
     within_factor,
 )
-from aggregate.models.observed import (
+from aggregate.parameters import LEVEL, POPULATION, check_initial
+from aggregate.reported import Kind, Repaired, repair
+from aggregate.reported.days import day_after, day_column
+from aggregate.reported.observed import (
     Observed,
     check_enough,
     check_length,
@@ -27,8 +29,6 @@ from aggregate.models.observed import (
     is_flat,
     span,
 )
-from aggregate.models.parameters import LEVEL, POPULATION, check_initial
-from aggregate.reported import Kind, Repaired, repair
 from aggregate.solver import solve_ode
 from scenario import InputError
 
@@ -110,7 +110,7 @@ def fit_sir(
 
     Examples
     --------
-    >>> from aggregate.reported import read_reported
+    >>> from aggregate import read_reported
     >>> fit = fit_sir(read_reported("boarding_school"), population=763, initial_infected=1)
     >>> round(fit.parameters["beta"].value, 3), round(fit.parameters["gamma"].value, 3)
     (1.669, 0.443)

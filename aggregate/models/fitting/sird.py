@@ -9,17 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
+from aggregate.display import as_html
 from aggregate.estimate import Estimate
-from aggregate.growth.calendar import day_column
-from aggregate.growth.display import as_html
 from aggregate.models.effective import EffectiveSIRD
 from aggregate.models.fitting.quality import POOR_R_SQUARED, closeness
 from aggregate.models.fitting.sird_counts import Counts, estimate_from_counts
 from aggregate.models.fitting.sird_stages import estimate_in_stages
-from aggregate.models.observed import Observed, case_states, check_length, daily_flows, span
-from aggregate.models.parameters import DAYS, LEVEL, check_choice
+from aggregate.parameters import DAYS, LEVEL, check_choice
 from aggregate.reported import as_reported
-from aggregate.reported.days import LARGEST_COUNT, consecutive, name_day
+from aggregate.reported.days import LARGEST_COUNT, consecutive, day_column, name_day
+from aggregate.reported.observed import Observed, case_states, check_length, daily_flows, span
 from scenario import InputError
 
 Method = Literal["likelihood", "staged"]

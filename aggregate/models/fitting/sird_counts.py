@@ -17,7 +17,7 @@ from scipy.special import xlogy
 
 from aggregate.estimate import Estimate
 from aggregate.models.fitting.quality import errors_in_interval, within_factor
-from aggregate.models.observed import daily_flows
+from aggregate.reported.observed import daily_flows
 
 _HIGHEST_CORRELATION = 0.9
 

@@ -10,17 +10,18 @@ from scipy.special import exprel
 
 from aggregate.estimate import Estimate
 from aggregate.models.fitting.sird_counts import Counts, rate_estimates
+from aggregate.reported.days import WEEK
+from aggregate.smoothing import narrowing_mean
 from aggregate.solver import solve_ode
 from scenario import InputError
 
-_SMOOTHING_REACH_DAYS = 3
 # Trial values of ln(X / cases reported). The largest stands for no limit at all.
 _TRIALS = np.linspace(0, math.log(1e6), 57)
 
 
 def estimate_in_stages(states: pd.DataFrame, counts: Counts) -> tuple[dict[str, Estimate], float]:
     """α, a, b, c, X and R0, and the fitted y0. X is infinite if growth does not slow."""
-    smooth = _moving_average(states.to_numpy())
+    smooth = narrowing_mean(states.to_numpy().T, WEEK).T
     t = np.arange(len(smooth))
     y0, alpha = _exponential(t, smooth[:, 0])
     # z − z0 and w − w0 are c and b times the person-days of illness so far.
@@ -48,13 +49,6 @@ def estimate_in_stages(states: pd.DataFrame, counts: Counts) -> tuple[dict[str, 
         "X": size,
     }
     return estimates, y0
-
-
-def _moving_average(values: np.ndarray) -> np.ndarray:
-    """Centred on each day, and narrowing at the ends so that the last day is kept."""
-    last = len(values) - 1
-    reaches = [min(day, last - day, _SMOOTHING_REACH_DAYS) for day in range(len(values))]
-    return np.array([values[d - r : d + r + 1].mean(axis=0) for d, r in enumerate(reaches)])
 
 
 def _exponential(t: np.ndarray, y: np.ndarray) -> tuple[float, float]:

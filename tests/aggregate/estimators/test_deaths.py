@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aggregate.estimators import infections_from_deaths, mask_factor
-from aggregate.models import daily_sird
+from aggregate import daily_sird, infections_from_deaths, mask_factor
 from aggregate.reported import read_reported
 from scenario import InputError
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aggregate.estimators import apparent_rates, delay_bias, simulate_reports, sir_rates
+from aggregate import apparent_rates, delay_bias, simulate_reports, sir_rates
 from scenario import InputError
 
 

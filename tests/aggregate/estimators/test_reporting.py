@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aggregate.estimators import simulate_reports
+from aggregate import simulate_reports
 from scenario import InputError
 
 

@@ -4,9 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aggregate.estimators import estimate_rt, r_from_growth, simulate_reports, sir_rates
+from aggregate import daily_sird, estimate_rt, r_from_growth, simulate_reports, sir_rates
 from aggregate.estimators.lags import lag_weights
-from aggregate.models import daily_sird
 from aggregate.reported import read_reported
 from scenario import InputError
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aggregate.models import SI, SIS, DiekmannHeesterbeek, Hethcote, Hospital, KermackMcKendrick
+from aggregate import SI, SIS, DiekmannHeesterbeek, Hethcote, Hospital, KermackMcKendrick
 from scenario import InputError
 from scenario.timeline import Timeline
 

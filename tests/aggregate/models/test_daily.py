@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from aggregate.models import daily_sird
+from aggregate import daily_sird
 from scenario import InputError
 
 

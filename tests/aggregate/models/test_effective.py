@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aggregate.models import EffectiveSIRD, parabolic_dip
+from aggregate import EffectiveSIRD, parabolic_dip
 from scenario import InputError
 
 A = 2.31729e-7

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aggregate.models import KermackMcKendrick, fit_sir
+from aggregate import KermackMcKendrick, fit_sir
 from aggregate.reported import read_reported
 from scenario import InputError
 

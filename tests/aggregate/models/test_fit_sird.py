@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from aggregate.models import EffectiveSIRD, fit_sird, rolling_sird_forecasts
+from aggregate import EffectiveSIRD, fit_sird, rolling_sird_forecasts
 from scenario import InputError
 
 TRUE = {"alpha": 0.0707292, "a": 2.31729e-7, "b": 0.0444937, "c": 0.00064153, "X": 5e5}

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from abm.world import World
-from aggregate.growth import Gompertz
+from aggregate import Gompertz
 from aggregate.twins.catalogue import PREDICTIONS, predict
 from aggregate.twins.effective import effective_fit
 from aggregate.twins.gompertz import foresight

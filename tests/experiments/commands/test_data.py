@@ -10,7 +10,7 @@ import pytest
 
 from aggregate.reported import datasets, read_reported
 from aggregate.reported.datasets import Dataset, catalogue
-from experiments.figures.reported import plot_reported
+from experiments.figures.reported.series import plot_reported
 
 CONTENT = b"date,new_cases\n2020-03-01,4\n2020-03-02,\n2020-03-03,6\n2020-03-04,7\n"
 

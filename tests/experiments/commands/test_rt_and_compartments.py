@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from aggregate.models import EffectiveSIRD
+from aggregate import EffectiveSIRD
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import abm
-from experiments.commands.scenarios import EXAMPLES
+from experiments.commands.simulated.scenarios import EXAMPLES
 from experiments.explore.controls import drawable, sliders
 from experiments.explore.drawing import draw_curve, draw_people
 from experiments.explore.live_run import LiveRun

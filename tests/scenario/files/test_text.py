@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import InputError
-from scenario.files.text import decode, read_bytes, read_text
+from scenario.files.packing import read_bytes
+from scenario.files.text import decode, read_text
 
 TABLE = "name;size\nCôte Nord;3\nPaís Vell;4\n"
 

@@ -1,0 +1,50 @@
+"""Moving sums and means along the last axis, so that many resampled series go through at once."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from aggregate.parameters import DAYS
+from scenario import InputError
+
+
+def shifted(values: np.ndarray, days: int) -> np.ndarray:
+    """On each day the value of `days` earlier (later, if negative); NaN beyond the series."""
+    source = np.arange(values.shape[-1]) - days
+    inside = (source >= 0) & (source < values.shape[-1])
+    return np.where(inside, values.take(source, axis=-1, mode="clip"), np.nan)
+
+
+def trailing_sum(values: np.ndarray, days: int) -> np.ndarray:
+    """The sum of the `days` days that end on each day; NaN until there are that many."""
+    sums = np.full(values.shape, np.nan)
+    if days <= values.shape[-1]:
+        sums[..., days - 1 :] = sliding_window_view(values, days, axis=-1).sum(axis=-1)
+    return sums
+
+
+def centred_mean(values: np.ndarray, days: int) -> np.ndarray:
+    """The mean of the `days` days around each day; NaN near both ends.
+
+    >>> centred_mean(np.array([1.0, 2, 6, 4]), 3).tolist()
+    [nan, 3.0, 4.0, nan]
+    """
+    DAYS.check(window=days)
+    if days % 2 == 0:
+        raise InputError(f"window (--window) is {days}, but a centred mean needs an odd number.")
+    return shifted(trailing_sum(values, days), -(days // 2)) / days
+
+
+def narrowing_mean(values: np.ndarray, days: int) -> np.ndarray:
+    """The same, but over ever fewer days towards both ends, so that no day is lost.
+
+    A window cut on one side only would pull the ends of a trend towards its middle.
+    """
+    position = np.arange(values.shape[-1])
+    reach = np.minimum(days // 2, np.minimum(position, position[::-1]))
+    sums = np.insert(values.cumsum(axis=-1), 0, 0, axis=-1)
+    return (sums[..., position + reach + 1] - sums[..., position - reach]) / (2 * reach + 1)
+
+
+def divided(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    """The quotient, or NaN where the denominator is not above zero."""
+    return numerator / np.where(denominator > 1e-100, denominator, np.nan)

@@ -1,0 +1,139 @@
+"""`epitwin data`: the public data sets, and how a file is read."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.reported.reading import Reading, reads_reported
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from aggregate.reported.datasets import Dataset
+
+app = typer.Typer(
+    name="data",
+    help="Public data sets, and how a file of reported data is read.",
+    no_args_is_help=True,
+)
+
+_ROWS_AT_EACH_END = 5
+
+
+@app.command("list")
+def list_datasets(as_json: Json = False) -> None:
+    """List the data sets, and say which are here."""
+    from aggregate.reported.datasets import catalogue, data_folder
+    from experiments.commands.terminal import note, say
+    from experiments.output import summary_json
+
+    datasets = catalogue().values()
+    if as_json:
+        print(summary_json({"datasets": [_describe(dataset) for dataset in datasets]}))
+        return
+    for dataset in datasets:
+        status = "here" if dataset.path.is_file() else "not fetched"
+        say(f"{dataset.name} ({status if dataset.url else 'built in'})\n  {dataset.about}")
+    note(f"\n`epitwin data get NAME` fetches one into {data_folder()} (set by EPITWIN_DATA).")
+
+
+@app.command()
+def get(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="All of them if none is named.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Download data sets, check them, and print where they are and whom to credit."""
+    from aggregate.reported.datasets import catalogue, fetch_dataset, find_dataset
+    from experiments.commands.terminal import note, say
+    from experiments.output import summary_json
+    from scenario import InputError
+
+    datasets = [find_dataset(name) for name in names or catalogue()]
+    failures = []
+    for dataset in datasets:
+        if not dataset.path.exists():
+            note(f"Downloading {dataset.name} ...")
+        try:
+            path = fetch_dataset(dataset.name)
+        except InputError as error:
+            failures.append(str(error))
+            continue
+        if not as_json:
+            say(str(path))
+        note(f"Credit: {dataset.credit}.")
+    if failures:
+        raise InputError("\n".join(failures))
+    if as_json:
+        print(summary_json({"datasets": [_describe(dataset) for dataset in datasets]}))
+
+
+def _describe(dataset: "Dataset") -> dict[str, object]:
+    published = {key: getattr(dataset, key) for key in ("name", "about", "credit", "url", "sha256")}
+    return published | {"path": str(dataset.path), "present": dataset.path.is_file()}
+
+
+@app.command()
+@reads_reported
+def show(
+    reading: Reading, out: Out = None, overwrite: Overwrite = False, as_json: Json = False
+) -> None:
+    """Show how a file is read: its values, their kind, and every repair that they need."""
+    import pandas as pd
+
+    from aggregate.reported.kinds import UnclearKindError
+    from experiments import output
+    from experiments.commands.terminal import note, say
+    from experiments.figures.reported.series import plot_as_given, plot_reported
+    from experiments.figures.style import save_figure
+
+    try:
+        reported = reading.load()
+    except UnclearKindError as unclear:
+        # Seeing the values is how a user settles their kind, so they are shown all the same.
+        reported = reading.load(kind="level")
+        given = reported.series.loc[reported.start :]
+        kind, notes = None, (*reported.notes, str(unclear))
+        table, figure = given.to_frame("value"), plot_as_given(given, label=reported.label)
+    else:
+        given, repaired = reported.series.loc[reported.start :], reported.repaired()
+        kind, notes = reported.kind, repaired.notes
+        table = pd.DataFrame({"value": given, "repaired": repaired.series})
+        figure = plot_reported(reported)
+
+    summary = {
+        "label": reported.label,
+        "kind": kind,
+        "notes": notes,
+        "series": given.rename_axis("date").reset_index(name="value"),
+    }
+    folder = output.choose_folder(out, name=f"data {reported.label}", overwrite=overwrite)
+    with output.writing(folder, overwrite=overwrite) as scratch:
+        output.write_csv(table.rename_axis(given.index.name).reset_index(), scratch / "series.csv")
+        save_figure(figure, scratch, "series")
+        output.write_summary(summary, scratch)
+
+    if as_json:
+        print(output.summary_json(summary))
+    else:
+        say(f"{reported.label}: {given.count():,} values, {kind or 'of unclear kind'}")
+        _show_ends(table)
+    for text in (*notes, f"Wrote the figure, series.csv and summary.json to {folder}"):
+        note(text)
+
+
+def _show_ends(table: "pd.DataFrame") -> None:
+    import math
+
+    from aggregate.reported.days import name_day
+    from experiments.commands.terminal import show_table
+
+    rows = [
+        [name_day(day), *("missing" if math.isnan(v) else f"{round(v, 3):,.15g}" for v in values)]
+        for day, *values in table.itertuples()
+    ]
+    if len(rows) > 3 * _ROWS_AT_EACH_END:
+        rows[_ROWS_AT_EACH_END:-_ROWS_AT_EACH_END] = [["..."]]
+    show_table(["Date", "In the file", "Repaired"][: table.shape[1] + 1], rows)

@@ -1,0 +1,77 @@
+"""`epitwin fit`: a subcommand for each model."""
+
+from typing import Annotated
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.reported import fit_compartments
+from experiments.commands.reported.reading import Reading, reads_reported
+
+models = typer.Typer(
+    help="Fit a model to reported data.",
+    no_args_is_help=True,
+    subcommand_metavar="MODEL FILE [OPTIONS]",
+    context_settings={"token_normalize_func": str.casefold},
+)
+app = typer.Typer()
+models.add_typer(fit_compartments.models)
+app.add_typer(models, name="fit")
+
+
+@models.command()
+@reads_reported
+def gompertz(
+    reading: Reading,
+    daily: Annotated[
+        bool, typer.Option("--daily", help="Fit the daily counts, not their totals.")
+    ] = False,
+    splits: Annotated[
+        list[str] | None,
+        typer.Option("--split", metavar="DATE", help="First day of a new definition. Repeatable."),
+    ] = None,
+    smooth: Annotated[
+        int, typer.Option(metavar="DAYS", help="First take a centred mean of this many days.")
+    ] = 1,
+    day_zero: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Where t = 0; else the first day fitted.")
+    ] = None,
+    level: Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")] = 0.95,
+    intervals: Annotated[
+        str, typer.Option(metavar="KIND", help="plain, or robust to errors that add up in totals.")
+    ] = "plain",
+    settling: Annotated[
+        bool, typer.Option("--settling", help="Also refit day by day, to see the estimates settle.")
+    ] = False,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """A Gompertz curve: final size, peak day, and the day 90% is reached.
+
+    Try: epitwin fit gompertz boarding_school --from 1978-01-27
+    """
+    from aggregate import fit_gompertz_pieces, gompertz_settling
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import choose_folder, summary_json
+    from experiments.reports.reported import gompertz as report
+
+    reported = reading.load()
+    folder = choose_folder(out, name=f"gompertz {reported.label}", overwrite=overwrite)
+    options: dict = {"daily": daily, "smooth": smooth, "level": level, "intervals": intervals}
+    fits = fit_gompertz_pieces(reported, splits=splits or (), day_zero=day_zero, **options)
+    history = None
+    if settling:
+        first = fits[-1].observed.index[0] if splits else None
+        history = gompertz_settling(reported, start=first, day_zero=day_zero, **options)
+    report.save(fits, history, folder, overwrite=overwrite)
+
+    summary = report.summarise(fits)
+    if as_json:
+        print(summary_json(summary))
+    else:
+        for fit in fits:
+            say(report.heading(fit))
+            show_table(*report.parameter_table(fit))
+    for text in (*summary["notes"], f"Results: {folder}"):
+        note(text)

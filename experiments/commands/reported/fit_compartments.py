@@ -1,0 +1,140 @@
+"""`epitwin fit sir` and `epitwin fit sird`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.commands.reported.removals import Deaths, Recovered, load_beside
+
+if TYPE_CHECKING:
+    from aggregate.models.fitting.sir import SIRFit
+    from aggregate.models.fitting.sird import SIRDFit
+
+models = typer.Typer()
+Level = Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")]
+# The population and the initial cases of the data sets that come with them.
+_KNOWN_OUTBREAKS = {"boarding_school": (763.0, 1.0)}
+
+
+@models.command()
+@reads_reported
+def sir(
+    reading: Reading,
+    population: Annotated[
+        float | None, typer.Option(metavar="PEOPLE", help="The people at risk.")
+    ] = None,
+    initial_infected: Annotated[
+        float | None,
+        typer.Option(metavar="PEOPLE", help="Cases the day before the first count; else fitted."),
+    ] = None,
+    level: Level = 0.95,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """The SIR model by least squares: transmission, recovery and R0.
+
+    Try: epitwin fit sir boarding_school
+    """
+    from aggregate import fit_sir
+    from aggregate.reported.datasets import dataset_at, locate
+    from experiments.output import choose_folder
+    from experiments.reports.reported import compartments as report
+    from scenario import InputError
+
+    reported = reading.load()
+    folder = choose_folder(out, name=f"sir {reported.label}", overwrite=overwrite)
+    if known := _KNOWN_OUTBREAKS.get(getattr(dataset_at(locate(reading.file)), "name", "")):
+        population = known[0] if population is None else population
+        if initial_infected is None and reading.start is None:
+            initial_infected = known[1]
+    if population is None:
+        raise InputError(
+            "An SIR fit needs the number of people at risk. Give it with --population."
+        )
+    fit = fit_sir(reported, population=population, initial_infected=initial_infected, level=level)
+    summary = report.save_sir(fit, folder, overwrite=overwrite)
+    _show(fit, summary, report.sir_lines(fit), folder, as_json=as_json)
+
+
+@models.command()
+@reads_reported
+def sird(
+    reading: Reading,
+    recovered: Recovered = None,
+    deaths: Deaths = None,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="likelihood of the daily counts, or staged with shooting."
+        ),
+    ] = "likelihood",
+    window: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Fit only this many of the last days.")
+    ] = None,
+    days: Annotated[int, typer.Option("--days", metavar="DAYS", help="Days to forecast.")] = 15,
+    rolling: Annotated[
+        bool,
+        typer.Option(
+            "--rolling", help="Also score past forecasts. Makes --window 30 if not given."
+        ),
+    ] = False,
+    level: Level = 0.95,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """SIRD in an effective population, from cases, recoveries and deaths.
+
+    Try: epitwin fit sird jhu_confirmed --where Country/Region=Argentina
+    --recovered jhu_recovered --deaths jhu_deaths --from 2020-05-01 --to 2020-07-31 --rolling
+    """
+    from aggregate import fit_sird, rolling_sird_forecasts
+    from experiments.output import choose_folder
+    from experiments.reports.reported import compartments as report
+    from scenario import InputError
+
+    cases = reading.load()
+    folder = choose_folder(out, name=f"sird {cases.label}", overwrite=overwrite)
+    if recovered is None:
+        raise InputError(
+            "A SIRD fit needs recoveries and deaths too. Name their columns or files with "
+            "--recovered and --deaths. For a single series, use `epitwin fit sir`."
+        )
+    options: dict = {
+        "recovered": load_beside(reading, recovered, cases),
+        "deaths": load_beside(reading, deaths, cases),
+        "method": method,
+    }
+    past = None
+    if rolling:
+        window = 30 if window is None else window
+        past = rolling_sird_forecasts(cases, window=window, days=days, **options)
+    fit = fit_sird(cases, window=window, level=level, **options)
+    summary = report.save_sird(fit, past, folder, days=days, overwrite=overwrite)
+    _show(fit, summary, report.sird_lines(summary), folder, as_json=as_json)
+
+
+def _show(
+    fit: "SIRFit | SIRDFit",
+    summary: dict[str, Any],
+    lines: list[str],
+    folder: Path,
+    *,
+    as_json: bool,
+) -> None:
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import summary_json
+    from experiments.reports.reported import compartments as report
+
+    if as_json:
+        print(summary_json(summary))
+    else:
+        say(report.heading(summary))
+        show_table(*report.parameter_table(fit))
+        say("\n".join(lines))
+    for text in (*summary["notes"], f"Results: {folder}"):
+        note(text)

@@ -1,0 +1,74 @@
+"""`epitwin forecast`."""
+
+from typing import Annotated
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.reported.reading import Reading, reads_reported
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_reported
+def forecast(
+    reading: Reading,
+    days: Annotated[int, typer.Option(metavar="N", help="How many days ahead.")] = 5,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="recent, plain, anchored or baseline.")
+    ] = "recent",
+    level: Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")] = 0.95,
+    origins: Annotated[
+        str | None,
+        typer.Option(
+            "--backtest",
+            metavar="FROM:TO",
+            help="Also forecast from each of these days, and score it. Either may be left out.",
+        ),
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Forecast reported counts, with intervals, and test the forecast on the past.
+
+    Try: epitwin forecast boarding_school --to 1978-01-31
+    """
+    import aggregate
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import choose_folder, summary_json
+    from experiments.reports.reported import forecast as report
+
+    first, last = (None, None) if origins is None else _range(origins)
+    reported = reading.load()
+    folder = choose_folder(out, name=f"forecast {reported.label}", overwrite=overwrite)
+    ahead = aggregate.forecast(reported, days=days, method=method, level=level)
+    past = None
+    if origins is not None:
+        methods = (ahead.method, "recent", "plain", "baseline")
+        past = aggregate.backtest(
+            reported, first_origin=first, last_origin=last, days=days, methods=methods, level=level
+        )
+    report.save(ahead, past, folder, overwrite=overwrite)
+
+    summary = report.summarise(ahead, past)
+    if as_json:
+        print(summary_json(summary))
+    else:
+        say(report.heading(ahead))
+        show_table(*report.forecast_table(ahead))
+        if past is not None:
+            say(report.backtest_heading(past))
+            show_table(*report.backtest_table(past))
+    for text in (*summary["notes"], f"Results: {folder}"):
+        note(text)
+
+
+def _range(text: str) -> tuple[str | None, str | None]:
+    from scenario import InputError
+
+    if text.count(":") != 1:
+        raise InputError(f"--backtest {text}: write it as FROM:TO, like 2020-03-23:2020-05-12.")
+    first, last = (part.strip() or None for part in text.split(":"))
+    return first, last

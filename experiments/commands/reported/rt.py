@@ -1,0 +1,90 @@
+"""`epitwin rt`: the reproduction number, and incidence indicators."""
+
+from typing import Annotated
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.commands.reported.removals import Deaths, Recovered, load_beside
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_reported
+def rt(
+    reading: Reading,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method",
+            metavar="NAME",
+            help="cori (the default), growth, ratio, sir, deaths or all. Repeat it, or list "
+            "several with commas, to see them side by side.",
+        ),
+    ] = None,
+    si_mean: Annotated[
+        float | None,
+        typer.Option(metavar="DAYS", help="Mean serial interval; COVID-19's 4.7 if not given."),
+    ] = None,
+    si_sd: Annotated[
+        float | None, typer.Option(metavar="DAYS", help="Its standard deviation; else 2.9.")
+    ] = None,
+    recovered: Recovered = None,
+    deaths: Deaths = None,
+    infectious_days: Annotated[
+        float, typer.Option(metavar="DAYS", help="Mean infectious time, for the deaths method.")
+    ] = 7.0,
+    window: Annotated[int, typer.Option(metavar="DAYS", help="Days pooled in an estimate.")] = 7,
+    level: Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")] = 0.95,
+    population: Annotated[
+        float | None, typer.Option(metavar="PEOPLE", help="Adds the indicators IA14 and EPG.")
+    ] = None,
+    project: Annotated[
+        int | None,
+        typer.Option(metavar="DAYS", help="Project the active cases; needs --recovered."),
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Estimate the reproduction number R(t) from reported data.
+
+    Try: epitwin rt boarding_school --method cori,growth --si-mean 2 --si-sd 1 --window 3
+    """
+    from aggregate import estimate_rt
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import choose_folder, summary_json
+    from experiments.reports.reported.reproduction import RtReport
+
+    cases = reading.load()
+    folder = choose_folder(out, name=f"rt {cases.label}", overwrite=overwrite)
+    removals: dict = {
+        "recovered": load_beside(reading, recovered, cases),
+        "deaths": load_beside(reading, deaths, cases),
+    }
+    reproduction = estimate_rt(
+        cases,
+        method=",".join(methods or ["cori"]).split(","),
+        si_mean=si_mean,
+        si_sd=si_sd,
+        infectious_days=infectious_days,
+        window=window,
+        level=level,
+        **removals,
+    )
+    report = RtReport.of(
+        reproduction, cases, removals, population=population, window=window, project=project
+    )
+    report.save(folder, overwrite=overwrite)
+
+    if as_json:
+        print(summary_json(report.summary()))
+    else:
+        say(f"{cases.label}: the latest R(t)")
+        show_table(*report.latest_table())
+        for line in report.closing_lines():
+            say(line)
+    for text in (*report.notes, f"Results: {folder}"):
+        note(text)

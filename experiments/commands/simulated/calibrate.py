@@ -1,0 +1,74 @@
+"""`epitwin calibrate`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.commands.simulated import long_work
+from experiments.commands.simulated.scenarios import (
+    Jobs,
+    ScenarioName,
+    Seed,
+    Settings,
+    load_scenario,
+)
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_reported
+def calibrate(
+    scenario: ScenarioName,
+    reading: Reading,
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=LOW:HIGH", help="A key to fit, and its range. Repeatable."),
+    ],
+    quantity: Annotated[
+        str | None, typer.Option(metavar="NAME", help="cases, deaths, infectious, ward or icu.")
+    ] = None,
+    settings: Settings = None,
+    runs: Annotated[
+        int | None, typer.Option(help="Runs of the agents; 200 to 800 by default.")
+    ] = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    cluster: long_work.Cluster = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Fit scenario keys to reported data. It resumes if stopped.
+
+    Try: epitwin calibrate boarding_school boarding_school --vary disease.r0=1:8
+    """
+    from experiments.calibration import calibrate as fitting
+    from experiments.calibration.problem import Problem
+    from experiments.commands.terminal import progress_bar
+    from experiments.reports import parameter_studies as studies
+    from experiments.sweeps.design import parse_vary
+    from scenario.toml_files import naming
+
+    loaded, data = load_scenario(scenario, settings, seed=seed), reading.load()
+    ranges: Any = parse_vary(vary)
+    runs = fitting.planned_runs(loaded, runs)
+    work = fitting.describe_calibration(Problem.of(loaded, data, ranges, quantity), runs)
+    folder = long_work.work_folder(
+        out, f"{Path(scenario).stem}-calibrated", work, overwrite=overwrite
+    )
+    options: dict[str, Any] = {
+        "jobs": jobs,
+        "cluster": cluster,
+        "folder": folder,
+        "overwrite": overwrite,
+    }
+    with naming(scenario), progress_bar("Runs", runs) as advance:
+        result = fitting.calibrate(
+            loaded, data, ranges, quantity=quantity, runs=runs, progress=advance, **options
+        )
+    words = studies.calibration_table, studies.calibration_sentence
+    long_work.show_study(result.summary, *words, folder, as_json=as_json)

@@ -1,0 +1,134 @@
+"""`epitwin run` and `epitwin solve`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.simulated import long_work
+from experiments.commands.simulated.scenarios import (
+    Jobs,
+    Runs,
+    ScenarioName,
+    Seed,
+    Settings,
+    Tolerance,
+    load_scenario,
+)
+
+app = typer.Typer()
+_SOLVE_FILES = ("summary.json", "scenario.toml", "curves.csv")
+
+
+@app.command()
+def run(
+    scenario: ScenarioName = "town",
+    settings: Settings = None,
+    runs: Runs = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    tolerance: Tolerance = 0.05,
+    check: Annotated[
+        str | None, typer.Option(metavar="TWIN", help="Exit with 1 unless this twin agrees.")
+    ] = None,
+    causes: Annotated[
+        bool, typer.Option(help="Split the gap into causes; it can take two small extra ensembles.")
+    ] = True,
+    until_decided: long_work.UntilDecided = False,
+    precision: long_work.Precision = None,
+    max_runs: long_work.MaxRuns = 10_000,
+    cluster: long_work.Cluster = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Run the agents, judge their twins, and write a report."""
+    from scenario.toml_files import naming
+
+    # Before the heavy imports, so that a faulty scenario is refused at once.
+    loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
+
+    from abm.memory import check_network_memory, check_run_memory
+
+    with naming(scenario):
+        check_network_memory(loaded)
+        check_run_memory(loaded, loaded.population.size or 0, history=True)
+
+    from aggregate.twins.catalogue import NAMES
+    from experiments.commands.terminal import note, progress_bar
+    from experiments.validation import describe_run, validate
+    from experiments.verdicts.causes import extra_runs
+    from scenario.errors import InputError, suggest
+    from scenario.sections.base import fold
+
+    if check is not None and fold(check) not in NAMES:
+        raise InputError(f"--check {check} is not a twin. {suggest(check, NAMES)}")
+    name, widths = Path(scenario).stem, long_work.parse_precision(precision)
+    folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
+    most = max_runs if until_decided or widths else loaded.ensemble.runs
+    with naming(scenario), progress_bar("Runs", most + causes * extra_runs(loaded)) as advance:
+        result = validate(
+            loaded,
+            jobs=jobs,
+            tolerance=tolerance,
+            causes=causes,
+            until_decided=until_decided,
+            precision=widths,
+            max_runs=max_runs,
+            cluster=cluster,
+            folder=folder,
+            overwrite=overwrite,
+            progress=advance,
+        )
+    _show(result.summary, as_json=as_json)
+    note(f"Report: {folder / 'report.html'}")
+    if check is not None and result.verdicts.loc[fold(check), "verdict"] != "agrees":
+        raise typer.Exit(1)
+
+
+@app.command()
+def solve(
+    scenario: ScenarioName = "town",
+    settings: Settings = None,
+    seed: Seed = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Solve a scenario's equations, without running any agents."""
+    import experiments
+    from experiments.commands.terminal import note
+    from experiments.output import choose_folder
+    from scenario.toml_files import naming
+
+    loaded = load_scenario(scenario, settings, seed=seed)
+    name = f"{Path(scenario).stem}-twins"
+    folder = choose_folder(out, name=name, overwrite=overwrite, files=_SOLVE_FILES)
+    with naming(scenario):
+        solution = experiments.solve(loaded)
+    solution.save(folder, overwrite=overwrite)
+    _show(solution.summary, as_json=as_json)
+    note(f"Results: {folder}")
+
+
+def _show(summary: dict[str, Any], *, as_json: bool) -> None:
+    from experiments.commands.terminal import note, say, show_table
+    from experiments.output import summary_json
+    from experiments.reports import tables
+
+    (note if as_json else say)(f"{summary['name']}\n{tables.setting_line(summary)}")
+    if as_json:
+        print(summary_json(summary))
+    else:
+        header, rows = tables.outcome_table(summary)
+        show_table(header, rows)
+        for name, twin in summary["twins"].items():
+            if "sentence" in twin or twin["reason"]:
+                say(twin.get("sentence") or f"The {name} twin does not apply: {twin['reason']}.")
+        for footnote in tables.footnotes(rows):
+            say(footnote)
+        if "answer" in summary:
+            say("\n".join(["", summary["answer"], *tables.bed_sentences(summary)]))
+    for text in summary["notes"]:
+        note(text)

@@ -1,0 +1,1 @@
+"""Figures of reported data, and of what is fitted to it."""

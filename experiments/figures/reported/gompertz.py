@@ -1,0 +1,102 @@
+"""Gompertz fits, and how their estimates settle."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from aggregate.growth.gompertz import GompertzFit
+from aggregate.reported.days import consecutive, offsets
+from experiments.figures import style
+from experiments.figures.reported.panels import draw_band, draw_reports, frame, frame_counts
+from scenario.errors import InputError, suggest
+
+_AXIS_TITLES = {
+    "K": "Final size K",
+    "N0": "Value at t = 0, N₀",
+    "r": "Rate r (a day)",
+    "c": "c = ln(K/N₀)",
+    "t_peak": "Peak (days after t = 0)",
+    "t_90": "90% of K (days after t = 0)",
+}
+
+
+def plot_gompertz(
+    fit: GompertzFit | Sequence[GompertzFit], *, daily: bool = False, ax: Axes | None = None
+) -> Figure:
+    """The values fitted, and the curve with its confidence band.
+
+    Parameters
+    ----------
+    fit
+        What `fit_gompertz` or `fit_gompertz_pieces` returned.
+    daily
+        Show daily counts, though totals were fitted.
+    ax
+        Axes to draw on; by default those of a new figure.
+
+    Examples
+    --------
+    >>> from aggregate import fit_gompertz
+    >>> fit = fit_gompertz(pd.Series([3, 9, 20, 34, 45, 52, 56]), kind="cumulative")
+    >>> plot_gompertz(fit).axes[0].get_ylabel()
+    'Total'
+    """
+    pieces = [fit] if isinstance(fit, GompertzFit) else list(fit)
+    figure, ax = style.prepare(ax)
+    for number, piece in enumerate(pieces):
+        days = piece.observed.index
+        observed = piece.observed
+        if daily and piece.kind != "daily":
+            observed = observed.diff() / np.diff(offsets(days), prepend=-1)
+        every_day = consecutive(days, shift=0, length=offsets(days)[-1] + 1)
+        curve = piece.predict(every_day, daily=daily or piece.kind == "daily")
+        hidden = "_" if number else ""
+        draw_reports(ax, observed, label=f"{hidden}Reported")
+        draw_band(ax, curve, label=f"{hidden}Gompertz curve", level=piece.level, hidden=hidden)
+        if number:
+            title = "Change of definition" if number == 1 else None
+            ax.axvline(days[0], color=style.GREY, linestyle=":", label=title)
+    last = pieces[-1]
+    frame_counts(ax, last.observed.index, label=last.label, kind=last.kind, daily=daily)
+    return figure
+
+
+def plot_settling(table: pd.DataFrame, *, parameter: str = "K", ax: Axes | None = None) -> Figure:
+    """An estimate and its interval against the last day of data, while it is identified.
+
+    Parameters
+    ----------
+    table
+        What `gompertz_settling` returned.
+    parameter
+        "K", "N0", "r", "c", "t_peak" or "t_90".
+    ax
+        Axes to draw on; by default those of a new figure.
+
+    Examples
+    --------
+    >>> from aggregate import gompertz_settling
+    >>> table = gompertz_settling(pd.Series([3, 9, 20, 34, 45, 52, 56]), kind="cumulative")
+    >>> plot_settling(table, parameter="r").axes[0].get_xlabel()
+    'Last day of data'
+    """
+    if parameter not in _AXIS_TITLES:
+        raise InputError(f"{parameter!r} is not a parameter. {suggest(parameter, _AXIS_TITLES)}")
+    figure, ax = style.prepare(ax)
+    rows = table[table["parameter"] == parameter].set_index(table.columns[0])
+    ax.plot(rows.index, rows["value"], color=style.BLUE, marker=".", markersize=4)
+    # The first intervals can be so wide as to flatten all the rest.
+    limits = ax.get_ylim()
+    ax.fill_between(rows.index, rows["low"], rows["high"], color=style.BLUE, alpha=0.2, linewidth=0)
+    if rows["value"].isna().all():
+        ax.text(0.5, 0.5, "Not identified", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+    else:
+        ax.set_ylim(min(limits[0], rows["low"].iloc[-1]), max(limits[1], rows["high"].iloc[-1]))
+        ax.axhline(rows["value"].iloc[-1], color=style.GREY, linestyle=":")
+    frame(ax, rows.index, title="", quantity=_AXIS_TITLES[parameter])
+    ax.set_xlabel("Last day of data")
+    return figure

@@ -1,0 +1,118 @@
+"""R(t), the SIR rates behind it, and the incidence indicators."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from aggregate.estimators.indicators import Indicators
+from aggregate.estimators.reproduction.estimate import Reproduction
+from aggregate.estimators.reproduction.removals import SIRRates
+from aggregate.reported import Repaired
+from aggregate.reported.days import consecutive, offsets
+from aggregate.reported.observed import counts_or_level
+from experiments.figures import style
+from experiments.figures.reported.panels import frame, stack
+
+_METHODS = {
+    "cori": ("Renewal equation (cori)", style.BLUE, "-"),
+    "growth": ("Growth rate (growth)", style.VERMILION, "--"),
+    "ratio": ("ρ7 (ratio)", style.GREEN, "-."),
+    "sir": ("Cases over removals (sir)", style.PURPLE, ":"),
+    "deaths": ("From deaths (deaths)", style.ORANGE, (0, (5, 1, 1, 1, 1, 1))),
+}
+# Past this, early peaks would flatten the days near 1, so the scale turns logarithmic above 2.
+_HIGHEST_LINEAR = 5
+_HIGHEST_SHOWN = 100
+
+
+def plot_rt(found: Reproduction, *, method: str | None = None, ax: Axes | None = None) -> Figure:
+    """R(t) by one method, with its interval, or by all that were estimated, as lines.
+
+    Examples
+    --------
+    >>> from aggregate import estimate_rt
+    >>> found = estimate_rt(pd.Series(range(10, 40)), kind="daily", method="all")
+    >>> len(plot_rt(found).axes[0].get_legend().get_texts())
+    3
+    """
+    figure, ax = style.prepare(ax)
+    methods = found.methods if method is None else (method,)
+    for name in methods:
+        table = _with_gaps(found.by_day(name))
+        label, colour, dashes = _METHODS[name.strip().casefold()]
+        alone = len(methods) == 1
+        marker = "o" if len(table) <= 31 else ""
+        line: dict = {"linestyle": "-" if alone else dashes, "marker": marker, "markersize": 3}
+        ax.plot(table["value"], color=colour, label=label, **line)
+        if alone:
+            band: dict = {"color": colour, "alpha": 0.25, "linewidth": 0 if len(table) > 1 else 3}
+            title = f"{100 * found.level:g}% interval"
+            ax.fill_between(table.index, table["low"], table["high"], label=title, **band)
+    ax.axhline(1, color=style.INK, linewidth=0.8)
+    _scale(ax, found.estimates)
+    quantity = "R(t)" if ax.get_yscale() == "linear" else "R(t), log above 2"
+    frame(ax, table.index, title=found.label, quantity=quantity)
+    ax.legend(frameon=False, loc="upper right", ncols=2, fontsize=9, borderaxespad=0)
+    return figure
+
+
+def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """Every day, so that no line is drawn across those without an estimate."""
+    return table.reindex(consecutive(table.index, shift=0, length=offsets(table.index)[-1] + 1))
+
+
+def _scale(ax: Axes, estimates: pd.DataFrame) -> None:
+    """One scale for all methods, with room at the top for the legend."""
+    top = min(max(estimates["value"].max(), estimates["high"].median(), 1.5), _HIGHEST_SHOWN)
+    if top <= _HIGHEST_LINEAR:
+        ax.set_ylim(0, 1.3 * top)
+        return
+    ax.set_yscale("symlog", linthresh=2, linscale=1.2)
+    ax.set_yticks([tick for tick in (0, 1, 2, 5, 20, 100) if tick <= 2 * top])
+    ax.set_yticks([], minor=True)
+    ax.set_ylim(0, 2.5 * top)
+
+
+def rt_page(found: Reproduction, cases: Repaired) -> Figure:
+    """The counts, and below them a panel for each method."""
+    figure, (top, *panels) = stack(
+        1 + len(found.methods), panel_height=1.4 + 1 / len(found.methods)
+    )
+    counts = counts_or_level(cases)
+    top.fill_between(counts.index, counts, step="mid", color=style.GREY, linewidth=0)
+    top.set_ylim(bottom=0)
+    quantity = "Level" if cases.kind == "level" else "New a day"
+    frame(top, counts.index, title=found.label, quantity=quantity)
+    for ax, method in zip(panels, found.methods, strict=True):
+        plot_rt(found, method=method, ax=ax)
+    figure.align_ylabels()
+    return figure
+
+
+def indicators_page(indicators: Indicators) -> Figure:
+    titles = {"rho7": "Spread, ρ7", "ia14": "IA14 (per 100,000)", "epg": "Risk, EPG = ρ7 · IA14"}
+    figure, panels = stack(len(titles), panel_height=1.9)
+    for ax, (column, quantity) in zip(panels, titles.items(), strict=True):
+        ax.plot(indicators.table[column], color=style.BLUE, marker=".", markersize=2)
+        ax.set_ylim(bottom=0)
+        frame(ax, indicators.table.index, title=indicators.label, quantity=quantity)
+    panels[0].axhline(1, color=style.INK, linewidth=0.8)
+    figure.align_ylabels()
+    return figure
+
+
+def rates_page(rates: SIRRates, projection: pd.Series | None) -> Figure:
+    figure, (top, bottom) = stack(2)
+    table = rates.table
+    top.plot(table["active"], color=style.INK, label="Smoothed reports")
+    if projection is not None:
+        ahead = pd.concat([table["active"].iloc[-1:], projection])
+        top.plot(ahead, "--", color=style.GREEN, label="If the last rates hold")
+    bottom.plot(table["transmission_rate"], color=style.VERMILION, label="Transmission, βS")
+    bottom.plot(table["removal_rate"], "--", color=style.BLUE, label="Removal, γ")
+    for ax, quantity in ((top, "Active cases"), (bottom, "Apparent rate a day")):
+        ax.set_ylim(bottom=0)
+        frame(ax, table.index, title=rates.label, quantity=quantity)
+        ax.legend(frameon=False)
+    figure.align_ylabels()
+    return figure

@@ -1,0 +1,70 @@
+"""A reported series beside its repair."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from aggregate.reported import Repaired, Reported
+from experiments.figures import style
+from experiments.figures.reported.panels import frame
+
+_QUANTITIES = {"daily": "New each day", "cumulative": "Total", "level": "Level"}
+
+
+def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
+    """The values in the file, and the repaired series that the estimators use.
+
+    Without `ax`, running totals get a second panel of daily counts, where defects show best.
+
+    Examples
+    --------
+    >>> from aggregate import read_reported
+    >>> plot_reported(read_reported("boarding_school")).axes[0].get_ylabel()
+    'Level'
+    """
+    repaired, given = reported.repaired(), reported.series.loc[reported.start :]
+    below = None
+    if ax is None and reported.kind == "cumulative":
+        ax, below = style.new_figure(height=5.6).subplots(2, sharex=True)
+    figure, ax = _draw_values(given, ax, label=reported.label, quantity=_QUANTITIES[reported.kind])
+    _draw_repair(repaired.series, ax)
+    if reported.kind == "daily":
+        _mark_backlogs(repaired, ax)
+    if below is not None:
+        changes = reported.series.dropna().diff().loc[reported.start :]
+        _draw_values(changes, below, label="", quantity="Change since last report")
+        _draw_repair(repaired.daily, below)
+        _mark_backlogs(repaired, below)
+    handles = {
+        h.get_label(): h for a in (ax, below or ax) for h in a.get_legend_handles_labels()[0]
+    }
+    ax.legend(handles=list(handles.values()), frameon=False)
+    return figure
+
+
+def plot_as_given(series: pd.Series, *, label: str, ax: Axes | None = None) -> Figure:
+    """The values alone, for a series whose kind is not known."""
+    return _draw_values(series, ax, label=label, quantity="Value in the file")[0]
+
+
+def _draw_values(
+    series: pd.Series, ax: Axes | None, *, label: str, quantity: str
+) -> tuple[Figure, Axes]:
+    figure, ax = style.prepare(ax)
+    size = float(np.clip(40 / np.sqrt(len(series)), 1.5, 5))
+    ax.plot(
+        series.index, series, "o", color=style.INK, ms=size, mew=0, label="In the file", zorder=3
+    )
+    frame(ax, series.index, title=label, quantity=quantity)
+    return figure, ax
+
+
+def _draw_repair(series: pd.Series, ax: Axes) -> None:
+    ax.plot(series.index, series, color=style.SKY, linewidth=1.4, label="As used, after repairs")
+
+
+def _mark_backlogs(repaired: Repaired, ax: Axes) -> None:
+    if len(days := repaired.backlogs.index):
+        counts = repaired.daily[days]
+        ax.plot(days, counts, "o", color=style.VERMILION, ms=9, mfc="none", label="Likely backlog")

@@ -1,0 +1,1 @@
+"""Figures of ensembles, twins and parameter studies."""

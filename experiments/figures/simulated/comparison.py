@@ -1,0 +1,43 @@
+"""Two scenarios side by side."""
+
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from abm import Ensemble
+from experiments.figures import style
+from experiments.figures.simulated.curves import draw_band, time_axis
+from experiments.health_system import BEDS
+
+
+def plot_both(a: Ensemble, b: Ensemble, quantity: str, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare(ax)
+    x = time_axis(ax, max(a.scenario, b.scenario, key=lambda scenario: scenario.days))
+    for ensemble, label, colour in ((a, "A", style.VERMILION), (b, "B", style.BLUE)):
+        members = ensemble.scenario.disease.graph.members(quantity)
+        runs = ensemble.counts[:, :, :-2][:, :, members].sum(axis=2)
+        draw_band(ax, x[: runs.shape[1]], runs, label=label, colour=colour)
+    ax.lines[0].set_linestyle("--")
+    if capacity := getattr(b.scenario.capacity, quantity, None):
+        ax.axhline(capacity, color=style.INK, linestyle=":", label="Capacity")
+    ax.set_ylabel(f"{BEDS[quantity]} beds in use" if quantity in BEDS else "Infectious people")
+    ax.set_ylim(bottom=0)
+    style.show_counts(ax)
+    ax.legend(frameon=False, fontsize=9)
+    return figure
+
+
+def plot_averted(pairs: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare(ax)
+    averted = pairs.query("outcome == 'infections'")["averted"]
+    ax.hist(averted, bins=min(30, averted.nunique()), color=style.BLUE)
+    ax.axvline(
+        averted.mean(), color=style.INK, linestyle="--", label=f"Mean, {averted.mean():,.0f}"
+    )
+    ax.set(xlabel="Infections averted: A minus B", ylabel="Pairs of runs")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+    ax.legend(frameon=False, fontsize=9)
+    return figure

@@ -1,0 +1,149 @@
+"""What `epitwin fit sir` and `epitwin fit sird` print and write."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from aggregate.models.fitting.rolling import RollingForecasts
+from aggregate.models.fitting.sir import SIRFit
+from aggregate.models.fitting.sird import SIRDFit
+from aggregate.reported.days import day_after, name_day
+from experiments.figures.reported.compartments import plot_rolling_forecasts, plot_sir, plot_sird
+from experiments.figures.reported.panels import stack
+from experiments.figures.style import save_figure
+from experiments.output import write_csv, write_summary, writing
+from experiments.reports.reported.numbers import readable
+from scenario import limits
+
+Summary = dict[str, Any]
+_MEANINGS = {
+    "beta": "transmission, a day",
+    "gamma": "recovery, a day",
+    "r0": "cases from one case",
+    "infectious_days": "1/gamma",
+    "initial_infected": "on day 0",
+    "alpha": "growth at first, a day",
+    "a": "transmission, a day and a person",
+    "b": "recovery, a day",
+    "c": "death, a day",
+    "X": "effective population",
+}
+
+
+def _summary(model: str, fit: SIRFit | SIRDFit, days: pd.Index) -> Summary:
+    return {
+        "model": model,
+        "label": fit.label,
+        "level": fit.level,
+        "from": days[0],
+        "to": days[-1],
+        "parameters": fit.parameters,
+        "identified": fit.identified,
+        "r_squared": fit.r_squared,
+        "rmse": fit.rmse,
+    }
+
+
+def save_sir(fit: SIRFit, folder: Path, *, overwrite: bool) -> Summary:
+    summary = _summary("sir", fit, fit.curves.index) | {
+        "kind": fit.kind,
+        "day_zero": fit.day_zero,
+        "population": fit.population,
+        "initial_infected": fit.initial_infected,
+        "attack_rate": fit.attack_rate,
+        "notes": fit.notes,
+    }
+    with writing(folder, overwrite=overwrite) as scratch:
+        write_csv(fit.curves.reset_index(), scratch / "fit.csv")
+        save_figure(plot_sir(fit), scratch, "fit")
+        write_summary(summary, scratch)
+    return summary
+
+
+def save_sird(
+    fit: SIRDFit, past: RollingForecasts | None, folder: Path, *, days: int, overwrite: bool
+) -> Summary:
+    forecast = fit.forecast(days)
+    summary = _summary("sird", fit, fit.observed.index) | {
+        "method": fit.method,
+        "peak": _peak(fit),
+        "forecast": forecast.rename_axis("date").reset_index(),
+        "rolling": past and past.median_errors.reset_index(),
+        "notes": fit.notes + (past.notes if past else ()),
+    }
+    with writing(folder, overwrite=overwrite) as scratch:
+        table = fit.observed.join(fit.fitted.add_prefix("fitted_"))
+        write_csv(table.reset_index(), scratch / "fit.csv")
+        write_csv(forecast.reset_index(), scratch / "forecast.csv")
+        figure, panels = stack(len(fit.observed.columns))
+        for ax, quantity in zip(panels, fit.observed, strict=True):
+            plot_sird(fit, quantity=quantity, days=days, ax=ax)
+        for ax in panels[1:]:
+            ax.legend().remove()
+        figure.align_ylabels()
+        save_figure(figure, scratch, "fit")
+        if past:
+            write_csv(past.forecasts, scratch / "rolling.csv")
+            save_figure(plot_rolling_forecasts(past), scratch, "rolling")
+        write_summary(summary, scratch)
+    return summary
+
+
+def _peak(fit: SIRDFit) -> Summary | None:
+    """The model's peak of active cases, if the data tell it and it comes after the first day."""
+    if not fit.identified or fit.parameters["b"].value == 0:
+        return None
+    peak = fit.model.peak
+    if not 0 < peak.day < limits.DAYS:
+        return None
+    date = day_after(fit.observed.index[0], round(peak.day))
+    return {"date": date, "active": peak.infected, "recovered": peak.recovered}
+
+
+def heading(summary: Summary) -> str:
+    return (
+        f"{summary['label']}: {summary['model'].upper()} fit, {name_day(summary['from'])} to "
+        f"{name_day(summary['to'])}\n"
+        f"R² {summary['r_squared']:.4f}, RMSE {readable(summary['rmse'])}"
+    )
+
+
+def parameter_table(fit: SIRFit | SIRDFit) -> tuple[list[str], list[list[str]]]:
+    def text(number: float) -> str:
+        return "unbounded" if math.isinf(number) else readable(number)
+
+    rows = [
+        [
+            f"{name}, {_MEANINGS[name]}",
+            text(found.value),
+            f"{text(found.low)} to {text(found.high)}",
+        ]
+        for name, found in fit.parameters.items()
+    ]
+    return ["Parameter", "Estimate", f"{100 * fit.level:g}% interval"], rows
+
+
+def sir_lines(fit: SIRFit) -> list[str]:
+    return [
+        f"Starting from {readable(fit.initial_infected)} of {readable(fit.population)} people on "
+        f"{name_day(fit.day_zero)}, the model infects {fit.attack_rate:.1%} by the last day."
+    ]
+
+
+def sird_lines(summary: Summary) -> list[str]:
+    last = summary["forecast"].to_dict("records")[-1]
+    lines = [
+        f"If the rates hold, on {name_day(last['date'])}: {readable(last['active'])} active, "
+        f"{readable(last['recovered'])} recovered, {readable(last['dead'])} dead."
+    ]
+    if peak := summary["peak"]:
+        lines.append(
+            f"The model peaks on {name_day(peak['date'])}: {readable(peak['active'])} active."
+        )
+    if summary["rolling"] is not None:
+        errors = summary["rolling"].set_index("horizon").iloc[-1]
+        listed = ", ".join(f"{error:.1%} for {name}" for name, error in errors.dropna().items())
+        lines.append(f"Past {errors.name}-day forecasts were off by a median of {listed}.")
+    return lines

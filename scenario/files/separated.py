@@ -1,0 +1,132 @@
+"""The cells of text that commas, tabs or the like separate."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scenario import limits
+from scenario.errors import InputError
+from scenario.files.cells import (
+    SAMPLE_COLUMNS,
+    SAMPLE_ROWS,
+    Grid,
+    check_shape,
+    clean,
+    content_of,
+    is_comment,
+)
+from scenario.files.text import decode
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
+
+
+def from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
+    text, guess = decode(content, place=str(path), encoding=encoding)
+    if not text or text.isspace():
+        return Grid(pd.DataFrame())
+    if re.match(r"\s*(<[!?a-z]|[{\[]\s*[\"{\[])", text, re.IGNORECASE):
+        raise InputError(f"{path} holds HTML, XML or JSON, not a table. Save the table as CSV.")
+    check_shape(text.count("\n"), 1, path, limits.CELLS)
+    lines = text.split("\n")
+    if re.match(r'"?sep=.', text):  # a hint for Excel
+        lines[0] = ""
+    # Comments are kept, since one may hold the header; but their quotes must not open a cell.
+    if '"' in text:
+        lines = [
+            line.replace('"', "") if line.count('"') % 2 and is_comment(line) else line
+            for line in lines
+        ]
+    separator = _find_separator(lines)
+    if separator == " ":
+        lines = [" ".join(line.split()).partition(" # ")[0] for line in lines]
+    notes = (f"Not UTF-8; read as {guess}. If names look wrong, set --encoding.",) if guess else ()
+    return Grid(_split(lines, separator, path), separator, notes, guess)
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The separator that cuts the most rows alike, into the most numbers and dates."""
+    data = (line[:2000] for line in lines if line.strip() and not is_comment(line))
+    sample = list(islice(data, SAMPLE_ROWS))
+
+    def merit(separator: str) -> tuple[bool, int, int]:
+        cut = (" ".join(line.split()) for line in sample) if separator == " " else sample
+        rows = [
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True))[:SAMPLE_COLUMNS]
+            for line in cut
+        ]
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if not widths:
+            return False, 0, 0
+        width, alike = widths.most_common(1)[0]
+        cells = [cell.strip() for row in rows if len(row) == width for cell in row]
+        kinds = [(content_of(cell), cell) for cell in cells]
+        values = sum(kind in ("number", "date") for kind, _ in kinds)
+        uncut = sum(
+            kind == "text" and bool(re.search(r"\S[\t;|,]\S", cell)) for kind, cell in kinds
+        )
+        return alike > len(rows) / 10, values - uncut, alike
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
+    # Titles and footnotes make rows of any length, so there must be room for the longest.
+    width = max(line.count(separator) for line in lines) + 1
+    check_shape(len(lines), width, path, limits.CELLS)
+    try:
+        parsed = pd.read_csv(
+            # The first row tells pandas the width, even if the file opens with empty lines.
+            io.BytesIO("\n".join(['""' + separator * width, *lines]).encode(errors="replace")),
+            sep=separator,
+            header=None,
+            names=range(width + 1),
+            dtype=_quickest_type(lines, separator),
+            low_memory=False,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=separator != " ",
+        ).iloc[1:]
+    except pd.errors.ParserError as error:
+        odd = next((n for n, line in enumerate(lines, start=1) if line.count('"') % 2), None)
+        cause = f"line {odd}: a quote is opened and never closed" if odd else str(error).strip()
+        raise InputError(f"{path}, {cause}. Correct that line.") from None
+
+    cells = np.empty(parsed.shape, dtype=object, order="F")
+    breaks = np.zeros(len(parsed), dtype=int)
+    swallowed = np.zeros(len(parsed), dtype=bool)
+    filled = np.zeros(len(parsed), dtype=bool)
+    for position, column in parsed.items():
+        codes, uniques = column.array.factorize()
+        distinct = uniques.to_numpy().tolist()
+        cleaned = np.array([clean(cell) for cell in distinct], dtype=object)
+        cells[:, position] = cleaned[codes]
+        filled |= (cleaned != "")[codes]
+        if "\n" in "".join(distinct):
+            breaks += np.array([cell.count("\n") for cell in distinct])[codes]
+            swallowed |= np.array([_holds_rows(cell, separator) for cell in distinct])[codes]
+    first_lines = np.arange(1, len(parsed) + 1) + np.cumsum(breaks) - breaks
+    if swallowed.any():
+        raise InputError(
+            f"{path}, line {first_lines[swallowed][0]}: a quote opened here runs on over the next "
+            "rows. Close it, or remove it."
+        )
+    return pd.DataFrame(cells, first_lines, dtype=object, copy=False)[filled]
+
+
+def _quickest_type(lines: list[str], separator: str) -> str:
+    """Categories are quickest where cells repeat, but many distinct ones are slow to sort."""
+    sample = separator.join(lines[:: len(lines) // SAMPLE_ROWS + 1]).split(separator)
+    return "category" if len(set(sample)) < len(sample) / 4 else "string[pyarrow]"
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """Whether a quoted cell has swallowed rows of data, rather than being a long remark."""
+    later = cell.split("\n")[1:]
+    fields = [field for line in later if separator in line for field in line.split(separator)]
+    return 2 * sum(content_of(field) in ("number", "date") for field in fields) >= len(fields) > 0
