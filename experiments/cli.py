@@ -30,11 +30,18 @@ def main(arguments: list[str] | None = None, *, study: object = None) -> None:
 
         if not isinstance(error, InputError):
             raise
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
+        _refuse(str(error))
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _refuse(f"{error.filename} can't be used ({error.strerror}). Check the path.")
     except MemoryError:
-        print("Error: memory ran out. Use fewer people, runs or jobs.", file=sys.stderr)
-        sys.exit(2)
+        _refuse("memory ran out. Use fewer people, runs or jobs.")
+
+
+def _refuse(message: str) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    sys.exit(2)
 
 
 def program() -> None:

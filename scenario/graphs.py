@@ -5,7 +5,6 @@ import re
 from numbers import Real
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import networkx as nx
 
@@ -20,10 +19,11 @@ def is_graphml(path: Path) -> bool:
 def read_graphml(path: Path) -> nx.Graph:
     try:
         # The text is already decoded, so the encoding that it declares no longer holds.
-        graph = nx.read_graphml(io.StringIO(re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path))))
+        text = re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path))
+        graph = nx.read_graphml(io.BytesIO(text.encode(errors="replace")))
     except InputError:
         raise
-    except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:
+    except Exception as error:  # networkx takes much for granted, and fails in many ways
         raise InputError(f"{path} is not valid GraphML ({error}). Export it again.") from None
     if len(graph) == 0:
         raise InputError(f"{path} has no nodes. Export the graph again.")

@@ -1,5 +1,6 @@
 """Scenario files: reading them, and writing them together with the inputs that they name."""
 
+import os
 import re
 import shutil
 import tomllib
@@ -11,6 +12,7 @@ from typing import Any
 
 from scenario import limits
 from scenario.errors import InputError
+from scenario.files.packing import expanded
 from scenario.files.text import read_text
 from scenario.sections.base import ScenarioError, fold
 
@@ -60,7 +62,7 @@ def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, fold(name)) for name, item in value.items()}
     if key in _PATH_KEYS and isinstance(value, str) and fold(value) != "spain":
-        return folder / Path(value.strip().replace("\\", "/")).expanduser()
+        return folder / expanded(value.strip().replace("\\", "/"))
     return value
 
 
@@ -99,6 +101,8 @@ def _portable(value: Any, inputs: Path, key: str = "") -> Any:
             for name, item in value.items()
         }
     if isinstance(value, Path):
+        if not os.path.isfile(value):  # noqa: PTH113  (never raises)
+            raise InputError(f"{value}: there is no such file to save with the scenario.")
         copy = inputs / (value.name if value.name.startswith(key) else f"{key}-{value.name}")
         inputs.mkdir(exist_ok=True)
         if copy.resolve() != value.resolve():

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import abm
@@ -131,6 +131,7 @@ def test_any_value_for_any_key(data):
     ),
     schedules,
 )
+@example("distancing.0.contacts", {"steps": [(0, 1e4)]})
 def test_any_schedule(key, schedule):
     with suppress(InputError):
         use(scenario := BASES[0].with_changes({key: schedule, "contacts.kind": "well_mixed"}))

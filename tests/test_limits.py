@@ -72,6 +72,7 @@ def test_a_file_that_unpacks_to_more_than_the_cap(capped, tmp_path):
         ({"masks": [{"coverage": 0}] * 101}, "at most 100 item"),
         ({"ensemble": {"scheduler": "simultaneous", "step_days": 0.001}}, "limit is 100,000"),
         ({"disease.stages": [FLICKERING[0] | {"days": 0, "next": "on"}]}, "at least 0.001"),
+        ({"disease.infectious_days": 1e308}, "at most 1,000,000,000"),
         ({"disease.model": "SI", "disease.transmission_rate": 1e4}, "rate is too high"),
         ({"disease.stages": FLICKERING}, "pass through 'o"),
         ({"population.imported_per_day": 1e8}, "imported_per_day is too high"),

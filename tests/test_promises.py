@@ -1,6 +1,6 @@
 """Programs keep working, and stored data keeps opening.
 
-`fixtures/public.txt` and `fixtures/format-1/` stand for what users have. Add to them; change nothing.
+The files in `fixtures/` stand for what users have. Add to them, and change nothing.
 """
 
 import dataclasses
@@ -28,7 +28,8 @@ def arguments(name, function):
     for place, parameter in enumerate(inspect.signature(function).parameters.values()):
         if parameter.name != "self":
             position = "" if parameter.kind is parameter.KEYWORD_ONLY else f"{place}: "
-            yield f"{name}({position}{parameter.name}{'' if parameter.default is parameter.empty else '='})"
+            optional = "=" * (parameter.default is not parameter.empty)
+            yield f"{name}({position}{parameter.name}{optional})"
 
 
 def members(name, kind):

@@ -12,6 +12,8 @@ from scenario import InputError
 
 Key = TypeVar("Key")
 _TRIES = 2
+# More would only fill the memory.
+_MOST_JOBS_A_CORE = 4
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ def worker_count(jobs: int | None) -> int:
     """By default, all the cores, or all the workers of a cluster that is in use."""
     if jobs == 0:
         raise InputError("jobs = 0 leaves nobody to work. Give 1 or more, or -1 for all cores.")
-    return joblib.effective_n_jobs(jobs or -1)
+    return joblib.effective_n_jobs(min(jobs or -1, _MOST_JOBS_A_CORE * joblib.cpu_count()))
 
 
 def on_cluster() -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from scenario import InputError
 from scenario.files import names
+from scenario.files.packing import expanded
 
 _BUILT_IN = Path(__file__).with_name("catalogue")
 _TIMEOUT_SECONDS = 20
@@ -42,7 +43,7 @@ def catalogue() -> Mapping[str, Dataset]:
 def data_folder() -> Path:
     """The folder that `EPITWIN_DATA` names, or else the user's cache."""
     if named := os.environ.get("EPITWIN_DATA"):
-        return Path(named).expanduser()
+        return expanded(named)
     import pooch
 
     return Path(pooch.os_cache("epitwin"))
@@ -64,7 +65,7 @@ def locate(source: str | os.PathLike[str]) -> Path:
     text = os.fspath(source)
     if "://" in text:
         raise InputError(f"{text} is an address. Download the file, and give its path.")
-    path = Path(os.path.expanduser(text))  # noqa: PTH111  (Path.expanduser fails on "~unknown")
+    path = expanded(text)
     if os.path.isfile(path) or path.suffix or len(path.parts) != 1:  # noqa: PTH113
         return path
     if not names.matches(text, catalogue()):

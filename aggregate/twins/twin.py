@@ -32,7 +32,7 @@ class Twin:
         """In the tidy layout of an ensemble's curves."""
         totals = self.counts["total_infections"]
         wide = self.counts.drop(columns=["total_infections", "ever_infected"]).assign(
-            new_infections=np.diff(totals, prepend=0), total_infections=totals
+            new_infections=np.diff(totals, prepend=0).clip(min=0), total_infections=totals
         )
         tidy = wide.reset_index(names="day").melt("day", var_name="quantity")
         tidy.insert(1, "source", self.name)

@@ -93,7 +93,7 @@ def describe(kind: str, scenario: Scenario, **design: Any) -> dict[str, Any]:
 
 def _stand_in(value: Any) -> Any:
     if isinstance(value, Path):
-        with suppress(OSError), value.open("rb") as file:
+        with suppress(OSError, ValueError), value.open("rb") as file:
             return {"sha256": hashlib.file_digest(file, "sha256").hexdigest()}
     if is_graph(value):
         text = repr(

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -33,6 +34,11 @@ _DAMAGE = (
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".dat"}
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """With a leading ~ as that home folder. `Path.expanduser` would fail on an unknown user."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def read_bytes(path: Path, *, member: str | None = None) -> bytes:
     """The content of a file, out of any gzip, bzip2, xz or zip packing.
 
@@ -46,8 +52,11 @@ def read_bytes(path: Path, *, member: str | None = None) -> bytes:
             content = _read_limited(file, path)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. {_near_files(path)}") from None
-    except OSError as error:
-        raise InputError(f"{path} can't be read ({error.strerror or error}).") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path} can't be read ({cause}). Check the path.") from None
 
     for _ in range(_MOST_PACKINGS + 1):
         try:

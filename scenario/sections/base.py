@@ -21,6 +21,7 @@ from pydantic import (
 
 from scenario import limits
 from scenario.errors import InputError, suggest
+from scenario.files.packing import expanded
 
 
 class ScenarioError(InputError):
@@ -159,7 +160,7 @@ Number = Annotated[float, _NUMERIC]
 Share = Annotated[float, Field(ge=0, le=1), _NUMERIC]
 Amount = Annotated[float, Field(ge=0), _NUMERIC]
 Rate = Annotated[float, Field(ge=0, le=limits.RATE_PER_DAY), _NUMERIC]
-Duration = Annotated[float, Field(ge=limits.SHORTEST_DAYS), _NUMERIC]
+Duration = Annotated[float, Field(ge=limits.SHORTEST_DAYS, le=limits.LONGEST_DAYS), _NUMERIC]
 Count = Annotated[int, Field(ge=0), _NUMERIC]
 Name = Annotated[str, Field(min_length=1, max_length=60), BeforeValidator(fold)]
-InputPath = Annotated[Path, AfterValidator(lambda path: path.expanduser().absolute())]
+InputPath = Annotated[Path, AfterValidator(lambda path: expanded(path).absolute())]

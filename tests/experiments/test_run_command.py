@@ -161,3 +161,17 @@ def test_names_stay_text(epitwin):
     name = "<script>[/bold] $x^$"
     assert name in epitwin("run", *SMALL, "--set", f"name={name}", "--out", "out").out
     assert "<script>" not in Path("out/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["--set", "population.ages=~no-such-user/ages.csv"],
+        ["--set", r'population.ages="a\u0000b"'],
+        ["--out", "a" * 300],
+        ["a" * 300],
+    ],
+)
+def test_impossible_paths_are_refused(epitwin, arguments):
+    finished = epitwin("run", *arguments)
+    assert finished.status == 2 and "Check the path" in finished.err

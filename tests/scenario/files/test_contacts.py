@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from scenario import InputError
 from scenario.files.contacts import read_contacts
+from scenario.graphs import read_graphml
 
 TIMED = ["time", "source", "target"]
 
@@ -123,3 +124,9 @@ def test_the_office_has_its_published_people_and_pairs(shared):
 def test_the_conference_has_its_published_people(shared):
     records = read_contacts(shared("data/conference_contacts.dat.gz"), columns=TIMED)
     assert len({*records["source"], *records["target"]}) == 403
+
+
+def test_graphml_without_its_namespace_is_read(tmp_path):
+    path = tmp_path / "bare.graphml"
+    path.write_text('<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>')
+    assert list(read_graphml(path).edges) == [("a", "b")]
