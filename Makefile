@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-lowest lint
 
 demo: $(VENV)/installed
 	$(BIN)/epitwin run
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -n auto --dist worksteal $(TESTS)
+
+# Every dependency at the lowest version that pyproject.toml allows, in an environment of its own.
+test-lowest:
+	mkdir -p .venv-lowest
+	sed -n 's/^    "\([A-Za-z-]*\)>=\([0-9.]*\).*/\1==\2/p; s/^cluster.*>=\([0-9.]*\).*/dask==\1/p' pyproject.toml > .venv-lowest/pins
+	PIP_CONSTRAINT=$(CURDIR)/.venv-lowest/pins $(MAKE) test VENV=.venv-lowest
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -25,5 +31,5 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@ $(VENV)/installed

@@ -56,7 +56,9 @@ def source_fingerprint() -> str:
     An entry point that closes over this is compiled anew whenever one of its parts changes.
     """
     here = Path(__file__).parent
-    files = [here / "luck.py", here / "run.py", here / "jit.py", *here.glob("compiled/*.py")]
+    # Numba freezes the constants that a function reads, so their files count too.
+    others = ("jit", "luck", "run", "world", "networks/network", "networks/people")
+    files = [*here.glob("compiled/*.py"), *(here / f"{name}.py" for name in others)]
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
 
 

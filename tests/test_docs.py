@@ -1,10 +1,12 @@
 """The examples in the README and the docs run, and their links lead somewhere."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
+from aggregate.reported.datasets import catalogue
 from scenario import Scenario
 
 ROOT = Path(__file__).parents[1]
@@ -37,8 +39,17 @@ def test_the_example_scenario_loads(tmp_path):
     assert Scenario.from_toml(tmp_path / "example.toml").masks[0].share(45) == 0.6
 
 
-@pytest.mark.parametrize("command", blocks(ROOT / "docs" / "parameter-studies.md", "sh"))
-def test_study_commands_run(command, epitwin):
-    finished = epitwin(*command.replace("\\\n", " ").split()[1:], "--jobs", 1)
-    assert finished.status == 0, finished.err
-    assert len(list(Path("results").glob("*/report.html"))) == 1
+COMMANDS = [block for page in PAGES for block in blocks(page, "sh") if block.startswith("epitwin")]
+
+
+@pytest.mark.parametrize("block", COMMANDS, ids=lambda block: " ".join(block.split()[1:3]))
+def test_commands_run(block, epitwin, shared, monkeypatch):
+    for line in block.replace("\\\n", " ").splitlines():
+        words = shlex.split(line, comments=True)[1:]
+        # With the data sets at hand, nothing is downloaded.
+        for dataset in filter(None, map(catalogue().get, words)):
+            if dataset.url:
+                monkeypatch.setenv("EPITWIN_DATA", str(shared(f"data/{dataset.file}").parent))
+        finished = epitwin(*words)
+        assert finished.status == 0, finished.err
+    assert list(Path("results").glob("*/summary.json"))

@@ -89,7 +89,7 @@ def fit_twin(problem: Problem, network: Network | None) -> FirstFit:
         options = {"bounds": (0, 1), "args": (shape,), "xtol": 1e-3, "ftol": 1e-4, "max_nfev": 25}
         return optimize.least_squares(misfit, units, slopes, **options)
 
-    shape, screened = 10.0, stats.qmc.Sobol(keys, seed=0).random(_SCREENED)
+    shape, screened = 10.0, stats.qmc.Sobol(keys, rng=0).random(_SCREENED)
     starts = sorted(screened, key=lambda units: np.sum(misfit(units, shape) ** 2))[:_STARTS]
     if not used:
         raise faults[0]

@@ -119,7 +119,7 @@ def classics(section: Section) -> None:
 def everyone(section: Section) -> None:
     """The same well-mixed epidemic, person by person: in daily steps, and in continuous time.
     Runs that take off are lined up in time and averaged."""
-    size, runs = (75_000, 6) if section.quick else (PEOPLE, 10)
+    size, runs = (75_000, 6) if section.quick else (PEOPLE, 8)
     disease = {"model": "SIRD", "transmission_rate": BEFORE, "infectious_days": ILLNESS_DAYS}
     catalonia = Scenario(
         days=100, population={"size": size}, disease=disease | {"fatality": FATALITY}

@@ -76,8 +76,8 @@ def four_places(section: Section) -> None:
     )
     section.check("Catalonia's R on 1 May", "below 1", f"{first:.3f}", first < 1)
     section.check("With the backlog of 10 May in its week", "above 1", f"{lifted:.3f}", lifted > 1)
-    why = "That series, the Catalan health service's, could not be had. See the wider definition."
-    section.check("The same with a wider definition", "near 2", f"{first:.3f}", first > 1.5, why)
+    why = "That series, the Catalan health service's, could not be had. Ours is the ministry's."
+    section.check("The same by a wider definition", "near 2", f"{first:.3f}", first > 1.5, why)
     section.find(
         f"New cases over removals gives Singapore an R of {highest.max():.1f} on "
         f"{highest.idxmax():%d %B}. One backlog takes Catalonia's from {first:.2f} to {lifted:.2f}."
@@ -121,7 +121,15 @@ def wider_definition(section: Section) -> None:
     rises from a quarter to all. Removals follow the counted cases by 14 days."""
     infections = pd.Series(2000 * np.exp(-0.04 * np.arange(90)))
     shares: dict = {"Steady": 0.25, "Widening": lambda day: np.interp(day, [40, 50], [0.25, 1])}
-    ax, r = section.axes("definition", "One epidemic.", xlabel="Day", ylabel="Apparent R"), {}
+    ax, r = (
+        section.axes(
+            "definition",
+            "One epidemic, under two definitions of a case.",
+            xlabel="Day",
+            ylabel="Apparent R",
+        ),
+        {},
+    )
     ax.axhline(1, color="grey", linewidth=0.8)
     for name, share in shares.items():
         cases = aggregate.simulate_reports(infections, reported_share=share)

@@ -113,7 +113,7 @@ def latin_hypercube(scenario: Scenario, vary: Mapping[str, Span | list], count: 
     from scipy.stats import qmc
 
     check_size(count)
-    units = qmc.LatinHypercube(len(vary), seed=scenario.ensemble.seed).random(count)
+    units = qmc.LatinHypercube(len(vary), rng=scenario.ensemble.seed).random(count)
     return from_units(scenario, vary, units)
 
 
