@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from experiments.cli import main
 
@@ -16,6 +17,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also tries constants from whichever of our modules happen to be loaded, which depends
+# on the tests that ran before. It has no setting to turn that off.
+providers.is_local_module_file = lambda path: False
 
 DATA = Path(os.environ.get("EPITWIN_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
 

@@ -24,7 +24,16 @@ def test_a_sound_series_passes_unchanged(seed, kind):
     series = dated(wave(seed).cumsum() / 3 if kind == "cumulative" else wave(seed) * 1.0)
     repaired = repair(series, kind)
     pd.testing.assert_series_equal(repaired.series, series, check_exact=True)
-    assert repaired.notes == ()
+    # A wave that falls to nothing in its last days can't be told from a reporter who stopped.
+    ends_in_silence = kind != "level" and wave(seed)[-1] == 0
+    assert [n for n in repaired.notes if not (ends_in_silence and "Kept as zero" in n)] == []
+
+
+def test_a_wave_that_ends_in_zeros_is_doubted_but_kept():
+    counts = [9.0, 7, 6, 5, 4, 3, 2, 0, 0, 0]
+    repaired = repair(dated(counts), "daily")
+    assert repaired.series.tolist() == counts
+    assert "Kept as zero" in " ".join(repaired.notes)
 
 
 @pytest.mark.parametrize(
