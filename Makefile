@@ -13,7 +13,7 @@ test: $(VENV)/installed-dev
 # Every dependency at the lowest version that pyproject.toml allows, in an environment of its own.
 test-lowest:
 	mkdir -p .venv-lowest
-	sed -n 's/^    "\([A-Za-z-]*\)>=\([0-9.]*\).*/\1==\2/p; s/^cluster.*>=\([0-9.]*\).*/dask==\1/p' pyproject.toml > .venv-lowest/pins
+	sed -n 's/^    "\([A-Za-z0-9-]*\)>=\([0-9.]*\).*/\1==\2/p; s/^cluster.*>=\([0-9.]*\).*/dask==\1/p' pyproject.toml > .venv-lowest/pins
 	PIP_CONSTRAINT=$(CURDIR)/.venv-lowest/pins $(MAKE) test VENV=.venv-lowest
 
 lint: $(VENV)/installed-dev
