@@ -115,6 +115,7 @@ def plot_outbreak_sizes(
             ax.axvline(share, color=colour, linestyle=dashes, label=style.literal(twin.name))
     ax.set(xlabel="Attack rate: share of people ever infected", ylabel="Runs")
     ax.set_ylim(0, 1.3 * bottom.max())
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.xaxis.set_major_formatter(ticker.PercentFormatter(1))
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.legend(frameon=True, edgecolor="none", framealpha=0.9)
