@@ -1,6 +1,7 @@
 """The `epitwin` command. Heavy libraries load inside the commands, so help is instant."""
 
 import gc
+import signal
 import sys
 
 import typer
@@ -52,4 +53,6 @@ def program() -> None:
     try:
         main()
     finally:
+        # Only the workers are left to stop, and a late Ctrl-C would break that off.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
         gc.freeze()

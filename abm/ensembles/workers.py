@@ -1,5 +1,6 @@
 """Tasks on joblib's workers, which may die."""
 
+import signal
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -54,7 +55,12 @@ def run_tasks(
     while waiting:
         chosen = [next(iter(waiting))] if alone else list(waiting)
         parallel = joblib.Parallel(
-            worker_count(jobs), return_as="generator_unordered", batch_size=1
+            worker_count(jobs),
+            return_as="generator_unordered",
+            batch_size=1,
+            # Ctrl-C reaches local workers too, which would print tracebacks. We stop them below.
+            initializer=signal.signal,
+            initargs=(signal.SIGINT, signal.SIG_IGN),
         )
         results = parallel(_call(function, key, arguments) for key in chosen)
         try:

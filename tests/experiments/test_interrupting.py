@@ -66,6 +66,13 @@ def test_ctrl_c_leaves_only_finished_parts(command, tmp_path):
     assert {path.suffix for path in out.rglob("*") if path.is_file()} == {".json", ".parquet"}
 
 
+def test_workers_leave_ctrl_c_to_the_main_process():
+    handlers = run_tasks(signal.getsignal, range(4), lambda _: (signal.SIGINT,), jobs=2)
+    assert {handler for _, handler in handlers} == {signal.SIG_IGN}
+    ((_, own),) = run_tasks(signal.getsignal, [0], lambda _: (signal.SIGINT,), jobs=1)
+    assert own == signal.getsignal(signal.SIGINT)
+
+
 def test_the_kernel_gives_python_turns_in_which_to_see_ctrl_c(monkeypatch):
     endemic = Scenario(population={"initial_infected": 100}, disease={"model": "SIS", "r0": 9})
     turns, simulate = [], kernel.simulate
