@@ -23,6 +23,14 @@ CROWD = Scenario(
 )
 
 
+@pytest.fixture(autouse=True)
+def ctrl_c_as_in_a_terminal():
+    """Tests started in the background ignore Ctrl-C, and their child processes would too."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 180
     while not condition():
@@ -70,7 +78,7 @@ def test_workers_leave_ctrl_c_to_the_main_process():
     handlers = run_tasks(signal.getsignal, range(4), lambda _: (signal.SIGINT,), jobs=2)
     assert {handler for _, handler in handlers} == {signal.SIG_IGN}
     ((_, own),) = run_tasks(signal.getsignal, [0], lambda _: (signal.SIGINT,), jobs=1)
-    assert own == signal.getsignal(signal.SIGINT)
+    assert own == signal.default_int_handler
 
 
 def test_the_kernel_gives_python_turns_in_which_to_see_ctrl_c(monkeypatch):
