@@ -57,15 +57,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return getattr(
-                import_module(
-                    f"{__name__}.{module}",
-                ),
-                name,
-            )
-    raise AttributeError(
-        f"module {__name__!r} has no attribute {name!r}",
-    )
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

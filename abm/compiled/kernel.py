@@ -59,10 +59,8 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bo
             if kind >= kinds.END_STAY:
                 if detail != state.people[person].infections:
                     continue  # an infection cut that stay short
-                left, cause = (
-                    wide(state.stage[person]),
-                    BIRTH if kind == kinds.END_LIFE else PROGRESS,
-                )
+                left = wide(state.stage[person])
+                cause = BIRTH if kind == kinds.END_LIFE else PROGRESS
                 state.stage[person] = event.stage
                 state.people[person].moves += 1
             record_move(state, time, person, left, wide(state.stage[person]), cause, layer)

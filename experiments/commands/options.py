@@ -1,4 +1,4 @@
-"""Options that every command shares."""
+"""Options that commands share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -12,4 +12,5 @@ Out = Annotated[
     ),
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")]
+Level = Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")]
 Json = Annotated[bool, typer.Option("--json", help="Print only the summary, as JSON.")]

@@ -108,10 +108,8 @@ def catalonia(section: Section) -> None:
             section, name, FORECASTS[what], {f"forecast for {d:%d %B}": n for d, n in ahead.items()}
         )
         for (moment, days), published in zip(fit.dates.items(), DATES[what], strict=True):
-            ours, why = (
-                f"{days['value']:%d %B}",
-                "The study counts these from a day after its t = 0.",
-            )
+            ours = f"{days['value']:%d %B}"
+            why = "The study counts these from a day after its t = 0."
             section.check(f"{name}: {moment}", published, ours, ours == published, why)
         for each in (fit, daily):
             experiments.plot_gompertz(each, ax=(ax := next(panels)))

@@ -121,15 +121,9 @@ def wider_definition(section: Section) -> None:
     rises from a quarter to all. Removals follow the counted cases by 14 days."""
     infections = pd.Series(2000 * np.exp(-0.04 * np.arange(90)))
     shares: dict = {"Steady": 0.25, "Widening": lambda day: np.interp(day, [40, 50], [0.25, 1])}
-    ax, r = (
-        section.axes(
-            "definition",
-            "One epidemic, under two definitions of a case.",
-            xlabel="Day",
-            ylabel="Apparent R",
-        ),
-        {},
-    )
+    caption = "One epidemic, under two definitions of a case."
+    ax = section.axes("definition", caption, xlabel="Day", ylabel="Apparent R")
+    r = {}
     ax.axhline(1, color="grey", linewidth=0.8)
     for name, share in shares.items():
         cases = aggregate.simulate_reports(infections, reported_share=share)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported import fit_compartments
 from experiments.commands.reported.reading import Reading, reads_reported
 
@@ -36,7 +36,7 @@ def gompertz(
     day_zero: Annotated[
         str | None, typer.Option(metavar="DATE", help="Where t = 0; else the first day fitted.")
     ] = None,
-    level: Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")] = 0.95,
+    level: Level = 0.95,
     intervals: Annotated[
         str, typer.Option(metavar="KIND", help="plain, or robust to errors that add up in totals.")
     ] = "plain",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.commands.reported.removals import Deaths, Recovered, load_beside
 
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from aggregate.models.fitting.sird import SIRDFit
 
 models = typer.Typer()
-Level = Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")]
 # The population and the initial cases of the data sets that come with them.
 _KNOWN_OUTBREAKS = {"boarding_school": (763.0, 1.0)}
 

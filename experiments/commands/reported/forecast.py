@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 
 app = typer.Typer()
@@ -18,7 +18,7 @@ def forecast(
     method: Annotated[
         str, typer.Option(metavar="NAME", help="recent, plain, anchored or baseline.")
     ] = "recent",
-    level: Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")] = 0.95,
+    level: Level = 0.95,
     origins: Annotated[
         str | None,
         typer.Option(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
+from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.commands.reported.removals import Deaths, Recovered, load_beside
 
@@ -37,7 +37,7 @@ def rt(
         float, typer.Option(metavar="DAYS", help="Mean infectious time, for the deaths method.")
     ] = 7.0,
     window: Annotated[int, typer.Option(metavar="DAYS", help="Days pooled in an estimate.")] = 7,
-    level: Annotated[float, typer.Option(metavar="SHARE", help="Level of the intervals.")] = 0.95,
+    level: Level = 0.95,
     population: Annotated[
         float | None, typer.Option(metavar="PEOPLE", help="Adds the indicators IA14 and EPG.")
     ] = None,

@@ -19,8 +19,7 @@ def plot_sir(fit: SIRFit, *, ax: Axes | None = None) -> Figure:
 
     Examples
     --------
-    >>> from aggregate import fit_sir
-    >>> from aggregate import read_reported
+    >>> from aggregate import fit_sir, read_reported
     >>> plot_sir(fit_sir(read_reported("boarding_school"), population=763)).axes[0].get_ylabel()
     'Infectious'
     """
