@@ -33,14 +33,14 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 @contextmanager
 def progress_bar(
-    label: str, total: int, *, resumes: bool = True
+    label: str, total: int, *, engine: str = "compiled", resumes: bool = True
 ) -> Iterator[Callable[[int], None]]:
     """For work with agents. Yields a function to call with each amount finished."""
     from rich.progress import MofNCompleteColumn, Progress
 
     from abm.compiled.engine import is_compiled
 
-    if not is_compiled():
+    if engine == "compiled" and not is_compiled():
         note("Compiling the engine. This happens once, and takes some seconds.")
     console = _console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

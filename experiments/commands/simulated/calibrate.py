@@ -66,7 +66,7 @@ def calibrate(
         "folder": folder,
         "overwrite": overwrite,
     }
-    with naming(scenario), progress_bar("Runs", runs) as advance:
+    with naming(scenario), progress_bar("Runs", runs, engine=loaded.ensemble.engine) as advance:
         result = fitting.calibrate(
             loaded, data, ranges, quantity=quantity, runs=runs, progress=advance, **options
         )

@@ -67,7 +67,8 @@ def run(
     name, widths = Path(scenario).stem, long_work.parse_precision(precision)
     folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
     most = max_runs if until_decided or widths else loaded.ensemble.runs
-    with naming(scenario), progress_bar("Runs", most + causes * extra_runs(loaded)) as advance:
+    total = most + causes * extra_runs(loaded)
+    with naming(scenario), progress_bar("Runs", total, engine=loaded.ensemble.engine) as advance:
         result = validate(
             loaded,
             jobs=jobs,

@@ -81,7 +81,7 @@ def sweep(
     name = f"{Path(scenario).stem}-{work['kind']}"
     folder = long_work.work_folder(out, name, work, overwrite=overwrite)
     options |= {"jobs": jobs, "cluster": cluster, "folder": folder, "overwrite": overwrite}
-    with naming(scenario), progress_bar("Points", points) as advance:
+    with naming(scenario), progress_bar("Points", points, engine=loaded.ensemble.engine) as advance:
         summary = study(loaded, varied, progress=advance, **options).summary
     words = (studies.sweep_table, studies.sweep_sentence)
     if sobol is not None:
@@ -118,7 +118,8 @@ def compare(
     pair = comparing.paired(*loaded, runs=runs, seed=seed)
     name, work = f"{Path(a).stem}-vs-{Path(b).stem}", comparing.describe_comparison(*pair)
     folder = long_work.work_folder(out, name, work, overwrite=overwrite)
-    with progress_bar("Runs", 2 * pair[0].ensemble.runs) as advance:
+    ensemble = pair[0].ensemble
+    with progress_bar("Runs", 2 * ensemble.runs, engine=ensemble.engine) as advance:
         result = comparing.compare(
             *pair, jobs=jobs, cluster=cluster, folder=folder, overwrite=overwrite, progress=advance
         )
