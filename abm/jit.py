@@ -1,8 +1,7 @@
 """How numba is used here."""
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 import numba
@@ -11,13 +10,22 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from abm.code_cache import CheckedCache
+
 
 def cached(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and keep the result on disk if there is a place."""
-    try:
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:
-        return numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(Exception):  # as when no folder can be written to
+        compiled._cache = CheckedCache(compiled)
+    return compiled
+
+
+def is_ready(compiled: Any) -> bool:
+    """Whether a `cached` function is in memory or on disk, and so needs no compiling."""
+    if compiled.signatures:
+        return True
+    return isinstance(compiled._cache, CheckedCache) and compiled._cache.has_code()
 
 
 # For the kernel's parts. They allocate nothing, so they can do without reference counting, which
@@ -47,19 +55,6 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
 
 
 prefetch: Any = intrinsic(_prefetch)
-
-
-def source_fingerprint() -> str:
-    """Changes with any file of the kernel.
-
-    Numba watches only a function's own file, but it also keys its cache on a closure's variables.
-    An entry point that closes over this is compiled anew whenever one of its parts changes.
-    """
-    here = Path(__file__).parent
-    # Numba freezes the constants that a function reads, so their files count too.
-    others = ("jit", "luck", "run", "world", "networks/network", "networks/people")
-    files = [*here.glob("compiled/*.py"), *(here / f"{name}.py" for name in others)]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

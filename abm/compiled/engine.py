@@ -1,7 +1,6 @@
 """Runs the kernel, and owns its memory so that one run after another can reuse it."""
 
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -10,15 +9,15 @@ from abm.compiled import kernel
 from abm.compiled.queue import Queue
 from abm.compiled.state import PERSON, PROGRESS_MADE, State
 from abm.compiled.tables import tabulate
+from abm.jit import is_ready
 from abm.run import MOVE, Run
 from abm.world import World
 from scenario.stage_graph import SUSCEPTIBLE
 
 
 def is_compiled() -> bool:
-    """Whether the kernel is at hand, or at least some version of it lies in numba's cache."""
-    folder = kernel.simulate.stats.cache_path
-    return bool(kernel.simulate.signatures or (folder and any(Path(folder).glob("kernel.*.nbc"))))
+    """Whether the kernel can start without being compiled first."""
+    return is_ready(kernel.simulate)
 
 
 class CompiledEngine:

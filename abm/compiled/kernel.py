@@ -16,7 +16,7 @@ from abm.compiled.protection import transmission_chance
 from abm.compiled.queue import has_begun, has_more, pop, upcoming
 from abm.compiled.state import State, record_move, schedule
 from abm.compiled.tables import ABSENT, Graph, Tables
-from abm.jit import cached, inlined, prefetch, source_fingerprint, wide
+from abm.jit import cached, inlined, prefetch, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.stage_graph import SUSCEPTIBLE
 
@@ -128,11 +128,7 @@ def _serve(
         response.trace(tables, state, run, person, number, time)
 
 
-def _entry_point(fingerprint: str) -> Any:
-    def simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bool:
-        return _simulate(tables, state, run, initial) and len(fingerprint) > 0
-
-    return cached(simulate)
-
-
-simulate = _entry_point(source_fingerprint())
+@cached
+def simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bool:
+    """The way in from Python, which can't call the kernel's parts."""
+    return _simulate(tables, state, run, initial)
