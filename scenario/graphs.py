@@ -2,14 +2,20 @@
 
 import io
 import re
+from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import networkx as nx
 
 from scenario.errors import InputError
-from scenario.files.text import read_text
+from scenario.files.packing import read_bytes
+from scenario.files.text import decode, mention_guess
+
+# Unicode would have been recognised, so a file that needed a guess is wrong to declare it.
+_DECLARED_ENCODING = re.compile(r"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
 
 
 def is_graphml(path: Path) -> bool:
@@ -17,20 +23,54 @@ def is_graphml(path: Path) -> bool:
 
 
 def read_graphml(path: Path) -> nx.Graph:
+    content = _as_utf8(path)
     try:
-        # The text is already decoded, so the encoding that it declares no longer holds.
-        text = re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path))
-        graph = nx.read_graphml(io.BytesIO(text.encode(errors="replace")))
-    except InputError:
-        raise
+        graph = nx.read_graphml(io.BytesIO(content))
+        _correct_defaults(graph, content)
     except Exception as error:  # networkx takes much for granted, and fails in many ways
         raise InputError(f"{path} is not valid GraphML ({error}). Export it again.") from None
     if len(graph) == 0:
         raise InputError(f"{path} has no nodes. Export the graph again.")
-    if "weight" in graph.graph.get("edge_default", {}):
-        for *_, attributes in graph.edges(data=True):
-            attributes.setdefault("weight", graph.graph["edge_default"]["weight"])
+    fill_defaults(graph)
     return graph
+
+
+def _as_utf8(path: Path) -> bytes:
+    """The file without its XML declaration, whose encoding then no longer holds."""
+    content = read_bytes(path)
+    text, guess = decode(content, place=str(path))
+    if guess and (declared := _DECLARED_ENCODING.match(text)):
+        with suppress(InputError):  # an editor may have saved it otherwise
+            text, guess = decode(content, place=str(path), encoding=declared[1])
+    mention_guess(path, guess)
+    return re.sub(r"^\s*<\?xml.*?\?>", "", text).encode(errors="replace")
+
+
+def _correct_defaults(graph: nx.Graph, content: bytes) -> None:
+    """networkx misses the defaults of keys that are for "all", and reads an empty one as "None"."""
+    for _, element in ElementTree.iterparse(io.BytesIO(content)):
+        tag = element.tag.rpartition("}")[2]
+        if tag in ("node", "edge"):  # the keys come first
+            return
+        if tag != "key":
+            continue
+        name, default = element.get("attr.name"), element.findtext("{*}default")
+        for scope in ("node", "edge"):
+            if default is None or element.get("for", "all") not in (scope, "all"):
+                continue
+            defaults = graph.graph[f"{scope}_default"]
+            if default.strip():
+                defaults.setdefault(name, default.strip())
+            else:
+                defaults.pop(name, None)
+
+
+def fill_defaults(graph: nx.Graph) -> None:
+    """Give nodes and edges the GraphML defaults, which networkx only keeps beside the graph."""
+    for scope, members in (("node", graph.nodes), ("edge", graph.edges)):
+        for name, default in graph.graph.get(f"{scope}_default", {}).items():
+            for *_, attributes in members(data=True):
+                attributes.setdefault(name, default)
 
 
 def write_graphml(graph: nx.Graph, path: Path) -> None:

@@ -10,7 +10,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scenario import limits
 from scenario.consistency import check_consistency
-from scenario.editing import apply_changes, as_keys
+from scenario.editing import Dropped, apply_changes, as_keys
+from scenario.errors import InputError
+from scenario.keys import value_at
+from scenario.notes import mention
 from scenario.sections.base import ONE_OR_MANY, Count, KeyFault, Section, fold
 from scenario.sections.contacts import Contacts, is_graph
 from scenario.sections.disease import Disease
@@ -65,21 +68,29 @@ class Scenario(Section):
     ) -> Self:
         """Read a scenario file, with `changes` by dotted key. Its paths are relative to it."""
         with naming(path):
-            return cls(**apply_changes(read_keys(Path(path)), changes or {}))
+            keys = read_keys(Path(path))
+            dropped = apply_changes(keys, changes or {})
+            scenario = cls(**keys)
+        _mention_lost(dropped, scenario)
+        return scenario
 
     def to_toml(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a file with every default filled in. Input files are copied beside it."""
         write_keys(as_keys(self), Path(path), overwrite=overwrite)
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        """A copy with new values at dotted keys, such as `masks.0.coverage`; None removes one."""
+        """A copy with new values at dotted keys, such as `masks.0.coverage`; None removes one.
+
+        It warns of anything else that this drops, such as the shape of a stay that is set to a
+        plain number.
+        """
         if not changes:
             return self
-        keys = as_keys(self)
-        # These follow from the regions, which may be what changes.
-        for key in ["size"] * bool(self.regions) + ["initial_infected"] * self.seeds_by_region:
-            keys["population"].pop(key, None)
-        return type(self)(**apply_changes(keys, changes))
+        keys = editable_keys(self)
+        dropped = apply_changes(keys, changes)
+        scenario = type(self)(**keys)
+        _mention_lost([each for each in dropped if not is_default(self, each)], scenario)
+        return scenario
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
@@ -138,6 +149,37 @@ class Scenario(Section):
             or self.population.imports.highest > 0
             or self.disease.graph.stays[SUSCEPTIBLE] is not None
         )
+
+
+def editable_keys(scenario: Scenario) -> dict[str, Any]:
+    keys = as_keys(scenario)
+    # These follow from the regions, which may be what changes.
+    if scenario.regions:
+        keys["population"].pop("size", None)
+    if scenario.seeds_by_region:
+        keys["population"].pop("initial_infected", None)
+    return keys
+
+
+def is_default(scenario: Scenario, dropped: Dropped) -> bool:
+    """Whether the scenario would hold that value even if nobody had stated it."""
+    keys = editable_keys(scenario)
+    try:
+        apply_changes(keys, {".".join(dropped.path): None})
+        unstated = type(scenario)(**keys)
+    except InputError:
+        return False
+    return _holds(unstated, dropped)
+
+
+def _holds(scenario: Scenario, dropped: Dropped) -> bool:
+    return as_keys(value_at(scenario, dropped.path)) == dropped.value
+
+
+def _mention_lost(dropped: list[Dropped], changed: Scenario) -> None:
+    for each in dropped:
+        if not _holds(changed, each):
+            mention(str(each))
 
 
 def _days_for_dates(value: Any, start: datetime.date | None, key: str) -> Any:

@@ -12,6 +12,7 @@ from typing import Any
 
 from scenario import limits
 from scenario.errors import InputError
+from scenario.files.datasets import file_or_dataset
 from scenario.files.packing import expanded
 from scenario.files.text import read_text
 from scenario.sections.base import ScenarioError, fold
@@ -62,7 +63,8 @@ def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, fold(name)) for name, item in value.items()}
     if key in _PATH_KEYS and isinstance(value, str) and fold(value) != "spain":
-        return folder / expanded(value.strip().replace("\\", "/"))
+        path = expanded(value.strip().replace("\\", "/"))
+        return file_or_dataset(path, folder) if key == "path" else folder / path
     return value
 
 

@@ -12,11 +12,18 @@ from abm.networks.generators import Pairs
 from abm.networks.network import Network
 from abm.networks.people import People, nothing
 from scenario import Contacts, Region, Scenario
+from scenario.notes import collecting_notes
 from scenario.sections.base import ScenarioError
 
 
 def build_network(scenario: Scenario, *, run: int = 0) -> Network:
     """The same network for every run of a seed, unless the scenario asks for a new one each."""
+    with collecting_notes() as of_files:
+        network = _build(scenario, run)
+    return replace(network, notes=(*of_files, *network.notes)) if of_files else network
+
+
+def _build(scenario: Scenario, run: int) -> Network:
     check_network_memory(scenario)
     contacts, population, settings = scenario.contacts, scenario.population, scenario.ensemble
     number = run if settings.redraw_network else 0

@@ -12,8 +12,10 @@ from abm.networks.attributes import stated_people
 from abm.networks.network import Network
 from scenario import InputError, Scenario, limits
 from scenario.files.contacts import read_contacts
+from scenario.files.datasets import CONTACT_COLUMNS, contact_dataset
 from scenario.files.demography import ATTRIBUTES, read_people
 from scenario.graphs import is_graphml, read_graphml
+from scenario.notes import mention
 from scenario.sections.base import fold
 
 _NO_LAYER = "other"
@@ -24,7 +26,11 @@ def given_network(scenario: Scenario) -> Network:
     place = str(contacts.people or contacts.path or "contacts")
     listed = read_people(contacts.people) if contacts.people else pd.DataFrame()
     if contacts.path and not is_graphml(contacts.path):
-        records = read_contacts(contacts.path, columns=contacts.columns)
+        columns = contacts.columns
+        if dataset := contact_dataset(contacts.path):
+            mention(f"Source of the contacts: {dataset.credit}.")
+            columns = columns or CONTACT_COLUMNS
+        records = read_contacts(contacts.path, columns=columns)
         listed = _respelt(listed, {*records["source"].unique(), *records["target"].unique()})
         names = {*records["source"].unique(), *records["target"].unique(), *listed.index}
         # Sorted, so that the order of a file's rows does not matter.
@@ -35,6 +41,8 @@ def given_network(scenario: Scenario) -> Network:
         people, timed = listed.reindex(labels), "time" in records
         pairs, notes = _merge(edges, directed=not timed, rescale=timed)
     else:
+        if contacts.columns:
+            mention("contacts.columns has no effect on GraphML, which names its own attributes.")
         graph: Any = read_graphml(contacts.path) if contacts.path else contacts.graph
         listed = _respelt(listed, known := set(map(str, graph)))
         labels = [*graph, *(label for label in listed.index if label not in known)]

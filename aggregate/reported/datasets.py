@@ -1,52 +1,17 @@
-"""Public data sets: where they are kept, and fetching them with their checksum."""
+"""Public data sets: finding them by name, and fetching them with their checksum."""
 
 import os
-import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cache
+import stat
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from scenario import InputError
 from scenario.files import names
+from scenario.files.datasets import Dataset, catalogue, is_bare_name
 from scenario.files.packing import expanded
 
-_BUILT_IN = Path(__file__).with_name("catalogue")
 _TIMEOUT_SECONDS = 20
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """A public file. One without a `url` is built in."""
-
-    name: str
-    file: str
-    about: str
-    credit: str
-    url: str | None = None
-    sha256: str | None = None
-    kinds: Mapping[str, str] = field(default_factory=dict)
-    contacts: bool = False
-
-    @property
-    def path(self) -> Path:
-        """Where the file is, or will be once fetched."""
-        return (data_folder() if self.url else _BUILT_IN) / self.file
-
-
-@cache
-def catalogue() -> Mapping[str, Dataset]:
-    entries = tomllib.loads((_BUILT_IN / "datasets.toml").read_text(encoding="utf-8"))
-    return {name: Dataset(name, **entry) for name, entry in entries.items()}
-
-
-def data_folder() -> Path:
-    """The folder that `EPITWIN_DATA` names, or else the user's cache."""
-    if named := os.environ.get("EPITWIN_DATA"):
-        return expanded(named)
-    import pooch
-
-    return Path(pooch.os_cache("epitwin"))
 
 
 def find_dataset(name: str) -> Dataset:
@@ -66,18 +31,14 @@ def locate(source: str | os.PathLike[str]) -> Path:
     if "://" in text:
         raise InputError(f"{text} is an address. Download the file, and give its path.")
     path = expanded(text)
-    if os.path.isfile(path) or path.suffix or len(path.parts) != 1:  # noqa: PTH113
+    if os.path.isfile(path) or not is_bare_name(path):  # noqa: PTH113
         return path
     if not names.matches(text, catalogue()):
         raise InputError(
             f"{text} is neither a file nor a data set. {names.offer(text, catalogue())}"
         )
     dataset = find_dataset(text)
-    if not dataset.path.is_file():
-        raise InputError(
-            f"The data set {dataset.name} is not here yet. Fetch it with `epitwin data get "
-            f"{dataset.name}`. {_by_hand(dataset)}"
-        )
+    dataset.check_fetched()
     return dataset.path
 
 
@@ -105,12 +66,13 @@ def fetch_dataset(name: str) -> Path:
             path.parent.mkdir(parents=True, exist_ok=True)
             download = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
             pooch.retrieve(dataset.url, dataset.sha256, path.name, path.parent, downloader=download)
+            _share(path)
             return path
         intact = pooch.file_hash(str(path)) == dataset.sha256
     except requests.RequestException as error:
         response = error.response
         cause = "no connection" if response is None else f"HTTP status {response.status_code}"
-        raise InputError(f"{name} could not be downloaded ({cause}). {_by_hand(dataset)}") from None
+        raise InputError(f"{name} could not be downloaded ({cause}). {dataset.by_hand}") from None
     except ValueError:
         raise InputError(
             f"What {dataset.url} sent does not match the checksum of {name}, and was thrown away. "
@@ -131,8 +93,10 @@ def fetch_dataset(name: str) -> Path:
     return path
 
 
-def _by_hand(dataset: Dataset) -> str:
-    return (
-        f"Without a network, download {dataset.url} elsewhere and save it as {dataset.path}, or "
-        f"set EPITWIN_DATA to a folder that holds {dataset.file}."
-    )
+def _share(path: Path) -> None:
+    """Give a download the mode of any new file. It began as a temporary one, which is private."""
+    # Python can read the umask only by changing it, for all threads. A new file shows its effect.
+    with suppress(OSError), tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        probe = Path(folder, "probe")
+        probe.touch()
+        path.chmod(stat.S_IMODE(probe.stat().st_mode))

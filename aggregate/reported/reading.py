@@ -73,8 +73,8 @@ def read_reported(
     dataset = dataset_at(path)
     if dataset and dataset.contacts:
         raise InputError(
-            f"{dataset.name} holds contacts, not reported counts. Give its path, {path}, to a "
-            'scenario as contacts.path, with columns = ["time", "source", "target"].'
+            f"{dataset.name} holds contacts, not reported counts. Give it to a scenario, "
+            f"as in --set contacts.kind=file --set contacts.path={dataset.name}."
         )
     table = read_table(path, sheet=sheet, encoding=encoding)
     layout = find_layout(table, date_column=date_column, date_order=date_order)

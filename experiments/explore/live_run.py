@@ -10,13 +10,16 @@ from abm import EpidemicModel
 from aggregate.twins.catalogue import PREDICTIONS, attempt
 from aggregate.twins.twin import Twin
 from scenario import Scenario
+from scenario.notes import collecting_notes
 
 
 class LiveRun:
     """What Mesa's controls step and reset. It has the model's `step` and `running`."""
 
     def __init__(self, base: Scenario, changes: dict[str, Any]) -> None:
-        self.model = EpidemicModel(base.with_changes(changes))
+        with collecting_notes():  # a slider is meant to replace its schedule
+            scenario = base.with_changes(changes)
+        self.model = EpidemicModel(scenario)
         self.infectious: list[int] = []
         self._count()
 

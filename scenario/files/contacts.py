@@ -13,6 +13,7 @@ from scenario.files.cells import SAMPLE_ROWS, Grid, content_of, is_comment
 from scenario.files.names import fold
 from scenario.files.numbers import MISSING
 from scenario.files.tables import Table, find_header, read_grid, under_header
+from scenario.files.text import mention_guess
 
 _PERSON = r"(node|person|id|vertex|agent|user|individual|participant)(id)?"
 _ROLES = {
@@ -32,8 +33,7 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
 
     `source` and `target` are text and `weight` is a number, 1 if the file has none. `time` and
     `layer` are text, and are there only if the file has them. `columns` says what each column of
-    the file holds, in order; "skip" ignores one. If the encoding had to be guessed,
-    `attrs["notes"]` says so.
+    the file holds, in order; "skip" ignores one.
     """
     grid = read_grid(path)
     table = _without_remarks(under_header(grid, _find_header(grid), path))
@@ -46,9 +46,7 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
         cells[role] = _as_labels(cells[role])
     records = cells.astype(str).assign(weight=_weights(table, roles.get("weight")))
     records = records[[role for role in _ROLES if role in records]].reset_index(drop=True)
-    if grid.guessed_encoding:
-        guess = f"{path} is not UTF-8, and was read as {grid.guessed_encoding}."
-        records.attrs["notes"] = [f"{guess} If names look wrong, save it as UTF-8."]
+    mention_guess(path, grid.guessed_encoding)
     return records
 
 

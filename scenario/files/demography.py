@@ -9,7 +9,8 @@ import pandas as pd
 from scenario.errors import InputError
 from scenario.files import names
 from scenario.files.cells import content_of, is_comment
-from scenario.files.tables import Table, read_grid, read_table
+from scenario.files.tables import Table, find_header, read_grid, under_header
+from scenario.files.text import mention_guess
 
 _BAND = re.compile(r"\D{0,12}?(\d{1,3})(?!\d)\s*(?:(?:[-–—_,]|to|a)\s*\d{1,3})?\D{0,20}")
 _YOUNGEST = re.compile(r"<|under|less|below", re.IGNORECASE)
@@ -45,13 +46,19 @@ def band_start(label: str) -> int | None:
     return None if match is None else 0 if _YOUNGEST.match(label.strip()) else int(match[1])
 
 
+def _read_table(path: Path) -> Table:
+    grid = read_grid(path)
+    mention_guess(path, grid.guessed_encoding)
+    return under_header(grid, find_header(grid), path)
+
+
 def _named(table: Table, known: set[str]) -> list[str]:
     return [column for column in table.cells if "".join(names.words(column)) in known]
 
 
 def read_pyramid(path: Path) -> dict[int, float]:
     """The people in each band, by the age at which it starts."""
-    table = read_table(path)
+    table = _read_table(path)
     ages = next(iter(_named(table, _AGE_COLUMNS)), table.cells.columns[0])
     numeric = [name for name in table.cells if name != ages and table.content(name) == "number"]
     counts = _named(table, _TOTAL_COLUMNS)[:1] or _named(table, _SEX_COLUMNS) or numeric
@@ -83,6 +90,7 @@ def read_pyramid(path: Path) -> dict[int, float]:
 def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
     """A square of numbers, and the names of its rows if it has them."""
     grid = read_grid(path)
+    mention_guess(path, grid.guessed_encoding)
     filled = grid.cells != ""
     # Titles and footnotes fill fewer cells than the header, which may lack only its corner.
     rows = grid.cells[filled.sum(axis=1) >= max(2, filled.sum(axis=1).max() - 1)]
@@ -113,7 +121,7 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
 
 def read_people(path: Path) -> pd.DataFrame:
     """By label: the `age`, `region`, `mask` and `vaccinated` in the file; NaN if blank."""
-    table = read_table(path)
+    table = _read_table(path)
     columns = {
         ATTRIBUTES["".join(names.words(name))]: name for name in _named(table, set(ATTRIBUTES))
     }

@@ -2,6 +2,7 @@
 
 import math
 import re
+import zipfile
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -25,6 +26,7 @@ from scenario.files.dates import from_serial, readings
 from scenario.files.packing import is_workbook, read_bytes
 from scenario.files.separated import from_text
 from scenario.files.workbooks import from_workbook
+from scenario.notes import mention
 
 _MOST_ROWS_INSPECTED = 50_000
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -138,7 +140,11 @@ def read_grid(path: Path, *, sheet: str | None = None, encoding: str | None = No
     content = read_bytes(path, member=sheet)
     if is_workbook(content):
         grid = from_workbook(content, path, sheet)
+        if encoding is not None:
+            mention(f"--encoding has no effect on {path}, which is a workbook.")
     else:
+        if sheet is not None and not zipfile.is_zipfile(path):
+            mention(f"--sheet has no effect on {path}, which is neither a workbook nor a zip.")
         grid = from_text(content, path, encoding)
     if grid.cells.empty:
         raise InputError(f"{path} is empty. Export or download it again.")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from scenario.errors import InputError
 from scenario.files.packing import read_bytes
+from scenario.notes import mention
 
 _SAMPLE_BYTES = 1 << 16
 _BYTE_ORDER_MARKS = {
@@ -27,7 +28,18 @@ _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byt
 
 def read_text(path: Path) -> str:
     """The text of a file, unpacked and decoded, with plain line ends."""
-    return decode(read_bytes(path), place=str(path))[0]
+    text, guess = decode(read_bytes(path), place=str(path))
+    mention_guess(path, guess)
+    return text
+
+
+def mention_guess(path: Path, encoding: str | None) -> None:
+    """For a file whose encoding the user has no option to name."""
+    if encoding:
+        mention(
+            f"{path} is not UTF-8, and was read as {encoding}. "
+            "If names look wrong, save it as UTF-8."
+        )
 
 
 def decode(content: bytes, *, place: str, encoding: str | None = None) -> tuple[str, str | None]:

@@ -1,13 +1,15 @@
 """Who can meet whom."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from statistics import fmean
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scenario import limits
 from scenario.errors import suggest
+from scenario.files.datasets import file_or_dataset
 from scenario.sections.base import (
     BY_FORM,
     PLAIN,
@@ -69,14 +71,24 @@ def is_graph(given: Any) -> bool:
 def _frozen_copy(graph: Any) -> Any:
     import networkx as nx
 
+    from scenario.graphs import fill_defaults
+
     if not is_graph(graph) or len(graph) == 0:
         raise KeyFault("", "must be a networkx graph with at least one node.")
-    return graph if getattr(graph, "_is_scenario_copy", False) else _mark(nx.freeze(graph.copy()))
+    if getattr(graph, "_is_scenario_copy", False):
+        return graph
+    copy = graph.copy()
+    fill_defaults(copy)
+    return _mark(nx.freeze(copy))
 
 
 def _mark(graph: Any) -> Any:
     graph._is_scenario_copy = True
     return graph
+
+
+def _by_name(given: Any) -> Any:
+    return file_or_dataset(Path(given), Path()) if isinstance(given, str | Path) else given
 
 
 Graph = Annotated[Any, AfterValidator(_frozen_copy)]
@@ -99,7 +111,7 @@ class Contacts(Section):
     mean_degree: Amount | None = None
     rewiring: Share | None = None
     degrees: Annotated[DegreeList | DegreeShares, BY_FORM] | None = None
-    path: InputPath | None = None
+    path: Annotated[InputPath, BeforeValidator(_by_name)] | None = None
     columns: tuple[str, ...] | None = None
     graph: Graph | None = None
     people: InputPath | None = None
@@ -131,7 +143,7 @@ class Contacts(Section):
                 raise KeyFault(
                     key, f"does not apply to kind {self.kind}. Remove it, or choose kind {kinds}."
                 )
-        multiple = {"regular": 1, "small_world": 2, "scale_free": 2}.get(self.kind)
+        multiple = degree_step(self.kind)
         if multiple and self.mean_degree and self.mean_degree % multiple:
             number = "an even" if multiple == 2 else "a whole"
             raise KeyFault(
@@ -169,6 +181,11 @@ class Contacts(Section):
     def brings_people(self) -> bool:
         """Whether the contacts themselves say how many people there are."""
         return self.kind in ("file", "graph")
+
+
+def degree_step(kind: Any) -> int | None:
+    """What the mean degree of this kind must be a multiple of, if anything."""
+    return {"regular": 1, "small_world": 2, "scale_free": 2}.get(fold(kind))
 
 
 def keys_unused_by(kind: Any) -> set[str]:

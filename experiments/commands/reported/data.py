@@ -10,7 +10,7 @@ from experiments.commands.reported.reading import Reading, reads_reported
 if TYPE_CHECKING:
     import pandas as pd
 
-    from aggregate.reported.datasets import Dataset
+    from scenario.files.datasets import Dataset
 
 app = typer.Typer(
     name="data",
@@ -24,9 +24,10 @@ _ROWS_AT_EACH_END = 5
 @app.command("list")
 def list_datasets(as_json: Json = False) -> None:
     """List the data sets, and say which are here."""
-    from aggregate.reported.datasets import catalogue, data_folder
+    from aggregate.reported.datasets import catalogue
     from experiments.commands.terminal import note, say
     from experiments.output import summary_json
+    from scenario.files.datasets import data_folder
 
     datasets = catalogue().values()
     if as_json:

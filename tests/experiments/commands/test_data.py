@@ -1,4 +1,5 @@
 import hashlib
+import os
 import socket
 import threading
 from dataclasses import replace
@@ -61,6 +62,17 @@ def test_a_set_is_fetched_once_credited_and_then_known_by_name(epitwin, isle, tm
     assert (present(), isle.requests) == ([True, True], ["/isle.csv"])
     assert "isle (here)" in epitwin("data", "list").out
     assert epitwin("data", "show", "isle", "--json").json["notes"][0] == "Source: The Isle."
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only POSIX has a umask")
+@pytest.mark.parametrize(("umask", "mode"), [(0o022, 0o644), (0o007, 0o660), (0o077, 0o600)])
+def test_a_download_is_as_readable_as_the_umask_allows(epitwin, tmp_path, umask, mode):
+    before = os.umask(umask)
+    try:
+        epitwin("data", "get", "isle")
+    finally:
+        os.umask(before)
+    assert [path.stat().st_mode & 0o777 for path in (tmp_path / "data").iterdir()] == [mode]
 
 
 def test_a_download_with_the_wrong_checksum_is_not_kept(epitwin, isle, tmp_path):

@@ -68,9 +68,9 @@ def test_columns_say_what_a_headerless_file_holds(contacts):
 
 def test_a_guessed_encoding_is_stated(tmp_path):
     (tmp_path / "edges.csv").write_bytes("Zoé,Bob\nBob,Inès\n".encode("cp1252"))
-    records = read_contacts(tmp_path / "edges.csv")
+    with pytest.warns(UserWarning, match="cp1252"):
+        records = read_contacts(tmp_path / "edges.csv")
     assert records["source"][0] == "Zoé"
-    assert "cp1252" in records.attrs["notes"][0]
 
 
 def test_a_weight_with_three_decimals_is_not_taken_for_thousands(contacts):
