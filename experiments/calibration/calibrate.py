@@ -19,7 +19,7 @@ from experiments.calibration.refinement import BATCH, ROUNDS, Posterior, refine
 from experiments.cluster import using_cluster
 from experiments.output import plain_summary
 from experiments.storage.store import describe, open_store
-from experiments.sweeps.design import describe_vary
+from experiments.sweeps.design import describe_reading, describe_vary, scenario_at
 from experiments.sweeps.parameter_study import ParameterStudy
 from scenario import InputError, Scenario, limits
 
@@ -201,8 +201,9 @@ def calibrate(
         first = fit_twin(problem, network)
         with using_cluster(cluster):
             found = refine(problem, first, network, store, runs=runs, jobs=jobs, progress=progress)
-        fitted = scenario.with_changes(problem.point(_quantiles(found.units, found.weights)[0]))
-        result = Calibration(fitted, problem, first, found, tuple(store.notes))
+        fitted = scenario_at(scenario, problem.point(_quantiles(found.units, found.weights)[0]))
+        notes = (network or build_network(fitted)).notes
+        result = Calibration(fitted, problem, first, found, (*notes, *store.notes))
         if folder is not None:
             result.save(folder, overwrite=True)
     return result
@@ -222,6 +223,13 @@ def planned_runs(scenario: Scenario, runs: int | None) -> int:
 
 def describe_calibration(problem: Problem, runs: int) -> dict[str, Any]:
     data, vary = pd.Series(problem.observed, problem.days), describe_vary(problem.spans)
+    reading = describe_reading(problem.scenario, problem.spans, sampled=True)
     return describe(
-        "calibrate", problem.scenario, data=data, vary=vary, quantity=problem.quantity, runs=runs
+        "calibrate",
+        problem.scenario,
+        data=data,
+        vary=vary,
+        quantity=problem.quantity,
+        runs=runs,
+        **reading,
     )

@@ -16,7 +16,7 @@ from scenario.stage_graph import FIRST_INFECTED, StageGraph
 _SCREENED, _STARTS = 32, 2
 # Keeps a count possible where the twin expects none.
 _FLOOR = 0.1
-# Wide enough to move a key that takes whole numbers.
+# Wide enough to move a key that takes many whole numbers. One with few moves to its next value.
 _NUDGE = 0.01
 # One over the variance of a uniform number from 0 to 1.
 _RANGE_PRECISION = 12.0
@@ -77,7 +77,8 @@ def fit_twin(problem: Problem, network: Network | None) -> FirstFit:
         return counts
 
     def slopes(units: np.ndarray, shape: float) -> np.ndarray:
-        here, steps = misfit(units, shape), np.diag(np.where(units < 0.5, _NUDGE, -_NUDGE))
+        nudges = np.maximum(problem.strides, _NUDGE)
+        here, steps = misfit(units, shape), np.diag(np.where(units < 0.5, nudges, -nudges))
         return np.column_stack(
             [(misfit(units + step, shape) - here) / step.sum() for step in steps]
         )

@@ -12,6 +12,7 @@ from aggregate.reported import Reported
 from experiments.health_system import through_reporting
 from experiments.sweeps import design
 from experiments.sweeps.design import Point, Span
+from experiments.sweeps.rounding import allowed_values
 from scenario import InputError, Scenario
 from scenario.errors import suggest
 
@@ -56,6 +57,7 @@ class Problem:
                 "zero. Check its start and days against the data, and --from and --to."
             )
         notes = [*repaired.notes, f"The data are taken as {quantity}."]
+        notes += design.notes_on(scenario, spans, sampled=True)
         if not used.all():
             notes.append(f"Left out {(~used).sum():,} day(s) outside days 1 to {scenario.days}.")
         observed = series.to_numpy(float)[used].clip(min=0)
@@ -65,12 +67,22 @@ class Problem:
     def keeps_network(self) -> bool:
         return not any(map(design.shapes_network, self.spans))
 
+    @property
+    def strides(self) -> np.ndarray:
+        """For each key, the units from one allowed value to the next; 0 if any value will do."""
+        kind = self.scenario.contacts.kind
+        counts = [
+            len(allowed_values(self.scenario, key, span.low, span.high, kind))
+            for key, span in self.spans.items()
+        ]
+        return np.array([1 / count if count else 0.0 for count in counts])
+
     def point(self, units: np.ndarray) -> Point:
         return design.from_units(self.scenario, self.spans, units[None])[0]
 
     def at(self, units: np.ndarray) -> Scenario:
         """The scenario with these values, as far as the data go."""
-        return self.scenario.with_changes(self.point(units) | {"days": int(self.days[-1])})
+        return design.scenario_at(self.scenario, self.point(units) | {"days": int(self.days[-1])})
 
     def seen(
         self, scenario: Scenario, truth: np.ndarray, rng: np.random.Generator | None = None

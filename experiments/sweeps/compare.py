@@ -19,6 +19,7 @@ from experiments.storage.store import describe, open_store
 from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.verdicts.bootstrap import mean_estimate
 from scenario import Scenario
+from scenario.notes import mention
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -134,7 +135,8 @@ def compare(
         with using_cluster(cluster):
             runner = Runner(store, jobs, progress=progress)
             first, second = map(runner.ensemble, "ab", worlds)
-        result = Comparison(first, second, (*_cautions(*worlds), *store.notes))
+        notes = dict.fromkeys([*_cautions(*worlds), *worlds[0].notes, *worlds[1].notes])
+        result = Comparison(first, second, (*notes, *store.notes))
         if folder is not None:
             result.save(folder, overwrite=True)
     return result
@@ -143,8 +145,13 @@ def compare(
 def paired(
     a: Scenario, b: Scenario, *, runs: int | None, seed: int | None
 ) -> tuple[Scenario, Scenario]:
-    a = prepare_scenario(a, runs=runs, seed=seed)
-    return a, prepare_scenario(b, runs=a.ensemble.runs, seed=a.ensemble.seed)
+    first = prepare_scenario(a, runs=runs, seed=seed)
+    second = prepare_scenario(b, runs=first.ensemble.runs, seed=first.ensemble.seed)
+    for key in ("runs", "seed"):
+        of_a, of_b, used = (getattr(each.ensemble, key) for each in (a, b, first))
+        if of_b not in (of_a, used):
+            mention(f"B's ensemble.{key} = {of_b} is unused: runs are paired, so both take {used}.")
+    return first, second
 
 
 def describe_comparison(a: Scenario, b: Scenario) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from abm.networks.build import build_network
 from abm.networks.network import Network
 from abm.world import scenario_without_graph
 from experiments.storage.store import Store
-from experiments.sweeps.design import Point, shapes_network
+from experiments.sweeps.design import Point, scenario_at, shapes_network
 from scenario import InputError, Scenario
 
 # From a point's number, scenario and network to its row of results.
@@ -22,7 +22,7 @@ def check_points(scenario: Scenario, points: Sequence[Point]) -> None:
     faults = []
     for point in points[:: len(points) // 200 + 1]:
         try:
-            scenario.with_changes(point)
+            scenario_at(scenario, point)
             return
         except InputError as error:
             faults.append(error)
@@ -36,14 +36,16 @@ class _Networks:
         self.scenario, self.points = scenario, points
         self._shaping = [key for key in points[0] if shapes_network(key)]
         self._latest: tuple[str, Network] | None = None
+        self.notes: dict[str, tuple[str, ...]] = {}  # by the key of each network built
 
     def key(self, number: int) -> str:
         return repr([self.points[number][key] for key in self._shaping])
 
     def arguments(self, number: int) -> tuple[int, Scenario, Network]:
-        scenario = self.scenario.with_changes(self.points[number])
+        scenario = scenario_at(self.scenario, self.points[number])
         if self._latest is None or self._latest[0] != self.key(number):
             self._latest = self.key(number), build_network(scenario).without_labels()
+            self.notes[self.key(number)] = self._latest[1].notes
         return number, scenario_without_graph(scenario), self._latest[1]
 
 
@@ -56,7 +58,10 @@ def work_through(
     jobs: int | None,
     progress: Callable[[int], None] | None,
 ) -> pd.DataFrame:
-    """A row a point: `point`, its keys, `error` (empty if none), and what `work` returned."""
+    """A row a point: `point`, its keys, `error` (empty if none), and what `work` returned.
+
+    The notes on the points' networks are added to the store's.
+    """
     advance = progress or (lambda _: None)
     rows: dict[int, dict[str, Any]] = {}
     for name in store.names():
@@ -69,9 +74,13 @@ def work_through(
     for number, result in run_tasks(work, waiting, networks.arguments, jobs=jobs):
         found = {"error": str(result)} if isinstance(result, Failure) else {"error": "", **result}
         rows[number] = {"point": number, **_as_cells(points[number]), **found}
+        # Stored with the point, as its network is not built again when the study resumes.
+        rows[number]["notes"] = "\n".join(networks.notes.get(networks.key(number), ()))
         if store.folder:
             store.write(f"point-{number:07}", pd.DataFrame([rows[number]]))
         advance(1)
+    notes = (note for n in sorted(rows) for note in rows[n].pop("notes", "").splitlines())
+    store.notes.extend(dict.fromkeys(notes))
     table = pd.DataFrame([rows[number] for number in range(len(points))])
     if (table["error"] != "").all():
         store.clear()

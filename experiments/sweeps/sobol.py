@@ -144,7 +144,8 @@ def sensitivity(
     with open_store(folder, work, overwrite=overwrite) as store, using_cluster(cluster):
         outcomes = partial(_mean_outcomes, len(read))
         rows = work_through(outcomes, scenario, points, store, jobs=jobs, progress=progress)
-        result = Sensitivity(scenario, tuple(vary), rows, tuple(store.notes))
+        notes = design.notes_on(scenario, vary, sampled=True)
+        result = Sensitivity(scenario, tuple(vary), rows, (*notes, *store.notes))
         if folder is not None:
             result.save(folder, overwrite=True)
     return result
@@ -153,7 +154,8 @@ def sensitivity(
 def describe_sensitivity(
     scenario: Scenario, vary: Mapping[str, Any], samples: int
 ) -> dict[str, Any]:
-    return describe("sobol", scenario, vary=design.describe_vary(vary), samples=samples)
+    reading = design.describe_reading(scenario, vary, sampled=True)
+    return describe("sobol", scenario, vary=design.describe_vary(vary), samples=samples, **reading)
 
 
 def point_count(factors: int, samples: int) -> int:

@@ -179,7 +179,8 @@ def sweep(
     with open_store(folder, work, overwrite=overwrite) as store, using_cluster(cluster):
         judge = partial(_judge_point, tolerance, goal)
         rows = work_through(judge, scenario, points, store, jobs=jobs, progress=progress)
-        result = Sweep(scenario, tuple(vary), rows, tuple(store.notes))
+        notes = design.notes_on(scenario, vary, sampled=latin is not None)
+        result = Sweep(scenario, tuple(vary), rows, (*notes, *store.notes))
         if folder is not None:
             result.save(folder, overwrite=True)
     return result
@@ -201,7 +202,10 @@ def describe_sweep(
 ) -> dict[str, Any]:
     spans = design.describe_vary(vary)
     until = asdict(goal) if goal else None
-    return describe("sweep", scenario, vary=spans, latin=latin, tolerance=tolerance, until=until)
+    reading = design.describe_reading(scenario, vary, sampled=latin is not None)
+    return describe(
+        "sweep", scenario, vary=spans, latin=latin, tolerance=tolerance, until=until, **reading
+    )
 
 
 def _judge_point(
