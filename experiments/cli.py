@@ -6,10 +6,14 @@ import sys
 
 import typer
 
+from experiments.commands.given import Commands
 from experiments.commands.reported import data, fit, forecast, rt
 from experiments.commands.simulated import calibrate, explore, new, run, study, sweep
+from experiments.commands.streams import printable, tolerant_streams
+from experiments.commands.terminal import warnings_as_notes
 
 app = typer.Typer(
+    cls=Commands,
     help="Simulate epidemics person by person, and check them against their equations.",
     no_args_is_help=True,
     add_completion=False,
@@ -25,7 +29,8 @@ def main(arguments: list[str] | None = None, *, study: object = None) -> None:
     `study` is a worked study that runs as a script, and so may not be a built-in one.
     """
     try:
-        app(arguments, prog_name="epitwin", obj=study)
+        with tolerant_streams(), warnings_as_notes():
+            app(arguments, prog_name="epitwin", obj=study)
     except ValueError as error:
         from scenario import InputError
 
@@ -41,7 +46,7 @@ def main(arguments: list[str] | None = None, *, study: object = None) -> None:
 
 
 def _refuse(message: str) -> None:
-    print(f"Error: {message}", file=sys.stderr)
+    print(printable(f"Error: {message}", sys.stderr.encoding or "utf-8"), file=sys.stderr)
     sys.exit(2)
 
 

@@ -1,11 +1,15 @@
 """Printing: answers go to standard output, notes and progress to standard error."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+from experiments.commands.streams import printable
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -14,21 +18,47 @@ def _console(*, stderr: bool = False) -> Console:
 
 
 def say(text: str = "") -> None:
-    _console().print(text, soft_wrap=True)
+    console = _console()
+    console.print(printable(text, console.encoding), soft_wrap=True)
 
 
 def note(text: str) -> None:
-    _console(stderr=True).print(text, style="dim", soft_wrap=True)
+    console = _console(stderr=True)
+    console.print(printable(text, console.encoding), style="dim", soft_wrap=True)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Within this, each of our own warnings is printed once, without a file and a line of code."""
+    shown: set[str] = set()
+    show_as_python = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], filename: str, *rest: Any) -> None:
+        from scenario.notes import InputWarning, is_our_file
+
+        raised_by_us = issubclass(category, UserWarning) and is_our_file(filename)
+        if not (raised_by_us or issubclass(category, InputWarning)):
+            show_as_python(message, category, filename, *rest)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            note(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)  # whatever PYTHONWARNINGS says
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A table whose first column names the rows; the others are set right, as numbers."""
+    console = _console()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for position, title in enumerate(header):
-        table.add_column(title, justify="right" if position else "left", overflow="fold")
+        side: Any = "right" if position else "left"
+        table.add_column(printable(title, console.encoding), justify=side, overflow="fold")
     for row in rows:
-        table.add_row(*row)
-    _console().print(table)
+        table.add_row(*(printable(cell, console.encoding) for cell in row))
+    console.print(table)
 
 
 @contextmanager

@@ -4,16 +4,26 @@ from typing import Annotated
 
 import typer
 
+from experiments.commands.given import mention_unused
 from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.commands.reported.removals import Deaths, Recovered, load_beside
 
 app = typer.Typer()
+_METHODS_THAT_USE = {
+    "--si-mean": ("cori", "growth"),
+    "--si-sd": ("cori", "growth"),
+    "--recovered": ("sir",),
+    "--deaths": ("sir", "deaths"),
+    "--infectious-days": ("deaths",),
+    "--window": ("cori", "growth", "sir", "deaths"),
+}
 
 
 @app.command()
 @reads_reported
 def rt(
+    context: typer.Context,
     reading: Reading,
     methods: Annotated[
         list[str] | None,
@@ -74,6 +84,7 @@ def rt(
         level=level,
         **removals,
     )
+    _mention_idle_options(context, set(reproduction.methods), projects=project is not None)
     report = RtReport.of(
         reproduction, cases, removals, population=population, window=window, project=project
     )
@@ -88,3 +99,11 @@ def rt(
             say(line)
     for text in (*report.notes, f"Results: {folder}"):
         note(text)
+
+
+def _mention_idle_options(context: typer.Context, methods: set[str], *, projects: bool) -> None:
+    # A projection rests on the rates of the sir method.
+    used = methods | {"sir"} if projects else methods
+    for flag, users in _METHODS_THAT_USE.items():
+        if used.isdisjoint(users):
+            mention_unused(context, flag, when=f"without --method {' or '.join(users)}")

@@ -13,7 +13,9 @@ from experiments.commands.simulated.scenarios import (
     ScenarioName,
     Seed,
     Settings,
-    load_scenario,
+    mention_overruled,
+    read_changes,
+    read_scenario,
 )
 
 app = typer.Typer()
@@ -22,6 +24,7 @@ app = typer.Typer()
 @app.command()
 @reads_reported
 def calibrate(
+    context: typer.Context,
     scenario: ScenarioName,
     reading: Reading,
     vary: Annotated[
@@ -53,8 +56,14 @@ def calibrate(
     from experiments.sweeps.design import parse_vary
     from scenario.toml_files import naming
 
-    loaded, data = load_scenario(scenario, settings, seed=seed), reading.load()
+    long_work.mention_idle_options(context)
+    changes = read_changes(settings, seed=seed)
+    loaded, data = read_scenario(scenario, changes), reading.load()
     ranges: Any = parse_vary(vary)
+    mention_overruled(changes, ranges, why="--vary takes its place")
+    mention_overruled(
+        changes, ["ensemble.runs"], why="a calibration takes their number from --runs"
+    )
     runs = fitting.planned_runs(loaded, runs)
     work = fitting.describe_calibration(Problem.of(loaded, data, ranges, quantity), runs)
     folder = long_work.work_folder(

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from experiments.commands.given import mention_unused
 from experiments.commands.simulated.scenarios import ScenarioName, Seed, Settings, load_scenario
 
 app = typer.Typer()
@@ -11,6 +12,7 @@ app = typer.Typer()
 
 @app.command()
 def explore(
+    context: typer.Context,
     scenario: ScenarioName = "town",
     settings: Settings = None,
     seed: Seed = None,
@@ -33,5 +35,7 @@ def explore(
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     loaded = load_scenario(scenario, settings, seed=seed)
+    if loaded.contacts.brings_people:
+        mention_unused(context, "--people", when="on contacts from a file, which are drawn whole")
     with naming(scenario):
         serve(*drawable(loaded, people), port=port, ready=ready)

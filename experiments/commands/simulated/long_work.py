@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from experiments.commands.given import mention_unused
+
 Cluster = Annotated[
     str | None, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on.")
 ]
@@ -38,9 +40,25 @@ def work_folder(out: Path | None, name: str, work: Mapping[str, Any], *, overwri
 
 def parse_precision(texts: list[str] | None) -> dict[str, Any]:
     from scenario.editing import parse_value
+    from scenario.notes import mention
 
-    pairs = (text.partition("=") for text in texts or [])
-    return {outcome.strip(): parse_value(width) for outcome, _, width in pairs}
+    widths: dict[str, Any] = {}
+    for text in texts or []:
+        outcome, _, typed = (part.strip() for part in text.partition("="))
+        width = parse_value(typed)
+        if widths.get(outcome, width) != width:
+            mention(f"--precision {text} replaces --precision {outcome}={widths[outcome]}.")
+        widths[outcome] = width
+    return widths
+
+
+def mention_idle_options(context: typer.Context) -> None:
+    """Say which of the options above have no effect as they are combined."""
+    options = context.params
+    if options["cluster"] is not None:
+        mention_unused(context, "--jobs", when="with --cluster, all of whose workers are used")
+    if not (options.get("until_decided") or options.get("precision")):
+        mention_unused(context, "--max-runs", when="without --until-decided or --precision")
 
 
 def show_study(

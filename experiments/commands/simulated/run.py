@@ -23,6 +23,7 @@ _SOLVE_FILES = ("summary.json", "scenario.toml", "curves.csv")
 
 @app.command()
 def run(
+    context: typer.Context,
     scenario: ScenarioName = "town",
     settings: Settings = None,
     runs: Runs = None,
@@ -46,6 +47,7 @@ def run(
     """Run the agents, judge their twins, and write a report."""
     from scenario.toml_files import naming
 
+    long_work.mention_idle_options(context)
     # Before the heavy imports, so that a faulty scenario is refused at once.
     loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
 

@@ -1,7 +1,8 @@
 """Options and loading for the commands that take a scenario."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -28,11 +29,44 @@ Jobs = Annotated[
 def load_scenario(
     name: str, settings: list[str] | None, *, runs: int | None = None, seed: int | None = None
 ) -> "Scenario":
-    from scenario import Scenario
+    return read_scenario(name, read_changes(settings, runs=runs, seed=seed))
+
+
+def read_changes(
+    settings: list[str] | None, *, runs: int | None = None, seed: int | None = None
+) -> dict[str, Any]:
+    """The changes that --set, --runs and --seed ask for. The last two win."""
     from scenario.editing import parse_settings
+    from scenario.keys import path_of
+    from scenario.notes import mention
 
     changes = parse_settings(settings or [])
-    given = {"ensemble.runs": runs, "ensemble.seed": seed}
-    changes |= {key: value for key, value in given.items() if value is not None}
+    for option, value in {"runs": runs, "seed": seed}.items():
+        if value is None:
+            continue
+        for key in changes:
+            if path_of(key) == ("ensemble", option) and changes[key] != value:
+                mention(f"--{option} {value} replaces --set {key}={changes[key]}.")
+        changes[f"ensemble.{option}"] = value
+    return changes
+
+
+def read_scenario(name: str, changes: Mapping[str, Any]) -> "Scenario":
+    from scenario import Scenario
+
     path = Path(name) if Path(name).is_file() else EXAMPLES.get(name.casefold(), Path(name))
     return Scenario.from_toml(path, changes=changes)
+
+
+def mention_overruled(changes: Mapping[str, Any], keys: Iterable[str], *, why: str) -> None:
+    """Say which of the changes are lost because the command gives `keys` their values."""
+    from scenario.editing import replaces
+    from scenario.keys import path_of
+    from scenario.notes import mention
+
+    for key, value in changes.items():
+        # A table can give a varied stay its form. Where it is replaced, the study says so.
+        if value is None or isinstance(value, Mapping):
+            continue
+        if any(replaces(path_of(other), path_of(key)) for other in keys):
+            mention(f"{key}={value} is not used in the runs: {why}.")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from experiments.commands.given import mention_unused
 from experiments.commands.options import Json, Out, Overwrite
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def study(
     from experiments.studies import NAMES
 
     if name is None:
+        mention_unused(context, "--quick", "--out", "--overwrite", when="without a study's name")
         questions = {name: _load(name).question for name in NAMES}
         listing = "\n".join(f"{name}\n  {question}" for name, question in questions.items())
         say(summary_json({"studies": questions}) if as_json else listing)

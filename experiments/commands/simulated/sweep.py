@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from experiments.commands.given import mention_unused
 from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.simulated import long_work
 from experiments.commands.simulated.scenarios import (
@@ -14,7 +15,9 @@ from experiments.commands.simulated.scenarios import (
     Seed,
     Settings,
     Tolerance,
-    load_scenario,
+    mention_overruled,
+    read_changes,
+    read_scenario,
 )
 
 app = typer.Typer()
@@ -22,6 +25,7 @@ app = typer.Typer()
 
 @app.command()
 def sweep(
+    context: typer.Context,
     scenario: ScenarioName,
     vary: Annotated[
         list[str],
@@ -65,8 +69,16 @@ def sweep(
     goal = Goal.of(until_decided, widths, max_runs)
     if sobol is not None and (latin is not None or goal):
         raise InputError("--sobol goes with none of --latin, --until-decided and --precision.")
-    runs = 1 if sobol is not None and runs is None else runs
-    loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
+    long_work.mention_idle_options(context)
+    changes = read_changes(settings, runs=runs, seed=seed)
+    mention_overruled(changes, varied, why="--vary takes its place")
+    if sobol is not None:
+        mention_unused(context, "--tolerance", when="with --sobol, which judges no twins")
+        if runs is None:
+            why = "--sobol makes one run a point, unless --runs asks for more"
+            mention_overruled(changes, ["ensemble.runs"], why=why)
+            changes["ensemble.runs"] = runs = 1
+    loaded = read_scenario(scenario, changes)
     options: dict[str, Any]
     if sobol is None:
         study: Any = verdicts.sweep
@@ -91,6 +103,7 @@ def sweep(
 
 @app.command()
 def compare(
+    context: typer.Context,
     a: Annotated[str, typer.Argument(help="The baseline scenario.")],
     b: Annotated[str, typer.Argument(help="The scenario with the change.")],
     settings: Settings = None,
@@ -114,7 +127,9 @@ def compare(
     from experiments.reports import parameter_studies as studies
     from experiments.sweeps import compare as comparing
 
-    loaded = load_scenario(a, settings), load_scenario(b, [*(settings or []), *(settings_b or [])])
+    long_work.mention_idle_options(context)
+    changes = read_changes(settings, runs=runs, seed=seed)
+    loaded = read_scenario(a, changes), read_scenario(b, changes | read_changes(settings_b))
     pair = comparing.paired(*loaded, runs=runs, seed=seed)
     name, work = f"{Path(a).stem}-vs-{Path(b).stem}", comparing.describe_comparison(*pair)
     folder = long_work.work_folder(out, name, work, overwrite=overwrite)
