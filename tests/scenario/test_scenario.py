@@ -92,6 +92,7 @@ def test_a_written_scenario_reads_back_equal(town, tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.filterwarnings("ignore:.* is not UTF-8")
 def test_a_scenario_as_people_save_it(town, tmp_path, encoding):
     typed = TOWN.replace("[disease]", "[Disease]").replace("mean_degree", "Mean-Degree")
     typed = typed.replace('"small_world"', "“Small World”").replace("[[masks]]", "[masks]")
@@ -100,6 +101,7 @@ def test_a_scenario_as_people_save_it(town, tmp_path, encoding):
     assert Scenario.from_toml(tmp_path / "typed.toml") == Scenario.from_toml(town)
 
 
+@pytest.mark.filterwarnings("ignore:A plain number")
 def test_settings_reach_any_key_and_drop_what_they_outdate(town):
     settings = [
         "masks.0.coverage=0.5",
