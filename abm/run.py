@@ -1,6 +1,8 @@
 """What one run returns, from either engine."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from warnings import warn
 
 import numpy as np
 
@@ -22,3 +24,14 @@ class Run:
     # order of time, and so are the moves of any one person.
     history: np.ndarray | None = None
     tallies: dict[str, np.ndarray] | None = None
+    # About the user's own classes. They travel with the run, since nobody sees a worker's.
+    warnings: tuple[str, ...] = ()
+
+
+def pass_on_warnings(runs: Iterable[Run], given: set[str]) -> None:
+    """Issue those warnings of the runs that are not among the `given` ones, and add them there."""
+    for run in runs:
+        for message in run.warnings:
+            if message not in given:
+                given.add(message)
+                warn(message, stacklevel=3)

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.ensembles.result import Ensemble
 from abm.ensembles.runner import Plan, execute
-from abm.run import Run
+from abm.run import Run, pass_on_warnings
 from abm.world import World
 from scenario import InputError, Scenario
 
@@ -47,8 +47,10 @@ def run_ensemble(
         scenario, runs=runs, seed=seed, engine=engine, model=model, person=person
     )
     plan, finished = Plan(world, model), []
+    warned: set[str] = set()
     for batch in execute(plan, range(world.scenario.ensemble.runs), jobs=jobs):
         finished += batch
+        pass_on_warnings(batch, warned)
         if progress:
             progress(len(batch))
     return assemble(plan, finished)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from abm import luck
 from abm.mesa_engine.person import Person
 from abm.run import ISOLATION, QUARANTINE
+from scenario import Testing, Tracing
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel
@@ -16,14 +17,17 @@ class HealthService:
     def __init__(self, model: "EpidemicModel") -> None:
         self.model = model
         self.testing, self.tracing = model.scenario.testing, model.scenario.tracing
+        # A subclass can confine people without these sections, whose defaults then apply.
+        self.isolation_contacts = (self.testing or Testing(share=0)).isolation_contacts
+        self.quarantine_contacts = (self.tracing or Tracing(share=0)).quarantine_contacts
 
     def freedom(self, person: Person) -> float:
         """The share of their contacts that a person still has, made or received."""
         share = 1.0
-        if self.testing and self.model.now < person.isolated_until:
-            share = self.testing.isolation_contacts
-        if self.tracing and self.model.now < person.quarantined_until:
-            share = min(share, self.tracing.quarantine_contacts)
+        if person.isolated_until and self.model.now < person.isolated_until:
+            share = self.isolation_contacts
+        if person.quarantined_until and self.model.now < person.quarantined_until:
+            share = min(share, self.quarantine_contacts)
         return share
 
     def offer_test(self, person: Person) -> None:
@@ -37,7 +41,9 @@ class HealthService:
 
     def _isolate(self, time: float, person: Person, case: int) -> None:
         assert self.testing
-        person.isolated_until = time + self.testing.isolation_days
+        if person._removed:
+            return
+        person.isolated_until = max(person.isolated_until, time + self.testing.isolation_days)
         self.model.record_notice(time, person, ISOLATION)
         if self.tracing:
             self._after(time, self.tracing.delay_days, self._trace, person, case)
@@ -50,9 +56,12 @@ class HealthService:
             followed = not layers or network.layer_names[network.layers[edge]] in layers
             if followed and luck.uniform(case, luck.TRACING, index) < self.tracing.found(time):
                 contact = self.model.people[index]
+                if contact._removed:
+                    continue
                 if contact.quarantined_until <= time:
                     self.model.record_notice(time, contact, QUARANTINE)
-                contact.quarantined_until = time + self.tracing.quarantine_days
+                ends = time + self.tracing.quarantine_days
+                contact.quarantined_until = max(contact.quarantined_until, ends)
 
     def _after(self, time: float, delay: float, action: Callable[..., None], *more: Any) -> None:
         scenario, clock = self.model.scenario, self.model.clock

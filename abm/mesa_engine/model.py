@@ -2,8 +2,10 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, ClassVar
 
 import mesa
@@ -12,8 +14,10 @@ import numpy as np
 import pandas as pd
 
 from abm import luck
+from abm.mesa_engine import misuse
 from abm.mesa_engine.abroad import Abroad
 from abm.mesa_engine.clock import Clock
+from abm.mesa_engine.copying import Attributes
 from abm.mesa_engine.health_service import HealthService
 from abm.mesa_engine.person import Person
 from abm.mesa_engine.schedulers import SCHEDULERS
@@ -23,7 +27,7 @@ from abm.switches import review
 from abm.tree import transmission_tree
 from abm.workload import check_workload
 from abm.world import World
-from scenario import Scenario
+from scenario import InputError, Scenario
 from scenario.sections.measures import Trigger
 
 # An ensemble hands over its network and the run's number here, past the constructors of
@@ -33,6 +37,8 @@ _ASSIGNMENT: ContextVar[tuple[World, int] | None] = ContextVar("assignment", def
 
 class EpidemicModel(mesa.Model):
     """One run of a scenario. Each `step()` is a day, whichever scheduler the scenario names.
+
+    Between days, `copy.deepcopy` and `pickle` give a model that goes on just as this one would.
 
     Parameters
     ----------
@@ -65,6 +71,20 @@ class EpidemicModel(mesa.Model):
         run: int = 0,
         person: type[Person] | None = None,
     ) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError(
+                f"{scenario!r:.60} is not a Scenario. Read a file with Scenario.from_toml. "
+                'For mesa.batch_run, put the scenario in a list: {"scenario": [scenario]}.'
+            )
+        self._warnings: list[str] = []
+        self._in_ensemble = _ASSIGNMENT.get() is not None
+        if misuse.repeats_a_batch_run(rng, run):
+            self._warn(
+                "mesa.batch_run is repeating the same run, since every model gets the same seed. "
+                'For 5 different runs, leave out iterations and add "run": range(5) to the '
+                "parameters. The constructor of a subclass must take run and pass it on."
+            )
+        self._given_scenario = scenario
         self.world, run = _world_and_run(scenario, rng, run)
         seed = self.world.scenario.ensemble.seed
         super().__init__(rng=np.random.default_rng([seed, run, 1]))
@@ -76,24 +96,46 @@ class EpidemicModel(mesa.Model):
         self.day = 0
 
         size = self.world.network.size
-        self.counts = dict.fromkeys([*self.stages.names, "total_infections", "ever_infected"], 0)
+        # Kept apart from `counts`, to which a subclass may add its own.
+        self._columns = [*self.stages.names, "total_infections", "ever_infected"]
+        self.counts = dict.fromkeys(self._columns, 0)
         self.counts["susceptible"] = size
         self.datacollector = mesa.DataCollector(
-            {name: lambda model, name=name: model.counts[name] for name in self.counts}
+            {name: partial(_count, name) for name in self.counts}
         )
         self._history: list[tuple] = []
         self._daily: list[np.ndarray] = []
         self.people = [(person or self.person_class)(self, index) for index in range(size)]
+        self._populated = True
+        self._warn_of_unused_overrides()
         self.health_service, self.abroad = HealthService(self), Abroad(self)
         self._switches: list[set[Trigger]] = []
 
         if self.world.everyone_moves:
-            self.agents.do("_begin_stay")
-        for index in luck.initial_cases(self.run_key, self.world.seeding):
-            self.people[index].infect()
+            for each in self.people:
+                each._begin_stay()
+        self._infect_initial_cases()
         self.scheduler.expect(self.abroad)
         self.scheduler.start()
         self._close_day()
+
+    def _warn_of_unused_overrides(self) -> None:
+        own_step = misuse.overrides(type(self), EpidemicModel, "step")
+        for kind in dict.fromkeys(map(type, self.people)):
+            for message in misuse.unused_overrides(kind, Person, model_has_own_step=own_step):
+                self._warn(message)
+
+    def _infect_initial_cases(self) -> None:
+        for index in luck.initial_cases(self.run_key, self.world.seeding):
+            case = self.people[index]
+            if case._removed:
+                self._warn(
+                    f"A {type(case).__name__} who was drawn as an initial case had been removed, "
+                    "so there are fewer than initial_infected. Remove people once the model is "
+                    "made, when their stage shows who the initial cases are."
+                )
+            else:
+                case._catch(None, layer=0)
 
     @property
     def now(self) -> float:
@@ -104,12 +146,66 @@ class EpidemicModel(mesa.Model):
         self.day += 1
         self.clock.finish_day(self.day)
         self._close_day()
-        self.running = self.day < self.scenario.days
+        if self.day >= self.scenario.days:
+            self.running = False
+        self._warn_of_unused_settings()
+
+    def run_model(self) -> None:
+        """Step until the scenario's last day, or until `running` is set to False."""
+        while self.running:
+            day = self.day
+            self.step()
+            if self.running and self.day == day:
+                raise misuse.day_not_run(self)
+
+    def _warn_of_unused_settings(self) -> None:
+        if self.scenario is not self.world.scenario and self.scenario is not self._given_scenario:
+            self._warn(
+                f"{type(self).__name__}.scenario was replaced, but the disease, the network and "
+                "most measures are fixed when a model is made. Give the first scenario a "
+                "schedule, or override contact_level or Person.transmission_chance."
+            )
+        if self.day > self.scenario.days and self.scenario.testing:
+            self._warn(
+                f"{type(self).__name__} has stepped past day {self.scenario.days}, when testing "
+                "and tracing end. Give the scenario more days."
+            )
+
+    def _warn(self, message: str) -> None:
+        """Warn once. An ensemble's runs may be made on workers, so there it is left to the end."""
+        if message not in self._warnings:
+            self._warnings.append(message)
+            if not self._in_ensemble:
+                warnings.warn(message, stacklevel=2)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        self.clock.number(agent)
+        super().register_agent(agent)
+        if isinstance(agent, Person):
+            agent._removed = False
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        if isinstance(agent, Person):
+            agent._removed = True
+        super().deregister_agent(agent)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self.clock.in_mid_step:
+            raise InputError(
+                f"{type(self).__name__} can't be copied or pickled in the middle of a day. "
+                "Do so between steps, or in the model's step after super().step()."
+            )
+        return vars(self) | {"_attributes_of_people": list(map(Attributes, self.people))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__dict__.pop("_attributes_of_people", None)
+        Clock.resume(self)
 
     def _close_day(self) -> None:
         self.datacollector.collect(self)
         before = self._daily[-1][-2] if self._daily else 0
-        self._daily.append(counts := np.array(list(self.counts.values())))
+        self._daily.append(counts := np.array([self.counts[name] for name in self._columns]))
         was_on = self._switches[-1] if self._switches else set()
         self._switches.append(review(self.scenario, was_on, counts[:-2], counts[-2] - before))
 
@@ -126,7 +222,7 @@ class EpidemicModel(mesa.Model):
         return math.prod(m.factor(self.now) for m in in_force) / self.world.contact_ceiling
 
     def record_move(self, person: Person, stage: int, cause: int) -> None:
-        self.counts[person.stage] -= 1
+        self.counts[self.stages.names[person._stage]] -= 1
         self.counts[self.stages.names[stage]] += 1
         if cause >= OUTSIDE:
             self.counts["total_infections"] += 1
@@ -148,6 +244,10 @@ class EpidemicModel(mesa.Model):
                 stage=person.stage, masked=person.masked, vaccinated=person.vaccinated
             )
         return graph
+
+
+def _count(name: str, model: EpidemicModel) -> int:
+    return model.counts[name]
 
 
 def _world_and_run(scenario: Scenario, rng: Any, run: int) -> tuple[World, int]:
@@ -172,9 +272,18 @@ def simulate(kind: Callable[..., EpidemicModel], world: World, run: int, *, hist
     finally:
         _ASSIGNMENT.reset(token)
     started = time.perf_counter()
-    for _ in range(world.scenario.days):
+    name = type(model).__name__
+    if misuse.overrides(type(model), EpidemicModel, "run_model"):
+        model._warn(f"An ensemble never calls {name}.run_model. Override step instead.")
+    for day in range(1, world.scenario.days + 1):
+        if not model.running:
+            model._warn(
+                f"{name}.running was set to False, but every run of an ensemble lasts all of the "
+                "scenario's days. Give it fewer days, or call the model's run_model yourself."
+            )
         model.step()
+        if model.day != day:
+            raise misuse.day_not_run(model)
     seconds = time.perf_counter() - started
-    model.clock.release()
     moves = np.array(model._history, MOVE) if history else None
-    return Run(run, np.array(model._daily), seconds, moves)
+    return Run(run, np.array(model._daily), seconds, moves, warnings=tuple(model._warnings))

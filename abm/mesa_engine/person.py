@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import mesa
 
 from abm import luck
+from abm.mesa_engine import misuse
+from abm.mesa_engine.copying import CopiedWithModel
 from abm.protection import Protection
 from abm.run import BIRTH, OUTSIDE, PROGRESS
+from scenario import InputError
 from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 if TYPE_CHECKING:
@@ -24,12 +27,18 @@ class Exposure(NamedTuple):
     target: "Person"
     layer: int
 
+    def is_possible(self) -> bool:
+        """A subclass may have removed either person, or infected the target, in the meantime."""
+        if self.source is not None and self.source._removed:
+            return False
+        return self.target._stage == SUSCEPTIBLE and not self.target._removed
+
     def take_effect(self) -> None:
-        self.target._caught_in = self.layer
-        self.target.infect(self.source)
+        if self.is_possible():
+            self.target._catch(self.source, self.layer)
 
 
-class Person(mesa.Agent):
+class Person(CopiedWithModel, mesa.Agent):
     """A node of the contact network.
 
     While infectious, a person makes contacts as a Poisson process. Each is aimed at a neighbour
@@ -45,18 +54,25 @@ class Person(mesa.Agent):
 
     model: "EpidemicModel"
     infections = 0
+    # Until these times the person has only a share of their contacts. A subclass may set them.
     isolated_until = quarantined_until = 0.0
     # The layer of the contact that the person is making, if the network has layers.
     contact_layer: str | None = None
 
     _stage, _replaced = SUSCEPTIBLE, False
+    _removed = _catching = False
     _moves = _contacts = _visit = _caught_in = 0
     _stage_ends = _next_contact = math.inf
     _contact_rate = 0.0
 
     def __init__(self, model: "EpidemicModel", index: int) -> None:
-        super().__init__(model)
+        if hasattr(model, "_populated"):
+            raise InputError(
+                f"A new {type(self).__name__} has no place in the model's contact network. "
+                "Give the scenario more people, or population.birth_rate."
+            )
         self.index = index
+        super().__init__(model)
 
     @property
     def label(self) -> Hashable:
@@ -72,18 +88,38 @@ class Person(mesa.Agent):
     def stage(self) -> str:
         return self.model.stages.names[self._stage]
 
+    @stage.setter
+    def stage(self, _: str) -> None:
+        raise misuse.read_only(self, "stage")
+
     @property
     def neighbours(self) -> list["Person"]:
-        return [self.model.people[index] for index in self.model.world.network.around(self.index)]
+        """Those whom the person can meet."""
+        if self._removed:
+            return []
+        people, network = self.model.people, self.model.world.network
+        return [people[index] for index in network.around(self.index) if not people[index]._removed]
+
+    @neighbours.setter
+    def neighbours(self, _: list["Person"]) -> None:
+        raise misuse.read_only(self, "neighbours")
 
     @property
     def masked(self) -> bool:
         """Whether the person is by now one of those who always wear a mask, in some layer."""
         return self._protection.fixed_mask(self.model.occasion()) is not None
 
+    @masked.setter
+    def masked(self, _: bool) -> None:
+        raise misuse.read_only(self, "masked")
+
     @property
     def vaccinated(self) -> bool:
         return self._protection.is_vaccinated(self.model.now)
+
+    @vaccinated.setter
+    def vaccinated(self, _: bool) -> None:
+        raise misuse.read_only(self, "vaccinated")
 
     def step(self) -> None:
         """For subclasses: called for everyone before each step, or each day under `events`."""
@@ -92,8 +128,7 @@ class Person(mesa.Agent):
         """The chance that a contact, made now, infects the susceptible `other`."""
         model = self.model
         chance = model.contact_level(self.contact_layer)
-        if model.scenario.testing:
-            chance *= model.health_service.freedom(self) * model.health_service.freedom(other)
+        chance *= model.health_service.freedom(self) * model.health_service.freedom(other)
         if model.scenario.masks:
             occasion = model.occasion(self.contact_layer)
             chance *= self._protection.mask_passage(occasion, "outward_passage")
@@ -104,9 +139,29 @@ class Person(mesa.Agent):
 
     def infect(self, source: "Person | None" = None) -> None:
         """Begin an infection now, from `source` or from outside the population."""
+        either_removed = self._removed or (source is not None and source._removed)
+        if either_removed and not self._catching:
+            self.model._warn(
+                f"{type(self).__name__}.infect did nothing, since a person who was removed neither "
+                "infects nor is infected. Choose among model.agents, which holds all the others."
+            )
+            return
         self.infections += 1
         self._moves = 0
         self._enter(FIRST_INFECTED, OUTSIDE if source is None else source.index)
+
+    def remove(self) -> None:
+        """Leave `model.agents`, and meet nobody from now on.
+
+        The person is still counted in their stage, and an illness runs its course.
+        """
+        super().remove()
+
+    def _catch(self, source: "Person | None", layer: int) -> None:
+        """An infection that has happened, even if a subclass's `infect` begins with `remove`."""
+        self._caught_in, self._catching = layer, True
+        self.infect(source)
+        self._catching = False
 
     def _progress(self) -> None:
         """End the stay: follow one of the stage's branches, or give way to a newborn."""
@@ -177,11 +232,19 @@ class Person(mesa.Agent):
     def _make_contact(self) -> Exposure | None:
         time, (number, other, layer) = self._next_contact, self._meeting
         self._plan_contact(after=time)
-        if other._stage != SUSCEPTIBLE:
+        if other._stage != SUSCEPTIBLE or self._removed or other._removed:
             return None
         layer_names = self.model.world.network.layer_names
         self.contact_layer = layer_names[layer] if layer_names else None
-        caught = luck.uniform(self._visit, luck.PASSAGE, number) < self.transmission_chance(other)
+        draw = luck.uniform(self._visit, luck.PASSAGE, number)
+        chance = self.transmission_chance(other)
+        try:
+            is_probability = 0 <= chance <= 1
+        except (TypeError, ValueError):
+            raise misuse.not_a_number(self, chance) from None
+        if not is_probability:
+            misuse.warn_of_chance(self, chance)
+        caught = draw < chance
         return Exposure(time, self, other, layer) if caught else None
 
     @property

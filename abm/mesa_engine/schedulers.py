@@ -1,9 +1,10 @@
 """The three ways to order what people do, each built on Mesa's own scheduling."""
 
 import math
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from mesa.agent import AgentSet
+from mesa.agent import Agent, AgentSet
 
 from abm import luck
 from abm.mesa_engine.person import Exposure, Person
@@ -35,7 +36,7 @@ class Scheduler:
     def _step_people(self, *, shuffled: bool = False) -> None:
         # Visiting everyone is the slow part, so it is left out unless a subclass has a use for it.
         if any(kind.step is not Person.step for kind in self.model.agent_types):
-            (self.model.agents.shuffle_do if shuffled else self.model.agents.do)("step")
+            (self.model.agents.shuffle_do if shuffled else self.model.agents.do)(_step_agent)
 
 
 class Events(Scheduler):
@@ -108,18 +109,18 @@ class Simultaneous(Stepped):
     """All decide on the state at the start of the step; then all changes are committed."""
 
     def _activate(self) -> None:
-        self.earliest: dict[Person, Exposure] = {}
+        self.exposures: dict[Person, list[Exposure]] = {}
         self.busy.do(self._decide)
         self.begins = self.ends
-        for exposure in self.earliest.values():
-            exposure.take_effect()
+        for rivals in self.exposures.values():
+            if possible := [exposure for exposure in rivals if exposure.is_possible()]:
+                earliest = min(possible, key=attrgetter("time"))
+                earliest.take_effect()
 
     def _decide(self, person: Person) -> None:
         while person._next_contact < self.ends:
             if exposure := person._make_contact():
-                rival = self.earliest.get(exposure.target)
-                if rival is None or exposure.time < rival.time:
-                    self.earliest[exposure.target] = exposure
+                self.exposures.setdefault(exposure.target, []).append(exposure)
 
 
 class Shuffled(Stepped):
@@ -137,7 +138,11 @@ class Shuffled(Stepped):
 
     def _activate(self) -> None:
         self._take_turn(self.model.abroad)
-        self.model.agents.shuffle_do(self._take_turn)
+        # Not `model.agents`, which lacks those who were removed and may hold other kinds of agent.
+        turns = list(self.model.people)
+        self.model.random.shuffle(turns)
+        for person in turns:
+            self._take_turn(person)
         self.done.clear()
 
     def _take_turn(self, person: Any) -> None:
@@ -148,6 +153,12 @@ class Shuffled(Stepped):
                 exposure.take_effect()
         self.done.add(person)
         self._end_stays(person)
+
+
+def _step_agent(agent: Agent) -> None:
+    # Mesa 3.3 would still call someone who was removed earlier in the same round.
+    if not getattr(agent, "_removed", False):
+        agent.step()
 
 
 SCHEDULERS = {"events": Events, "simultaneous": Simultaneous, "random": Shuffled}

@@ -11,7 +11,7 @@ import pandas as pd
 from abm import Ensemble
 from abm.ensembles.api import assemble
 from abm.ensembles.runner import Plan, execute
-from abm.run import Run
+from abm.run import Run, pass_on_warnings
 from abm.world import World
 from experiments.storage.store import Store
 
@@ -27,6 +27,7 @@ class Runner:
     model: Callable[..., Any] | None = None
     progress: Callable[[int], None] | None = None
     _known: dict[str, dict[int, Run]] = field(default_factory=dict)
+    _warned: set[str] = field(default_factory=set)
 
     def ensemble(self, name: str, world: World, *, tallies: bool = False) -> Ensemble:
         if name not in self._known:
@@ -40,6 +41,7 @@ class Runner:
             for batch in execute(plan, [n for n in wanted if n not in known], jobs=self.jobs):
                 known |= {run.number: run for run in batch}
                 unsaved += batch
+                pass_on_warnings(batch, self._warned)
                 self._advance(len(batch))
                 if time.monotonic() - saved_at > _SECONDS_BETWEEN_PARTS:
                     self._write(name, unsaved)
