@@ -38,6 +38,10 @@ def main(arguments: list[str] | None = None, *, study: object = None) -> None:
             raise
         _refuse(str(error))
     except OSError as error:
+        from experiments.storage.files import full_disk_message, is_full_disk
+
+        if is_full_disk(error):
+            _refuse(full_disk_message(error))
         if error.filename is None:
             raise
         _refuse(f"{error.filename} can't be used ({error.strerror}). Check the path.")

@@ -12,7 +12,9 @@ from abm.ensembles.api import prepare
 from abm.world import World
 from aggregate.twins.catalogue import predict
 from aggregate.twins.twin import NotApplicable, Twin
-from experiments.output import plain_summary, write_csv, write_summary, writing
+from experiments.output import plain_summary, write_csv, write_summary
+from experiments.storage import kinds
+from experiments.storage.folder import writing
 from experiments.verdicts.outcomes import OUTCOMES, Course
 from scenario import InputError, Scenario
 
@@ -88,7 +90,7 @@ class Solution:
         """Write the curves, their figures and the scenario. Returns the folder."""
         from experiments.figures.style import save_figure
 
-        with writing(Path(folder), overwrite=overwrite) as scratch:
+        with writing(folder, kinds.SOLUTION, overwrite=overwrite) as scratch:
             self._world.scenario.to_toml(scratch / "scenario.toml")
             write_csv(self.curves, scratch / "curves.csv")
             for quantity in ("infectious", "total_infections"):

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,9 +16,10 @@ from aggregate.twins.effective import effective_fit
 from aggregate.twins.gompertz import foresight, gompertz
 from aggregate.twins.twin import NotApplicable, Twin
 from experiments.cluster import using_cluster
-from experiments.output import choose_folder
+from experiments.storage import kinds
 from experiments.storage.runs import Runner
-from experiments.storage.store import describe, open_store
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
 from experiments.verdicts.bootstrap import Bootstrap, share_estimate
 from experiments.verdicts.causes import Ladder
 from experiments.verdicts.findings import Findings
@@ -92,10 +92,8 @@ def validate(
     judge_all = partial(judge_twins, tolerance=tolerance, own=_own_twins(twins or {}, world))
     if goal and table is not None:
         raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
-    if folder is not None:
-        choose_folder(Path(folder), name="", overwrite=overwrite)
     work = {} if folder is None else describe_run(world.scenario, model)
-    with open_store(folder, work, overwrite=overwrite) as store, using_cluster(cluster):
+    with open_store(folder, kinds.RUN, work, overwrite=overwrite) as store, using_cluster(cluster):
         runner = Runner(store, jobs, model, progress)
         run: Callable[[World], Ensemble] = partial(runner.ensemble, "runs", tallies=True)
         if table is not None:
@@ -107,9 +105,7 @@ def validate(
             splits = ladder.split(ensemble, agents, runner.ensemble)
             found = replace(found, causes=splits, notes=(*found.notes, *ladder.notes))
         result = Validation(ensemble, found)
-        if folder is not None:
-            result.save(folder, overwrite=True)
-            store.clear()
+        store.finish(result._write_files)
     return result
 
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import tempfile
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -75,13 +76,31 @@ def write_keys(keys: dict[str, Any], path: Path, *, overwrite: bool) -> None:
     if not overwrite and (taken := next((p for p in (path, inputs) if p.exists()), None)):
         raise InputError(f"{taken} exists. Choose another name, or pass overwrite=True.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    for section in ("contacts", "travel"):
-        if "graph" in keys.get(section, ()):
-            keys[section] = _without_graph(section, keys[section], inputs)
-    unfinished = path.with_name(f".{path.name}.unfinished")
-    text = tomli_w.dumps({"format": FORMAT} | _portable(keys, inputs))
-    unfinished.write_text(text, encoding="utf-8")
-    unfinished.replace(path)
+    # All is written aside first, so that a failure leaves an earlier file and its inputs whole.
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as scratch:
+        new_inputs, new_file = Path(scratch, inputs.name), Path(scratch, path.name)
+        for section in ("contacts", "travel"):
+            if "graph" in keys.get(section, ()):
+                keys[section] = _without_graph(section, keys[section], new_inputs)
+        text = tomli_w.dumps({"format": FORMAT} | _portable(keys, new_inputs))
+        new_file.write_text(text, encoding="utf-8")
+        copies = sorted(new_inputs.glob("*"))
+        _refuse_clashes([inputs / copy.name for copy in copies], path)
+        for copy in copies:
+            inputs.mkdir(exist_ok=True)
+            copy.replace(inputs / copy.name)
+        new_file.replace(path)
+
+
+def _refuse_clashes(copies: list[Path], scenario_file: Path) -> None:
+    """Only the inputs of the scenario file that is being replaced may be replaced with it."""
+    earlier = scenario_file.read_bytes() if scenario_file.is_file() else b""
+    for copy in copies:
+        if copy.exists() and f"{copy.parent.name}/{copy.name}".encode() not in earlier:
+            raise InputError(
+                f"{copy} is not an input of {scenario_file}, and so is never replaced. "
+                "Move it, or choose another name."
+            )
 
 
 def _without_graph(section: str, keys: dict[str, Any], inputs: Path) -> dict[str, Any]:

@@ -18,7 +18,9 @@ from experiments.calibration.problem import Problem
 from experiments.calibration.refinement import BATCH, ROUNDS, Posterior, refine
 from experiments.cluster import using_cluster
 from experiments.output import plain_summary
-from experiments.storage.store import describe, open_store
+from experiments.storage import kinds
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
 from experiments.sweeps.design import describe_reading, describe_vary, scenario_at
 from experiments.sweeps.parameter_study import ParameterStudy
 from scenario import InputError, Scenario, limits
@@ -60,6 +62,7 @@ class Calibration(ParameterStudy):
     _first: FirstFit
     _posterior: Posterior
     _notes: tuple[str, ...] = ()
+    _kind = kinds.CALIBRATION
     _template = "calibration.html"
 
     @cached_property
@@ -197,15 +200,16 @@ def calibrate(
     runs = planned_runs(scenario, runs)
     problem = Problem.of(scenario, as_reported(data, kind), vary, quantity)
     network = build_network(scenario).without_labels() if problem.keeps_network else None
-    with open_store(folder, describe_calibration(problem, runs), overwrite=overwrite) as store:
+    with open_store(
+        folder, kinds.CALIBRATION, describe_calibration(problem, runs), overwrite=overwrite
+    ) as store:
         first = fit_twin(problem, network)
         with using_cluster(cluster):
             found = refine(problem, first, network, store, runs=runs, jobs=jobs, progress=progress)
         fitted = scenario_at(scenario, problem.point(_quantiles(found.units, found.weights)[0]))
         notes = (network or build_network(fitted)).notes
         result = Calibration(fitted, problem, first, found, (*notes, *store.notes))
-        if folder is not None:
-            result.save(folder, overwrite=True)
+        store.finish(result._write_files)
     return result
 
 

@@ -1,6 +1,6 @@
 """Reading a result folder back."""
 
-import json
+import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,9 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.output import FORMAT
-from experiments.storage.store import Store, read_manifest
+from experiments.storage.kinds import SUMMARY
+from experiments.storage.parts import Parts
+from experiments.storage.record import Record, read_record, read_stored_json
+from experiments.storage.unrecorded import infer_kind, infer_record
 from scenario import InputError, Scenario
+
+_TO_FINISH = "Give the same command again to finish it."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,19 +36,28 @@ class Saved:
 
     @property
     def scenario(self) -> Scenario:
+        if self.summary is None:
+            raise InputError(f"{self.folder} is unfinished, and has no scenario yet. {_TO_FINISH}")
         return Scenario.from_toml(self.folder / "scenario.toml")
 
     def __getattr__(self, name: str) -> pd.DataFrame:
-        if name not in (tables := self.__dict__.get("tables", {})):
-            raise AttributeError(f"There is no table {name!r}, only: {', '.join(tables)}.")
-        return tables[name]
+        tables = self.__dict__.get("tables", {})
+        if name in tables:
+            return tables[name]
+        message = f"There is no table {name!r}, only: {', '.join(tables)}."
+        if self.__dict__.get("summary") is None:
+            message += f" The work is unfinished. {_TO_FINISH}"
+        raise AttributeError(message)
 
     def __repr__(self) -> str:
-        return f"<Saved {self.folder}: {', '.join(self.tables)}>"
+        state = ", unfinished" if self.summary is None else ""
+        return f"<Saved {self.folder}{state}: {', '.join(self.tables)}>"
 
 
 def load(folder: str | PathLike[str]) -> Saved:
     """Read the results that any command or `save` wrote, or the parts of unfinished work.
+
+    Your own files in the folder are left out.
 
     Examples
     --------
@@ -55,28 +68,57 @@ def load(folder: str | PathLike[str]) -> Saved:
     (2.0, ['curves'])
     """
     folder = Path(folder)
-    if not (folder / "summary.json").is_file():
-        if not folder.is_dir() or read_manifest(folder) is None:
-            raise InputError(f"{folder} holds no results. Name a folder that a command wrote.")
-        store = Store(folder)
-        parts = [part for part in map(store.read, store.names()) if part is not None]
-        table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-        return Saved(folder, None, {"parts": table})
-    path = folder / "summary.json"
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-        if summary["format"] != FORMAT:
-            raise InputError(
-                f"{folder} has format {summary['format']}. Upgrade epitwin to read it."
-            )
-        tables = {}
-        # Parquet keeps types and text exactly, so it wins where a table comes in both forms.
-        for path in [*sorted(folder.glob("*.csv")), *sorted(folder.glob("*.parquet"))]:
+    record = read_record(folder)
+    if record and record.complete and (folder / SUMMARY).exists():
+        return _finished(folder, _recorded_tables(folder, record))
+    if record is None and (folder / SUMMARY).exists():
+        return _finished(folder, _unrecorded_tables(folder))
+    if record or infer_record(folder).begun:
+        return _unfinished(folder)
+    raise InputError(f"{folder} holds no results. Name a folder that a command wrote.")
+
+
+def _unfinished(folder: Path) -> Saved:
+    parts = Parts(folder)
+    tables = [table for table in map(parts.read, parts.names()) if table is not None]
+    joined = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    return Saved(folder, None, {"parts": joined})
+
+
+def _recorded_tables(folder: Path, record: Record) -> list[Path]:
+    paths = []
+    for name in record.files:
+        path = folder / name
+        if "/" in name or not (path.suffix in (".csv", ".parquet") or name == SUMMARY):
+            continue
+        if not path.exists():
+            warnings.warn(f"{path} is missing, so its table is left out.", stacklevel=3)
+            continue
+        if not record.owns(folder, name):
+            warnings.warn(f"{path} was changed after epitwin wrote it.", stacklevel=3)
+        if name != SUMMARY:
+            paths.append(path)
+    return paths
+
+
+def _unrecorded_tables(folder: Path) -> list[Path]:
+    """Those that the summary's kind of result has. Others are left over, or the user's."""
+    kind = infer_kind(folder)
+    paths = [*folder.glob("*.csv"), *folder.glob("*.parquet")]
+    return [path for path in paths if kind is None or kind.allows(path.name)]
+
+
+def _finished(folder: Path, paths: list[Path]) -> Saved:
+    summary = read_stored_json(folder / SUMMARY)
+    tables = {}
+    # Parquet keeps types and text exactly, so it wins where a table comes in both forms.
+    for path in sorted(paths, key=lambda path: (path.suffix == ".parquet", path.name)):
+        try:
             tables[path.stem] = _read_csv(path) if path.suffix == ".csv" else pd.read_parquet(path)
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error}). Make the results again.") from None
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"{path} is damaged ({error}). Move it away, and make the results again."
+            ) from None
     return Saved(folder, summary, tables)
 
 

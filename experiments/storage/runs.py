@@ -55,7 +55,7 @@ class Runner:
             self.progress(runs)
 
     def _write(self, name: str, runs: list[Run]) -> None:
-        if not runs or self.store.folder is None:
+        if not runs or not self.store.keeps:
             return
         arrays = [{"counts": run.counts, **(run.tallies or {})} for run in runs]
         table = pd.DataFrame({key: [each[key].ravel() for each in arrays] for key in arrays[0]})

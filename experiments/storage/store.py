@@ -1,205 +1,146 @@
-"""A folder of finished parts that belongs to one piece of work."""
+"""The finished parts of one piece of work, kept so that it can resume."""
 
-import hashlib
 import json
-import os
-import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import metadata
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow
-from filelock import FileLock, Timeout
 
-from experiments.output import FORMAT
-from scenario import InputError, Scenario
-from scenario.editing import as_keys
-from scenario.sections.contacts import is_graph
-
-MANIFEST, PARTS, _LOCK = "study.json", "parts", ".lock"
-_RESULT_FILES = (
-    "summary.json",
-    "scenario.toml",
-    "report.html",
-    "curves.csv",
-    "outcomes.csv",
-    PARTS,
-)
-_PACKAGES = ("epitwin", "mesa", "numba", "numpy", "scipy", "pandas", "networkx", "SALib")
+from experiments.storage.files import explaining_failures
+from experiments.storage.folder import ResultFolder, locked
+from experiments.storage.kinds import MANIFEST, ResultKind
+from experiments.storage.work import first_difference, manifest_of, reason_to_recompute
+from scenario import InputError
 
 
 class Store:
-    """Tables by name. With no folder they are only kept in memory."""
+    """For work without a folder: it keeps nothing."""
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self.folder, self._memory = folder, dict[str, pd.DataFrame]()
+    keeps = False
+
+    def __init__(self) -> None:
         self.notes: list[str] = []
 
     def names(self) -> list[str]:
-        if self.folder is None:
-            return sorted(self._memory)
-        return sorted(path.stem for path in (self.folder / PARTS).glob("*.parquet"))
+        return []
 
     def read(self, name: str) -> pd.DataFrame | None:
-        """None if the part is absent or damaged; either way, it is to be made again."""
-        if self.folder is None:
-            return self._memory.get(name)
-        try:
-            return pd.read_parquet(self.folder / PARTS / f"{name}.parquet")
-        except (OSError, pyarrow.ArrowException):
-            return None
+        """None if the part is to be made."""
+        return None
 
     def write(self, name: str, table: pd.DataFrame) -> None:
-        if self.folder is None:
-            self._memory[name] = table
+        """Keep a part, named as in `point-0000012`."""
+
+    def abandon(self) -> None:
+        """Drop the parts of work that led to nothing."""
+
+    def finish(self, write_files: Callable[[Path], None]) -> None:
+        """Save the result, which `write_files` writes to the folder that it is given."""
+
+
+class FolderStore(Store):
+    """Nothing in the folder changes until the first part is written.
+
+    An earlier result stays whole until the new one takes its place.
+    """
+
+    keeps = True
+
+    def __init__(
+        self, folder: ResultFolder, kind: ResultKind, work: dict[str, Any], *, overwrite: bool
+    ) -> None:
+        super().__init__()
+        self._folder, self._kind, self._manifest = folder, kind, manifest_of(work)
+        # Whether the parts in the folder are those of this work, and whether its result is too.
+        self._has_parts = self._has_result = False
+
+        stored = folder.record.begun
+        if stored is None and kind.keeps_parts and not overwrite:
+            stored = folder.finished_manifest
+        difference = first_difference(stored.get("work"), work) if stored else None
+        if stored and not difference:
+            self._resume(stored)
+        if not self._has_result:
+            folder.refuse_clashes(kind)
+        if (difference or not stored) and not overwrite:
+            folder.refuse_earlier_work(difference)
+
+    def _resume(self, stored: dict[str, Any]) -> None:
+        if reason := reason_to_recompute(stored["work"], self._manifest["work"]):
+            self.notes.append(f"The stored results were computed again, because {reason}.")
             return
-        table.attrs["format"] = FORMAT
-        _write_whole(self.folder / PARTS / f"{name}.parquet", table.to_parquet(index=False))
+        if changed := first_difference(stored.get("packages"), self._manifest["packages"]):
+            self.notes.append(f"This work was begun with another version of {changed}.")
+        self._manifest, self._has_parts = stored, True
+        record = self._folder.record
+        none_missing = all((self._folder.path / name).exists() for name in record.files)
+        self._has_result = record.begun is None and none_missing
 
-    def clear(self) -> None:
-        """Drop the parts, once the results that they led to are saved."""
-        if self.folder:
-            shutil.rmtree(self.folder / PARTS, ignore_errors=True)
+    def names(self) -> list[str]:
+        return self._folder.parts.names() if self._has_parts else []
 
+    def read(self, name: str) -> pd.DataFrame | None:
+        return self._folder.parts.read(name) if self._has_parts else None
 
-def _write_whole(path: Path, content: bytes) -> None:
-    unfinished = path.with_name(f".{path.name}.unfinished")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with unfinished.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        unfinished.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"{path} can't be written ({error.strerror or error}). Finished work is kept: "
-            "make room, then give the same command again."
-        ) from error
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
+    def write(self, name: str, table: pd.DataFrame) -> None:
+        with explaining_failures(self._folder.path):
+            self._begin()
+            self._folder.parts.write(name, table)
 
+    def _begin(self) -> None:
+        folder = self._folder
+        if self._has_parts and folder.record.begun:
+            return
+        if not self._has_parts:
+            folder.parts.remove()
+        folder.update_record(replace(folder.record, begun=self._manifest))
+        self._has_parts, self._has_result = True, False
 
-def describe(kind: str, scenario: Scenario, **design: Any) -> dict[str, Any]:
-    """All that the results depend on, as JSON. Files and graphs stand there as checksums."""
-    work = {"kind": kind, "scenario": scenario, "design": design}
-    return json.loads(json.dumps(as_keys(work), default=_stand_in))
+    def abandon(self) -> None:
+        folder = self._folder
+        if self._has_parts and folder.record.begun:
+            with explaining_failures(folder.path):
+                folder.parts.remove()
+                folder.update_record(replace(folder.record, begun=None))
 
-
-def _stand_in(value: Any) -> Any:
-    if isinstance(value, Path):
-        with suppress(OSError, ValueError), value.open("rb") as file:
-            return {"sha256": hashlib.file_digest(file, "sha256").hexdigest()}
-    if is_graph(value):
-        text = repr(
-            (value.is_directed(), list(value.nodes(data=True)), list(value.edges(data=True)))
-        )
-        return {"sha256": hashlib.sha256(text.encode()).hexdigest()}
-    if isinstance(value, pd.Series | pd.DataFrame):
-        return {"sha256": hashlib.sha256(value.to_csv().encode()).hexdigest()}
-    return (
-        f"{value.__module__}.{value.__qualname__}" if hasattr(value, "__qualname__") else str(value)
-    )
-
-
-def read_manifest(folder: Path) -> dict[str, Any] | None:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        version = manifest["format"]
-    except FileNotFoundError:
-        return None
-    except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(f"{folder / MANIFEST} is damaged. Choose another folder.") from None
-    if version != FORMAT:
-        raise InputError(
-            f"{folder} has format {version!r}, which this epitwin can't read. Upgrade it."
-        )
-    return manifest
-
-
-def first_difference(stored: Any, wanted: Any, key: str = "") -> str | None:
-    """The first key that was stored with another value, if any."""
-    if isinstance(stored, dict) and isinstance(wanted, dict):
-        keys = dict.fromkeys([*stored, *wanted])
-        found = (first_difference(stored.get(k), wanted.get(k), f"{key}.{k}") for k in keys)
-        return next(filter(None, found), None)
-    return None if stored == wanted else key.lstrip(".").removeprefix("scenario.")
-
-
-def unfinished_folder(base: Path, work: Mapping[str, Any]) -> Path | None:
-    """Where this very work was left unfinished, among `base`, `base-2` and so on."""
-    for folder in sorted(base.parent.glob(f"{base.name}*")):
-        with suppress(InputError):
-            manifest = None if (folder / "summary.json").exists() else read_manifest(folder)
-            if manifest and not first_difference(manifest.get("work"), work):
-                return folder
-    return None
+    def finish(self, write_files: Callable[[Path], None]) -> None:
+        if self._has_result:
+            return
+        with explaining_failures(self._folder.path):
+            self._begin()
+            with self._folder.replacing(self._kind) as scratch:
+                write_files(scratch)
+                manifest = json.dumps(self._manifest, indent=2)
+                (scratch / MANIFEST).write_text(manifest, encoding="utf-8")
+        if not self._kind.keeps_parts:
+            with suppress(OSError):  # the result is whole, and later work removes what is left
+                self._folder.parts.remove()
 
 
 @contextmanager
 def open_store(
-    folder: str | PathLike[str] | None, work: Mapping[str, Any], *, overwrite: bool = False
+    path: str | PathLike[str] | None,
+    kind: ResultKind,
+    work: dict[str, Any],
+    *,
+    overwrite: bool = False,
 ) -> Iterator[Store]:
     """The folder's store, for this process alone, with the parts of earlier tries at `work`."""
-    if folder is None:
+    if path is None:
         yield Store()
         return
-    store = Store(folder := Path(folder))
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    # The operating system holds the lock, so that of a killed process is free at once.
-    lock = FileLock(folder / _LOCK, timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"{folder} is in use by another process. Wait, or choose another."
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{folder} can't be written to ({error.strerror}). Choose another."
-        ) from None
-    fresh = not (folder / MANIFEST).exists()
-    try:
-        _claim(store, folder, work, overwrite=overwrite)
-        yield store
-    except BaseException:
-        if fresh and not store.names():  # nothing worth keeping
-            (folder / MANIFEST).unlink(missing_ok=True)
-        raise
-    finally:
-        with suppress(OSError):
-            (folder / _LOCK).unlink()
-        lock.release()
-        with suppress(OSError):
-            for path in created:
-                path.rmdir()  # only if empty
+    with locked(Path(path)) as folder:
+        yield FolderStore(folder, kind, work, overwrite=overwrite)
 
 
-def _claim(store: Store, folder: Path, work: Mapping[str, Any], *, overwrite: bool) -> None:
-    versions = {}
-    for name in _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    manifest = None if overwrite and (folder / "summary.json").exists() else read_manifest(folder)
-    difference = manifest and first_difference(manifest.get("work"), work)
-    if manifest and not difference:
-        if changed := first_difference(manifest.get("packages"), versions):
-            store.notes.append(f"This work was begun with another version of {changed}.")
-        return
-    taken = [name for name in _RESULT_FILES if (folder / name).exists()]
-    if (manifest or taken) and not overwrite:
-        holds = f"other work: its {difference} differs" if manifest else taken[0]
-        raise InputError(
-            f"{folder} already holds {holds}. Choose another folder with --out, "
-            "or replace its results with --overwrite (overwrite=True in Python)."
-        )
-    for path in (folder / PARTS).glob("*.parquet"):
-        path.unlink()
-    content = {"format": FORMAT, "packages": versions, "work": work}
-    _write_whole(folder / MANIFEST, json.dumps(content, indent=2).encode())
+def holds_unfinished(path: Path, work: dict[str, Any]) -> bool:
+    """Whether this very work was begun in a folder and not finished."""
+    try:
+        begun = ResultFolder(path).record.begun if path.is_dir() else None
+    except (InputError, OSError):
+        return False
+    return begun is not None and not first_difference(begun.get("work"), work)

@@ -13,8 +13,10 @@ import pandas as pd
 
 from aggregate.reported.datasets import find_dataset
 from experiments.figures import style
-from experiments.output import plain_summary, write_csv, write_summary, writing
+from experiments.output import plain_summary, write_csv, write_summary
 from experiments.reports.page import embedded_figures, templates
+from experiments.storage import kinds
+from experiments.storage.folder import choose_folder, default_folder, writing
 from experiments.studies.section import Comparison, Section
 
 
@@ -74,6 +76,20 @@ class WorkedStudy:
                 progress(1)
         return StudyReport(self, sections, left_out, quick)
 
+    @property
+    def _script(self) -> Path:
+        return Path(inspect.getfile(self._parts[0].work))
+
+    def _spared_in(self, folder: Path) -> list[str]:
+        """A script that is run in its own result folder is not saved over itself."""
+        is_there = (folder / kinds.STUDY_SCRIPT).resolve() == self._script.resolve()
+        return [kinds.STUDY_SCRIPT] if is_there else []
+
+    def _choose_folder(self, out: Path | None, *, overwrite: bool) -> Path:
+        folder = out or default_folder(self.name, overwrite=overwrite)
+        kind, sparing = kinds.worked_study(self.name), self._spared_in(folder)
+        return choose_folder(folder, kind, name=self.name, overwrite=overwrite, sparing=sparing)
+
     def main(self) -> None:
         """Run as a script, with the options of `epitwin study`."""
         from experiments import cli
@@ -117,16 +133,16 @@ class StudyReport:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the report, its figures and tables, and the script. Returns the folder."""
-        with writing(Path(folder), overwrite=overwrite, outdated=["figures/*"]) as scratch:
+        kind, sparing = kinds.worked_study(self.study.name), self.study._spared_in(Path(folder))
+        with writing(folder, kind, overwrite=overwrite, sparing=sparing) as scratch:
             for section in self.sections:
                 for name, (_, figure) in section.figures.items():
                     style.save_figure(style.tidy(figure), scratch, name)
                 for name, (table, _) in section.tables.items():
                     write_csv(table.reset_index(), scratch / f"{name}.csv")
             write_csv(self.comparisons, scratch / "published.csv")
-            script = Path(inspect.getfile(self.study._parts[0].work))
-            if script.is_file():
-                shutil.copyfile(script, scratch / "study.py")
+            if self.study._script.is_file():
+                shutil.copyfile(self.study._script, scratch / kinds.STUDY_SCRIPT)
             page = templates().get_template("worked.html")
             html = page.render(
                 summary=self.summary,

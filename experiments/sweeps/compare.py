@@ -14,8 +14,10 @@ from abm.world import World
 from experiments.cluster import using_cluster
 from experiments.health_system import BEDS
 from experiments.output import plain_summary
+from experiments.storage import kinds
 from experiments.storage.runs import Runner
-from experiments.storage.store import describe, open_store
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
 from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.verdicts.bootstrap import mean_estimate
 from scenario import Scenario
@@ -41,6 +43,7 @@ class Comparison(ParameterStudy):
     a: Ensemble
     b: Ensemble
     _notes: tuple[str, ...] = ()
+    _kind = kinds.COMPARISON
     _template = "comparison.html"
 
     @cached_property
@@ -131,14 +134,15 @@ def compare(
     """
     a, b = paired(a, b, runs=runs, seed=seed)
     worlds = World.build(a), World.build(b)
-    with open_store(folder, describe_comparison(a, b), overwrite=overwrite) as store:
+    with open_store(
+        folder, kinds.COMPARISON, describe_comparison(a, b), overwrite=overwrite
+    ) as store:
         with using_cluster(cluster):
             runner = Runner(store, jobs, progress=progress)
             first, second = map(runner.ensemble, "ab", worlds)
         notes = dict.fromkeys([*_cautions(*worlds), *worlds[0].notes, *worlds[1].notes])
         result = Comparison(first, second, (*notes, *store.notes))
-        if folder is not None:
-            result.save(folder, overwrite=True)
+        store.finish(result._write_files)
     return result
 
 

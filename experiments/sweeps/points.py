@@ -64,10 +64,16 @@ def work_through(
     """
     advance = progress or (lambda _: None)
     rows: dict[int, dict[str, Any]] = {}
+    # Failed points are tried again, as the cause may have passed.
+    earlier_errors: dict[int, str] = {}
     for name in store.names():
-        # Failed points are tried again, as the cause may have passed.
-        if (part := store.read(name)) is not None and not part["error"][0]:
-            rows[int(part["point"][0])] = part.to_dict("records")[0]
+        if (part := store.read(name)) is None:
+            continue
+        (row,) = part.to_dict("records")
+        if row["error"]:
+            earlier_errors[row["point"]] = row["error"]
+        else:
+            rows[row["point"]] = row
     advance(len(rows))
     networks = _Networks(scenario, points)
     waiting = sorted(set(range(len(points))) - rows.keys(), key=lambda n: (networks.key(n), n))
@@ -76,14 +82,14 @@ def work_through(
         rows[number] = {"point": number, **_as_cells(points[number]), **found}
         # Stored with the point, as its network is not built again when the study resumes.
         rows[number]["notes"] = "\n".join(networks.notes.get(networks.key(number), ()))
-        if store.folder:
+        if store.keeps and found["error"] != earlier_errors.get(number):
             store.write(f"point-{number:07}", pd.DataFrame([rows[number]]))
         advance(1)
     notes = (note for n in sorted(rows) for note in rows[n].pop("notes", "").splitlines())
     store.notes.extend(dict.fromkeys(notes))
     table = pd.DataFrame([rows[number] for number in range(len(points))])
     if (table["error"] != "").all():
-        store.clear()
+        store.abandon()
         raise InputError(f"No point of the study could be run. The first: {table['error'][0]}")
     for key in points[0]:  # a column holds one type
         if not pd.api.types.is_numeric_dtype(table[key]):

@@ -1,7 +1,7 @@
 """Sobol indices: how much of an outcome's variance each key causes, and how much is chance."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,8 +15,11 @@ from abm.networks.network import Network
 from abm.world import World
 from experiments.cluster import using_cluster
 from experiments.output import plain_summary
-from experiments.storage.store import describe, open_store
+from experiments.storage import kinds
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
 from experiments.sweeps import design
+from experiments.sweeps.inputs import describe_inputs, varied_inputs
 from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.sweeps.points import check_points, work_through
 from experiments.verdicts.outcomes import OUTCOMES
@@ -47,6 +50,8 @@ class Sensitivity(ParameterStudy):
     keys: tuple[str, ...]
     points: pd.DataFrame
     _notes: tuple[str, ...] = ()
+    _inputs: dict[str, Scenario] = field(default_factory=dict)
+    _kind = kinds.SENSITIVITY
     _template = "sensitivity.html"
 
     @cached_property
@@ -94,6 +99,9 @@ class Sensitivity(ParameterStudy):
 
         return plot_indices(self.indices, self._chosen(outcome, self.indices["outcome"]), ax=ax)
 
+    def _varied_inputs(self) -> dict[str, Scenario]:
+        return self._inputs
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"indices": self.indices, "points": self.points}
 
@@ -136,25 +144,35 @@ def sensitivity(
     >>> totals.set_index("factor")["value"].idxmax()
     'disease.r0'
     """
-    scenario, read = prepare_scenario(scenario, runs=runs, seed=seed), design.read_vary(vary)
-    units = saltelli_design(len(read) + 1, samples, scenario.ensemble.seed)
-    points = design.from_units(scenario, read, units[:, :-1])
+    scenario = prepare_scenario(scenario, runs=runs, seed=seed)
+    points = _sample_points(scenario, vary, samples)
     check_points(scenario, points)
     work = describe_sensitivity(scenario, vary, samples)
-    with open_store(folder, work, overwrite=overwrite) as store, using_cluster(cluster):
-        outcomes = partial(_mean_outcomes, len(read))
+    with (
+        open_store(folder, kinds.SENSITIVITY, work, overwrite=overwrite) as store,
+        using_cluster(cluster),
+    ):
+        outcomes = partial(_mean_outcomes, len(vary))
         rows = work_through(outcomes, scenario, points, store, jobs=jobs, progress=progress)
         notes = design.notes_on(scenario, vary, sampled=True)
-        result = Sensitivity(scenario, tuple(vary), rows, (*notes, *store.notes))
-        if folder is not None:
-            result.save(folder, overwrite=True)
+        inputs = varied_inputs(scenario, points)
+        result = Sensitivity(scenario, tuple(vary), rows, (*notes, *store.notes), inputs)
+        store.finish(result._write_files)
     return result
+
+
+def _sample_points(scenario: Scenario, vary: Mapping[str, Any], samples: int) -> list[design.Point]:
+    read = design.read_vary(vary)
+    units = saltelli_design(len(read) + 1, samples, scenario.ensemble.seed)
+    # The last factor is chance, which is no key.
+    return design.from_units(scenario, read, units[:, :-1])
 
 
 def describe_sensitivity(
     scenario: Scenario, vary: Mapping[str, Any], samples: int
 ) -> dict[str, Any]:
     reading = design.describe_reading(scenario, vary, sampled=True)
+    reading |= describe_inputs(scenario, _sample_points(scenario, vary, samples))
     return describe("sobol", scenario, vary=design.describe_vary(vary), samples=samples, **reading)
 
 

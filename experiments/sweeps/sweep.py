@@ -1,7 +1,7 @@
 """Outcomes and verdicts over a range of scenarios."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -16,9 +16,12 @@ from aggregate.estimate import Estimate
 from aggregate.twins.catalogue import NAMES
 from experiments.cluster import using_cluster
 from experiments.output import plain_summary
+from experiments.storage import kinds
 from experiments.storage.runs import Runner
-from experiments.storage.store import describe, open_store
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
 from experiments.sweeps import design
+from experiments.sweeps.inputs import describe_inputs, varied_inputs
 from experiments.sweeps.parameter_study import ParameterStudy
 from experiments.sweeps.points import check_points, work_through
 from experiments.validation import check_tolerance, judge_twins
@@ -54,6 +57,8 @@ class Sweep(ParameterStudy):
     keys: tuple[str, ...]
     _rows: pd.DataFrame
     _notes: tuple[str, ...] = ()
+    _inputs: dict[str, Scenario] = field(default_factory=dict)
+    _kind = kinds.SWEEP
     _template = "sweep.html"
 
     @cached_property
@@ -110,6 +115,9 @@ class Sweep(ParameterStudy):
         if len(self.keys) > 2:
             raise InputError("A validity map needs one or two keys. See the verdicts table.")
         return plot_validity(self, self._chosen(twin, NAMES), ax=ax)
+
+    def _varied_inputs(self) -> dict[str, Scenario]:
+        return self._inputs
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"points": self.points, "outcomes": self.outcomes, "verdicts": self.verdicts}
@@ -176,13 +184,16 @@ def sweep(
     points = sweep_points(scenario, vary, latin)
     check_points(scenario, points)
     work = describe_sweep(scenario, vary, latin, tolerance, goal)
-    with open_store(folder, work, overwrite=overwrite) as store, using_cluster(cluster):
+    with (
+        open_store(folder, kinds.SWEEP, work, overwrite=overwrite) as store,
+        using_cluster(cluster),
+    ):
         judge = partial(_judge_point, tolerance, goal)
         rows = work_through(judge, scenario, points, store, jobs=jobs, progress=progress)
         notes = design.notes_on(scenario, vary, sampled=latin is not None)
-        result = Sweep(scenario, tuple(vary), rows, (*notes, *store.notes))
-        if folder is not None:
-            result.save(folder, overwrite=True)
+        inputs = varied_inputs(scenario, points)
+        result = Sweep(scenario, tuple(vary), rows, (*notes, *store.notes), inputs)
+        store.finish(result._write_files)
     return result
 
 
@@ -203,6 +214,7 @@ def describe_sweep(
     spans = design.describe_vary(vary)
     until = asdict(goal) if goal else None
     reading = design.describe_reading(scenario, vary, sampled=latin is not None)
+    reading |= describe_inputs(scenario, sweep_points(scenario, vary, latin))
     return describe(
         "sweep", scenario, vary=spans, latin=latin, tolerance=tolerance, until=until, **reading
     )

@@ -11,7 +11,9 @@ import pandas as pd
 
 from abm import Ensemble
 from experiments import health_system
-from experiments.output import plain_summary, write_csv, write_summary, writing
+from experiments.output import plain_summary, write_csv, write_summary
+from experiments.storage import kinds
+from experiments.storage.folder import writing
 from experiments.verdicts.answer import answer
 from experiments.verdicts.bootstrap import ratio_estimate
 from experiments.verdicts.findings import Findings
@@ -21,8 +23,6 @@ from scenario import InputError
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-OPTIONAL_TABLES = ("causes", "groups", "reproduction", "generation_times", "offspring", "reported")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -172,19 +172,21 @@ class Validation:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the report, its figures, the tables and the scenario. Returns the folder."""
+        with writing(folder, kinds.RUN, overwrite=overwrite) as scratch:
+            self._write_files(scratch)
+        return Path(folder)
+
+    def _write_files(self, folder: Path) -> None:
         from experiments.reports.run import render_report, save_figures
 
-        outdated = ["figures/*", *(f"{name}.csv" for name in OPTIONAL_TABLES)]
-        with writing(Path(folder), overwrite=overwrite, outdated=outdated) as scratch:
-            self.ensemble.scenario.to_toml(scratch / "scenario.toml")
-            for name, table in self._tables().items():
-                if not table.empty:
-                    write_csv(table, scratch / f"{name}.csv")
-            self.ensemble.daily.to_parquet(scratch / "runs.parquet", index=False)
-            save_figures(self, scratch)
-            (scratch / "report.html").write_text(render_report(self, scratch), encoding="utf-8")
-            write_summary(self.summary, scratch)
-        return Path(folder)
+        self.ensemble.scenario.to_toml(folder / "scenario.toml")
+        for name, table in self._tables().items():
+            if not table.empty:
+                write_csv(table, folder / f"{name}.csv")
+        self.ensemble.daily.to_parquet(folder / "runs.parquet", index=False)
+        save_figures(self, folder)
+        (folder / "report.html").write_text(render_report(self, folder), encoding="utf-8")
+        write_summary(self.summary, folder)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         ensemble = self.ensemble

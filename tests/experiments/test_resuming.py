@@ -17,6 +17,7 @@ import experiments
 from abm.ensembles.workers import Failure, run_tasks
 from abm.networks.network import Network
 from experiments.cluster import using_cluster
+from experiments.storage import kinds
 from experiments.storage.store import open_store
 from scenario import InputError, Scenario
 
@@ -136,7 +137,7 @@ def test_an_interrupted_ensemble_resumes(tmp_path):
 
 def test_a_folder_of_a_later_format_is_refused(tmp_path):
     (tmp_path / "study.json").write_text('{"format": 99}')
-    with pytest.raises(InputError, match="format 99"), open_store(tmp_path, {}):
+    with pytest.raises(InputError, match="format 99"), open_store(tmp_path, kinds.RUN, {}):
         pass
 
 

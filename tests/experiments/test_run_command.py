@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import experiments
-from experiments.output import writing
 from scenario import Scenario
 
 SMALL = ["--set", "population.size=2000", "--set", "population.initial_infected=20", "--runs", 10]
@@ -82,13 +81,6 @@ def test_earlier_results_are_kept(epitwin):
     assert refused.status == 2
     assert "--overwrite" in refused.err
     assert epitwin("solve", "--out", "results/town-twins", "--overwrite").status == 0
-
-
-def test_a_failed_write_leaves_nothing(tmp_path):
-    with pytest.raises(KeyboardInterrupt), writing(tmp_path / "result") as scratch:
-        (scratch / "half.csv").touch()
-        raise KeyboardInterrupt
-    assert list(tmp_path.iterdir()) == []
 
 
 def test_new_writes_a_scenario_once(epitwin):

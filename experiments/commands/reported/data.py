@@ -89,6 +89,8 @@ def show(
     from experiments.commands.terminal import note, say
     from experiments.figures.reported.series import plot_as_given, plot_reported
     from experiments.figures.style import save_figure
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder, writing
 
     try:
         reported = reading.load()
@@ -110,8 +112,8 @@ def show(
         "notes": notes,
         "series": given.rename_axis("date").reset_index(name="value"),
     }
-    folder = output.choose_folder(out, name=f"data {reported.label}", overwrite=overwrite)
-    with output.writing(folder, overwrite=overwrite) as scratch:
+    folder = choose_folder(out, kinds.SERIES, name=f"data {reported.label}", overwrite=overwrite)
+    with writing(folder, kinds.SERIES, overwrite=overwrite) as scratch:
         output.write_csv(table.rename_axis(given.index.name).reset_index(), scratch / "series.csv")
         save_figure(figure, scratch, "series")
         output.write_summary(summary, scratch)

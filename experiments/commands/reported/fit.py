@@ -53,11 +53,15 @@ def gompertz(
     """
     from aggregate import fit_gompertz_pieces, gompertz_settling
     from experiments.commands.terminal import note, say, show_table
-    from experiments.output import choose_folder, summary_json
+    from experiments.output import summary_json
     from experiments.reports.reported import gompertz as report
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder
 
     reported = reading.load()
-    folder = choose_folder(out, name=f"gompertz {reported.label}", overwrite=overwrite)
+    folder = choose_folder(
+        out, kinds.GOMPERTZ_FIT, name=f"gompertz {reported.label}", overwrite=overwrite
+    )
     options: dict = {"daily": daily, "smooth": smooth, "level": level, "intervals": intervals}
     fits = fit_gompertz_pieces(reported, splits=splits or (), day_zero=day_zero, **options)
     history = None

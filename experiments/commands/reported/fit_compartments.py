@@ -40,12 +40,13 @@ def sir(
     """
     from aggregate import fit_sir
     from aggregate.reported.datasets import dataset_at, locate
-    from experiments.output import choose_folder
     from experiments.reports.reported import compartments as report
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder
     from scenario import InputError
 
     reported = reading.load()
-    folder = choose_folder(out, name=f"sir {reported.label}", overwrite=overwrite)
+    folder = choose_folder(out, kinds.SIR_FIT, name=f"sir {reported.label}", overwrite=overwrite)
     if known := _KNOWN_OUTBREAKS.get(getattr(dataset_at(locate(reading.file)), "name", "")):
         population = known[0] if population is None else population
         if initial_infected is None and reading.start is None:
@@ -92,12 +93,13 @@ def sird(
     --recovered jhu_recovered --deaths jhu_deaths --from 2020-05-01 --to 2020-07-31 --rolling
     """
     from aggregate import fit_sird, rolling_sird_forecasts
-    from experiments.output import choose_folder
     from experiments.reports.reported import compartments as report
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder
     from scenario import InputError
 
     cases = reading.load()
-    folder = choose_folder(out, name=f"sird {cases.label}", overwrite=overwrite)
+    folder = choose_folder(out, kinds.SIRD_FIT, name=f"sird {cases.label}", overwrite=overwrite)
     if recovered is None:
         raise InputError(
             "A SIRD fit needs recoveries and deaths too. Name their columns or files with "

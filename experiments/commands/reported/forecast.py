@@ -37,12 +37,16 @@ def forecast(
     """
     import aggregate
     from experiments.commands.terminal import note, say, show_table
-    from experiments.output import choose_folder, summary_json
+    from experiments.output import summary_json
     from experiments.reports.reported import forecast as report
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder
 
     first, last = (None, None) if origins is None else _range(origins)
     reported = reading.load()
-    folder = choose_folder(out, name=f"forecast {reported.label}", overwrite=overwrite)
+    folder = choose_folder(
+        out, kinds.FORECAST, name=f"forecast {reported.label}", overwrite=overwrite
+    )
     ahead = aggregate.forecast(reported, days=days, method=method, level=level)
     past = None
     if origins is not None:

@@ -65,11 +65,13 @@ def rt(
     """
     from aggregate import estimate_rt
     from experiments.commands.terminal import note, say, show_table
-    from experiments.output import choose_folder, summary_json
+    from experiments.output import summary_json
     from experiments.reports.reported.reproduction import RtReport
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder
 
     cases = reading.load()
-    folder = choose_folder(out, name=f"rt {cases.label}", overwrite=overwrite)
+    folder = choose_folder(out, kinds.RT, name=f"rt {cases.label}", overwrite=overwrite)
     removals: dict = {
         "recovered": load_beside(reading, recovered, cases),
         "deaths": load_beside(reading, deaths, cases),

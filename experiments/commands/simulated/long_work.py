@@ -1,6 +1,6 @@
 """Options and folders for the commands whose work can be resumed and spread over a cluster."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -25,17 +25,18 @@ Precision = Annotated[
 MaxRuns = Annotated[int, typer.Option("--max-runs", help="The most runs to add up to.")]
 
 
-def work_folder(out: Path | None, name: str, work: Mapping[str, Any], *, overwrite: bool) -> Path:
+def work_folder(out: Path | None, name: str, work: dict[str, Any], *, overwrite: bool) -> Path:
     """`out`, or else where this work was left unfinished, or else a new folder under results/."""
     from experiments.commands.terminal import note
-    from experiments.output import choose_folder
-    from experiments.storage.store import PARTS, unfinished_folder
+    from experiments.storage.folder import default_folder
+    from experiments.storage.store import holds_unfinished
 
-    first = choose_folder(None, name=name, overwrite=True)
-    folder = out or unfinished_folder(first, work)
-    if folder and (folder / PARTS).is_dir() and not (folder / "summary.json").exists():
-        note(f"Found unfinished work in {folder}.")
-    return folder or choose_folder(None, name=name, overwrite=overwrite)
+    first = default_folder(name, overwrite=True)
+    for folder in [out] if out else sorted(first.parent.glob(f"{first.name}*")):
+        if holds_unfinished(folder, work):
+            note(f"Found unfinished work in {folder}.")
+            return folder
+    return out or default_folder(name, overwrite=overwrite)
 
 
 def parse_precision(texts: list[str] | None) -> dict[str, Any]:

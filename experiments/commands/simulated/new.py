@@ -1,6 +1,6 @@
 """`epitwin new`."""
 
-import shutil
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +22,7 @@ def new(
 ) -> None:
     """Write a commented scenario to start from."""
     from experiments.commands.terminal import say
-    from experiments.output import writing
+    from experiments.storage.files import explaining_failures, write_whole
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
 
@@ -30,10 +30,21 @@ def new(
     if source is None:
         raise InputError(f"There is no example named {example!r}. {suggest(example, EXAMPLES)}")
     target = out if out.suffix == ".toml" else out / source.name
-    if target.exists() and not overwrite:
-        raise InputError(
-            f"{target} exists. Name another with --out, or replace it with --overwrite."
-        )
-    with writing(target.parent, overwrite=overwrite) as scratch:
-        shutil.copyfile(source, scratch / target.name)
+    if os.path.lexists(target):
+        if not _is_an_example(target):
+            raise InputError(
+                f"{target} exists, and is never replaced since it is no example as epitwin "
+                "writes it. Rename it, or name another with --out."
+            )
+        if not overwrite:
+            raise InputError(
+                f"{target} exists. Name another with --out, or replace it with --overwrite."
+            )
+    with explaining_failures(target.parent):
+        write_whole(target, source.read_bytes())
     say(f"Wrote {target}. Run it with: epitwin run {target}")
+
+
+def _is_an_example(path: Path) -> bool:
+    examples = (example.read_bytes() for example in EXAMPLES.values())
+    return path.is_file() and not path.is_symlink() and path.read_bytes() in examples

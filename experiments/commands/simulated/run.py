@@ -18,7 +18,6 @@ from experiments.commands.simulated.scenarios import (
 )
 
 app = typer.Typer()
-_SOLVE_FILES = ("summary.json", "scenario.toml", "curves.csv")
 
 
 @app.command()
@@ -102,12 +101,13 @@ def solve(
     """Solve a scenario's equations, without running any agents."""
     import experiments
     from experiments.commands.terminal import note
-    from experiments.output import choose_folder
+    from experiments.storage import kinds
+    from experiments.storage.folder import choose_folder
     from scenario.toml_files import naming
 
     loaded = load_scenario(scenario, settings, seed=seed)
     name = f"{Path(scenario).stem}-twins"
-    folder = choose_folder(out, name=name, overwrite=overwrite, files=_SOLVE_FILES)
+    folder = choose_folder(out, kinds.SOLUTION, name=name, overwrite=overwrite)
     with naming(scenario):
         solution = experiments.solve(loaded)
     solution.save(folder, overwrite=overwrite)

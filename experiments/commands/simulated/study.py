@@ -27,7 +27,7 @@ def study(
 ) -> None:
     """Reproduce a published study, and then put its question to the agents."""
     from experiments.commands.terminal import note, progress_bar, say
-    from experiments.output import choose_folder, summary_json
+    from experiments.output import summary_json
     from experiments.studies import NAMES
 
     if name is None:
@@ -37,7 +37,7 @@ def study(
         say(summary_json({"studies": questions}) if as_json else listing)
         return
     chosen: WorkedStudy = context.obj or _load(name)
-    folder = choose_folder(out, name=chosen.name, overwrite=overwrite)
+    folder = chosen._choose_folder(out, overwrite=overwrite)
     with progress_bar("Parts", len(chosen._parts), resumes=False) as advance:
         report = chosen.run(quick=quick, progress=advance)
     report.save(folder, overwrite=overwrite)

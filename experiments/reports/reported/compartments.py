@@ -13,8 +13,10 @@ from aggregate.reported.days import day_after, name_day
 from experiments.figures.reported.compartments import plot_rolling_forecasts, plot_sir, plot_sird
 from experiments.figures.reported.panels import stack
 from experiments.figures.style import save_figure
-from experiments.output import write_csv, write_summary, writing
+from experiments.output import write_csv, write_summary
 from experiments.reports.reported.numbers import readable
+from experiments.storage import kinds
+from experiments.storage.folder import writing
 from scenario import limits
 
 Summary = dict[str, Any]
@@ -55,7 +57,7 @@ def save_sir(fit: SIRFit, folder: Path, *, overwrite: bool) -> Summary:
         "attack_rate": fit.attack_rate,
         "notes": fit.notes,
     }
-    with writing(folder, overwrite=overwrite) as scratch:
+    with writing(folder, kinds.SIR_FIT, overwrite=overwrite) as scratch:
         write_csv(fit.curves.reset_index(), scratch / "fit.csv")
         save_figure(plot_sir(fit), scratch, "fit")
         write_summary(summary, scratch)
@@ -73,7 +75,7 @@ def save_sird(
         "rolling": past and past.median_errors.reset_index(),
         "notes": fit.notes + (past.notes if past else ()),
     }
-    with writing(folder, overwrite=overwrite) as scratch:
+    with writing(folder, kinds.SIRD_FIT, overwrite=overwrite) as scratch:
         table = fit.observed.join(fit.fitted.add_prefix("fitted_"))
         write_csv(table.reset_index(), scratch / "fit.csv")
         write_csv(forecast.reset_index(), scratch / "forecast.csv")

@@ -8,8 +8,10 @@ from aggregate.growth.forecasting.forecast import Forecast
 from aggregate.reported.days import name_day
 from experiments.figures.reported.forecasts import plot_backtest, plot_forecast
 from experiments.figures.style import new_figure, save_figure
-from experiments.output import write_csv, write_summary, writing
+from experiments.output import write_csv, write_summary
 from experiments.reports.reported.numbers import readable
+from experiments.storage import kinds
+from experiments.storage.folder import writing
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -36,7 +38,7 @@ def summarise(ahead: Forecast, past: Backtest | None) -> dict[str, Any]:
 
 
 def save(ahead: Forecast, past: Backtest | None, folder: Path, *, overwrite: bool) -> None:
-    with writing(folder, overwrite=overwrite) as scratch:
+    with writing(folder, kinds.FORECAST, overwrite=overwrite) as scratch:
         write_csv(ahead.table.reset_index(), scratch / "forecast.csv")
         if ahead.kind == "level":
             figure = plot_forecast(ahead)

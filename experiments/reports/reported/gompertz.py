@@ -11,8 +11,10 @@ from aggregate.growth.gompertz import GompertzFit
 from aggregate.reported.days import name_day
 from experiments.figures.reported.gompertz import plot_gompertz, plot_settling
 from experiments.figures.style import new_figure, save_figure
-from experiments.output import write_csv, write_summary, writing
+from experiments.output import write_csv, write_summary
 from experiments.reports.reported.numbers import readable
+from experiments.storage import kinds
+from experiments.storage.folder import writing
 
 _MEANINGS = {
     "K": "final size",
@@ -66,7 +68,7 @@ def _span(fit: GompertzFit) -> str:
 def save(
     fits: Sequence[GompertzFit], settling: pd.DataFrame | None, folder: Path, *, overwrite: bool
 ) -> None:
-    with writing(folder, overwrite=overwrite) as scratch:
+    with writing(folder, kinds.GOMPERTZ_FIT, overwrite=overwrite) as scratch:
         write_csv(pd.concat(map(_rows, fits)).reset_index(), scratch / "fit.csv")
         with_daily = fits[-1].kind == "cumulative"
         figure = new_figure(height=6.5 if with_daily else 4)

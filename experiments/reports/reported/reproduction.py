@@ -15,8 +15,10 @@ from aggregate.reported import Reported
 from aggregate.reported.days import name_day
 from experiments.figures.reported import reproduction as figures
 from experiments.figures.style import save_figure
-from experiments.output import write_csv, write_summary, writing
+from experiments.output import write_csv, write_summary
 from experiments.reports.reported.numbers import readable
+from experiments.storage import kinds
+from experiments.storage.folder import writing
 from scenario import InputError
 
 _INDICATORS = {"rho7": "ρ7", "ia14": "IA14", "epg": "EPG"}
@@ -75,7 +77,7 @@ class RtReport:
         }
 
     def save(self, folder: Path, *, overwrite: bool) -> None:
-        with writing(folder, overwrite=overwrite) as scratch:
+        with writing(folder, kinds.RT, overwrite=overwrite) as scratch:
             write_csv(self.reproduction.estimates, scratch / "rt.csv")
             save_figure(figures.rt_page(self.reproduction, self.cases.repaired()), scratch, "rt")
             if self.indicators:

@@ -1,0 +1,131 @@
+"""The names that each kind of result can take in its folder.
+
+They are known before the work starts, so that a clash with a user's file is refused at once. A
+save that writes a name not listed here fails.
+"""
+
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+SUMMARY, MANIFEST, REPORT = "summary.json", "study.json", "report.html"
+# Where a sweep keeps the scenarios, with their files, of the input files that it varies.
+VARIED_INPUTS = "varied-inputs"
+
+_INPUT_KEYS = ("contacts", "people", "ages", "age_matrix", "travel")
+_OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
+
+
+@dataclass(frozen=True)
+class ResultKind:
+    """Names may hold shell wildcards."""
+
+    tables: tuple[str, ...] = ()  # as CSV
+    parquet_tables: tuple[str, ...] = ()
+    figures: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
+    others: tuple[str, ...] = ()
+    # Whether the parts stay beside the finished result, so that repeating the work is free.
+    keeps_parts: bool = False
+    # Whether users' own code can add names.
+    open_ended: bool = False
+
+    @property
+    def patterns(self) -> list[str]:
+        return [
+            SUMMARY,
+            *self.others,
+            *(f"{name}.csv" for name in self.tables),
+            *(f"{name}.parquet" for name in self.parquet_tables),
+            *(f"figures/{name}.{form}" for name in self.figures for form in ("png", "svg")),
+            *(f"{name}.toml" for name in self.scenarios),
+            *(f"{name}-inputs/{key}*" for name in self.scenarios for key in _INPUT_KEYS),
+        ]
+
+    def allows(self, name: str) -> bool:
+        return self.open_ended or any(fnmatchcase(name, pattern) for pattern in self.patterns)
+
+
+def _parameter_study(
+    tables: tuple[str, ...], figures: tuple[str, ...], *, scenarios: tuple[str, ...] = ()
+) -> ResultKind:
+    return ResultKind(
+        tables=tables,
+        parquet_tables=tables,
+        figures=figures,
+        scenarios=("scenario", *scenarios),
+        others=(REPORT, MANIFEST),
+        keeps_parts=True,
+    )
+
+
+RUN = ResultKind(
+    tables=(
+        *("outcomes", "curves", "causes", "groups"),
+        *("reproduction", "generation_times", "offspring", "reported"),
+    ),
+    parquet_tables=("runs",),
+    figures=(
+        *("infectious", "causes", "total_infections", "new_infections", "outbreak_sizes"),
+        *("by_age", "by_region", "by_mask", "by_vaccination", "by_layer"),
+        *("beds_ward", "beds_icu", "triggers", "confinement", "reported"),
+        *("true_r", "generation_times", "offspring"),
+    ),
+    scenarios=("scenario",),
+    others=(REPORT, MANIFEST),
+)
+SOLUTION = ResultKind(
+    tables=("curves",), figures=("infectious", "total_infections"), scenarios=("scenario",)
+)
+SWEEP = _parameter_study(
+    ("points", "outcomes", "verdicts"),
+    ("validity", "validity_*", "major_share", *_OUTCOMES, "attack_rate_[0-9]*"),
+    scenarios=(f"{VARIED_INPUTS}/point-[0-9]*",),
+)
+SENSITIVITY = _parameter_study(
+    ("indices", "points"), _OUTCOMES, scenarios=(f"{VARIED_INPUTS}/point-[0-9]*",)
+)
+COMPARISON = _parameter_study(
+    ("averted", "pairs"), ("infectious", "ward", "icu", "averted"), scenarios=("scenario_b",)
+)
+CALIBRATION = _parameter_study(
+    ("parameters", "band", "samples"), ("fit", "key_[0-9]*"), scenarios=("calibrated",)
+)
+
+SERIES = ResultKind(tables=("series",), figures=("series",))
+GOMPERTZ_FIT = ResultKind(tables=("fit", "settling"), figures=("fit", "settling"))
+SIR_FIT = ResultKind(tables=("fit",), figures=("fit",))
+SIRD_FIT = ResultKind(tables=("fit", "forecast", "rolling"), figures=("fit", "rolling"))
+FORECAST = ResultKind(tables=("forecast", "backtest", "scores"), figures=("forecast", "backtest"))
+RT = ResultKind(
+    tables=("rt", "indicators", "rates", "projection"), figures=("rt", "indicators", "rates")
+)
+
+STUDY_SCRIPT = "study.py"
+_STUDY_TABLES = {
+    "lockdown": ("classic_models",),
+    "effective_population": ("isolation", "population_found", "rolling_errors"),
+    "reporting_delays": ("estimator_errors", "estimator_lags"),
+    "masks_and_vaccines": ("coverage_needed",),
+    "gompertz": ("shapes",),
+}
+_STUDY_FIGURES = {
+    "lockdown": ("agents", "classic_models", "no_measures", "reported", "rise"),
+    "effective_population": ("argentina", "closed_forms", "isolation", "population_found"),
+    "reporting_delays": ("definition", "estimates", "formulas", "projections", "rates", "true_r"),
+    "masks_and_vaccines": ("campaigns", "coverage_needed", "masks", "without_masks"),
+    "gompertz": (
+        *("backtests", "beds", "catalonia", "china", "indicators"),
+        *("settling_cases", "settling_deaths", "shapes"),
+    ),
+}
+
+
+def worked_study(name: str) -> ResultKind:
+    """The names that a user's own script adds are checked only when it is saved."""
+    name = name.replace("-", "_")
+    return ResultKind(
+        tables=("published", *_STUDY_TABLES.get(name, ())),
+        figures=_STUDY_FIGURES.get(name, ()),
+        others=(REPORT, STUDY_SCRIPT),
+        open_ended=True,
+    )

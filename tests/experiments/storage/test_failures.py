@@ -1,0 +1,198 @@
+"""Whatever fails during a save, the folder is whole or known to be unfinished."""
+
+import errno
+import io
+import itertools
+import os
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import experiments
+from experiments.reports import run as report
+from experiments.storage import kinds
+from experiments.storage.folder import writing
+from experiments.sweeps import sweep as sweeps
+from scenario import InputError, Scenario
+
+SCENARIO = Scenario(
+    days=20,
+    population={"size": 200, "initial_infected": 10},
+    disease={"r0": 2},
+    ensemble={"runs": 2},
+)
+NEW = SCENARIO.with_changes({"disease.infectious_days": 3})
+VARY = {"disease.r0": [2, 3]}
+JOBS = {
+    "solve": lambda scenario, folder, **how: experiments.solve(scenario).save(folder, **how),
+    "run": lambda scenario, **how: experiments.validate(scenario, jobs=1, causes=False, **how),
+    "sweep": lambda scenario, **how: experiments.sweep(scenario, VARY, jobs=1, **how),
+}
+
+
+JUDGED = {}
+
+
+@pytest.fixture(autouse=True)
+def only_the_writing(monkeypatch):
+    """Drawing and judging the same again would take nearly all the time."""
+    judge_point = sweeps._judge_point
+
+    def judge_once(tolerance, goal, number, scenario, network):
+        if (key := repr(scenario)) not in JUDGED:
+            JUDGED[key] = judge_point(tolerance, goal, number, scenario, network)
+        return JUDGED[key]
+
+    def save_figure(_, folder, name):
+        (folder / "figures").mkdir(exist_ok=True)
+        (folder / "figures" / f"{name}.svg").write_text("a figure")
+
+    monkeypatch.setattr(sweeps, "_judge_point", judge_once)
+    monkeypatch.setattr(sweeps.Sweep, "_figures", lambda _: {})
+    monkeypatch.setattr("experiments.solution.Solution.plot", lambda *_: None)
+    monkeypatch.setattr("experiments.figures.style.save_figure", save_figure)
+    monkeypatch.setattr(report, "save_figures", lambda *_: None)
+    monkeypatch.setattr(report, "render_report", lambda *_: "a report")
+    monkeypatch.setattr("experiments.validation._add_fits", lambda found, *_: found)
+
+
+class Disk:
+    """Fails one of the calls that change a folder, or that one and all that follow."""
+
+    def __init__(self, patch, folder, failing_call, *, for_good):
+        self.folder, self.failing_call, self.for_good = str(folder), failing_call, for_good
+        self.calls = 0
+        for name in ("replace", "rename", "unlink", "mkdir", "rmdir"):
+            patch.setattr(os, name, self.guard(getattr(os, name), self.is_inside))
+        patch.setattr(os, "fsync", self.guard(lambda _: None, lambda _: True))
+        patch.setattr("builtins.open", guarded := self.guard(io.open, self.is_write))
+        patch.setattr(io, "open", guarded)
+
+    def is_inside(self, path, *_, **__):
+        return str(path).startswith(self.folder)
+
+    def is_write(self, path, mode="r", *_, **__):
+        return self.is_inside(path) and "w" in mode
+
+    def guard(self, function, applies):
+        def guarded(*arguments, **options):
+            if applies(*arguments, **options):
+                self.calls += 1
+                if self.calls == self.failing_call or (self.for_good and self.has_failed):
+                    raise OSError(errno.ENOSPC, "No space left on device")
+            return function(*arguments, **options)
+
+        return guarded
+
+    @property
+    def has_failed(self):
+        return self.calls >= self.failing_call
+
+
+def result_in(folder):
+    """All that `load` gives, in a form that can be compared."""
+    try:
+        saved = experiments.load(folder)
+    except InputError as error:
+        assert "holds no results" in str(error)
+        return "nothing"
+    if saved.summary is None:
+        assert "unfinished" in repr(saved)
+        return "unfinished"
+    tables = {name: table.to_csv() for name, table in saved.tables.items()}
+    return saved.summary | {"timing": None}, tables, saved.scenario
+
+
+def names_in(folder):
+    return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("earlier", "job", "for_good"),
+    [
+        (None, "solve", False),
+        (None, "sweep", True),
+        ("sweep", "solve", True),
+        ("sweep", "sweep", False),
+        ("sweep", "run", False),
+    ],
+)
+def test_each_write_rename_and_delete_can_fail(earlier, job, for_good, tmp_path, monkeypatch):
+    before, after = tmp_path / "before", tmp_path / "after"
+    before.mkdir()
+    if earlier:
+        JOBS[earlier](SCENARIO, folder=before)
+    JOBS[job](NEW, folder=after)
+    old, new, seen = result_in(before), result_in(after), []
+    assert old != new
+
+    for failing_call in itertools.count(1):
+        folder = Path(shutil.copytree(before, tmp_path / f"try-{failing_call}"))
+        refused = False
+        with monkeypatch.context() as patch:
+            disk = Disk(patch, folder, failing_call, for_good=for_good)
+            try:
+                JOBS[job](NEW, folder=folder, overwrite=bool(earlier))
+            except InputError as error:
+                assert "disk is full" in str(error) and "same command resumes" in str(error)
+                refused = True
+        if not disk.has_failed:
+            break
+        seen.append(result_in(folder))
+        assert seen[-1] in ([old, "unfinished"] if refused else [new]), failing_call
+        if refused:
+            JOBS[job](NEW, folder=folder, overwrite=bool(earlier))
+            assert result_in(folder) == new
+            assert names_in(folder) == names_in(after)
+    assert old in seen and "unfinished" in seen
+
+
+def test_a_file_that_another_program_holds_is_named(tmp_path, monkeypatch):
+    JOBS["solve"](SCENARIO, folder=tmp_path)
+    unlink = os.unlink
+
+    def held_by_a_spreadsheet(path, **options):
+        if Path(path) == tmp_path / "curves.csv":
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        unlink(path, **options)
+
+    monkeypatch.setattr(os, "unlink", held_by_a_spreadsheet)
+    with pytest.raises(InputError, match=r"curves\.csv can't be written.*Close any program"):
+        JOBS["solve"](NEW, folder=tmp_path, overwrite=True)
+    assert result_in(tmp_path) == "unfinished"
+
+
+def test_an_interrupted_write_leaves_nothing(tmp_path):
+    with pytest.raises(KeyboardInterrupt), writing(tmp_path / "result", kinds.RT) as scratch:
+        (scratch / "rt.csv").touch()
+        raise KeyboardInterrupt
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("scenario", [SCENARIO, NEW], ids=["same work", "other work"])
+def test_an_interrupted_overwrite_keeps_its_points_and_the_old_result(scenario, tmp_path):
+    def interrupt(points):
+        if points:
+            raise KeyboardInterrupt
+
+    JOBS["sweep"](SCENARIO, folder=tmp_path)
+    old = result_in(tmp_path)
+    with pytest.raises(KeyboardInterrupt):
+        JOBS["sweep"](scenario, folder=tmp_path, overwrite=True, progress=interrupt)
+    assert result_in(tmp_path) == old
+    done = []
+    JOBS["sweep"](scenario, folder=tmp_path, overwrite=True, progress=done.append)
+    assert done == [1, 1]
+    pd.testing.assert_frame_equal(experiments.load(tmp_path).points, JOBS["sweep"](scenario).points)
+
+
+def test_a_full_disk_elsewhere_is_named_too(epitwin, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("experiments.solution.predict", full)
+    refused = epitwin("solve", "boarding_school")
+    assert refused.status == 2
+    assert "disk is full" in refused.err and "same command resumes" in refused.err
