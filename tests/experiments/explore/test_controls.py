@@ -12,6 +12,7 @@ from scenario import InputError, Scenario
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
+@pytest.mark.filterwarnings("ignore:A plain number")
 def test_every_example_is_drawn_with_every_slider_moved(example):
     small, _ = drawable(Scenario.from_toml(EXAMPLES[example], changes={"days": 10}), 150)
     changes = {slider.key: slider.value + slider.step for slider in sliders(small)}
