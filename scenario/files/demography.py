@@ -11,6 +11,7 @@ from scenario.files import names
 from scenario.files.cells import content_of, is_comment
 from scenario.files.tables import Table, find_header, read_grid, under_header
 from scenario.files.text import mention_guess
+from scenario.notes import mention
 
 _BAND = re.compile(r"\D{0,12}?(\d{1,3})(?!\d)\s*(?:(?:[-–—_,]|to|a)\s*\d{1,3})?\D{0,20}")
 _YOUNGEST = re.compile(r"<|under|less|below", re.IGNORECASE)
@@ -76,10 +77,11 @@ def read_pyramid(path: Path) -> dict[int, float]:
                 "If a spreadsheet made a date of it, write just the age at which it starts."
             )
     table = table.rows(starts.notna() & filled)
-    people = sum(table.numbers(name)[0] for name in counts)
+    by_column = pd.concat([table.numbers(name)[0] for name in counts], axis=1)
+    people = by_column.sum(axis=1, skipna=False)
     if not (table.cells.size and (people >= 0).all() and np.sum(people) > 0):
         raise InputError(f"{path} needs a count or share, 0 or more, for every age band.")
-    bands = people.groupby(starts[table.cells.index].astype(int)).sum()  # type: ignore[attr-defined]
+    bands = people.groupby(starts[table.cells.index].astype(int)).sum()
     if bands.index[0] != 0 or bands.index[-1] > 120:
         raise InputError(
             f"{path} has bands from age {bands.index[0]} to {bands.index[-1]}. Use 0 to 120."
@@ -132,9 +134,13 @@ def read_people(path: Path) -> pd.DataFrame:
         )
     label = next(iter(_named(table, _ID_COLUMNS)), others[0])
     ids, lone = table.cells[label], (table.cells != "").sum(axis=1) == 1
-    table = table.rows(
-        (ids != "") & ~ids.map(is_comment) & ~(lone & ids.str.contains(" ") & bool(columns))
-    )
+    if (nameless := ids == "").any():
+        mention(
+            f"{path}: left out {nameless.sum():,} row(s) with no id, from line {nameless.idxmax()}."
+        )
+    is_remark = ids.map(is_comment) | (lone & ids.str.contains(" ") & bool(columns))
+    is_total = ids.map(names.fold) == "total"
+    table = table.rows(~(nameless | is_remark | is_total))
     ids = table.cells[label]
     if ids.duplicated().any():
         line = ids.index[ids.duplicated()][0]

@@ -81,6 +81,13 @@ def test_a_guessed_encoding_is_noted(tmp_path, monkeypatch, name, text, sections
     assert f"{name} is not UTF-8, and was read as cp1252" in network(**sections).notes[0]
 
 
+def test_a_total_is_no_person_and_a_row_without_one_is_noted(tmp_path):
+    (path := tmp_path / "people.csv").write_text("id,age\na,8\nb,9\n,10\nTotal,27\n")
+    found = network(contacts={"graph": nx.Graph([("a", "b")]), "people": path})
+    assert found.people.ages.tolist() == [8, 9]
+    assert "1 row(s) with no id, from line 4" in found.notes[0]
+
+
 def test_a_data_set_is_known_by_name_also_once_saved(shared, tmp_path, monkeypatch):
     monkeypatch.setenv("EPITWIN_DATA", str(shared("data/office_contacts.dat.gz").parent))
     (path := tmp_path / "a.toml").write_text('contacts.path = "Office contacts"\ndisease.r0 = 2')
