@@ -1,11 +1,9 @@
 """How much memory a scenario will take, and how much there is. Checked before it is allocated."""
 
-from contextlib import suppress
-from pathlib import Path
-
 import psutil
 
-from scenario import Scenario
+from abm.control_groups import room_in_groups
+from scenario import Scenario, limits
 from scenario.sections.base import ScenarioError
 
 # Peak bytes, as measured. Weighted pairs are sorted together with their weights and layers.
@@ -17,7 +15,6 @@ _BYTES_A_MOVE = 60
 _BYTES_A_COUNT = 40
 # A thousand resamples of four curves, for the three views of the runs.
 _BYTES_A_DAY_RESAMPLED = 130_000
-_GROUP = Path("/sys/fs/cgroup")
 
 
 def network_bytes(scenario: Scenario) -> float:
@@ -37,6 +34,15 @@ def check_network_memory(scenario: Scenario) -> None:
     _check(network_bytes(scenario), "contacts", "Lower population.size or the number of contacts.")
 
 
+def check_pairs(pairs: float, key: str, cure: str) -> None:
+    """For weighted pairs whose number is known only while the network is being built."""
+    if pairs > limits.EDGES:
+        raise ScenarioError(
+            f"{key} would give {pairs:,.0f} pairs; the limit is {limits.EDGES:,}. {cure}"
+        )
+    _check(pairs * _BYTES_A_WEIGHTED_PAIR, key, cure)
+
+
 def check_run_memory(scenario: Scenario, size: int, *, history: bool) -> None:
     _check(run_bytes(scenario, size, history=history), "population.size", "Lower it.")
     columns = scenario.ensemble.runs * (len(scenario.disease.graph) + 2)
@@ -53,11 +59,8 @@ def _check(needed: float, key: str, cure: str) -> None:
 
 
 def free_bytes() -> float:
-    """The least that the machine, a container's limit and `ulimit -v` leave."""
-    room = [psutil.virtual_memory().available]
-    with suppress(OSError, ValueError, KeyError):
-        use = dict(line.split() for line in (_GROUP / "memory.stat").read_text().splitlines())
-        room.append(int((_GROUP / "memory.max").read_text()) - int(use["anon"]))
+    """The least that the machine, a container's or a job's limit, and `ulimit -v` leave."""
+    room = [psutil.virtual_memory().available, *room_in_groups()]
     if hasattr(psutil, "RLIMIT_AS"):
         process = psutil.Process()
         if (cap := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from abm.memory import check_pairs
 from abm.networks.generators import Pairs, apportion, distinct_pairs, random_pairs
 from scenario import Contacts, InputError
 from scenario.sections.base import ScenarioError
@@ -87,6 +88,8 @@ def _cliques(people: np.ndarray, groups: np.ndarray) -> Pairs:
     """Everyone with everyone in their group."""
     order = np.argsort(groups, kind="stable")
     people, sizes = people[order].astype(np.int32), np.bincount(groups)
+    cure = "Lower population.size, or the size of households, classes or workplaces."
+    check_pairs(float(sizes @ (sizes - 1)) / 2, "contacts", cure)
     starts = np.cumsum(sizes) - sizes
     pairs = [np.empty((2, 0), np.int32)]
     for size in np.unique(sizes[sizes > 1]):

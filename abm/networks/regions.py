@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from abm.memory import check_pairs
 from abm.networks.generators import Pairs, distinct_pairs
 from scenario import Scenario
 from scenario.errors import suggest
@@ -63,6 +64,12 @@ def travel_pairs(scenario: Scenario, strengths: np.ndarray, rng: np.random.Gener
     """Edges between random people of two regions. `strengths` sums each region's own weights."""
     sizes = np.array([region.size for region in scenario.regions])
     wanted = (travel_shares(scenario) * strengths[:, None]).ravel()
+    local_pairs = sizes.sum() * scenario.contacts.expected_degree / 2
+    check_pairs(
+        local_pairs + wanted.sum(),
+        "contacts and travel",
+        "Lower the shares in travel, the regions' sizes, or their contacts' number or weight.",
+    )
     routes = np.repeat(np.arange(wanted.size), (wanted + rng.random(wanted.size)).astype(int))
     firsts = np.cumsum(sizes) - sizes
     return distinct_pairs(
