@@ -11,6 +11,8 @@ from scenario.sections.base import ScenarioError
 from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 _MOST_BRANCHINGS_TRIED = 20
+# As good as instant infection. Far higher ones would overflow the matrix exponential.
+_HIGHEST_HAZARD = 1e9
 
 
 def check_workload(world: World) -> None:
@@ -23,9 +25,10 @@ def check_workload(world: World) -> None:
     if (contacts + graph.exit_rates + 1).max() * world.size * scenario.days + imports < limit:
         return
     days = max(_days_in_each_stage(world, contacts.max()), key=(contacts + graph.exit_rates).dot)
+    lower = "Lower it or the largest weights" if len(world.network.weights) else "Lower it"
     causes = {
         "population.imported_per_day is too high. Lower it": imports,
-        "The transmission rate is too high for so long an illness. Lower it": (
+        f"The transmission rate is too high for so long an illness. {lower}": (
             world.size * days @ contacts
         ),
         f"People pass through {graph.names[(days * graph.exit_rates).argmax()]!r} too often. "
@@ -47,7 +50,7 @@ def _days_in_each_stage(world: World, hazard: float) -> list[np.ndarray]:
     stages, found = len(graph), []
     for day, age in product(turns, graph.age_bands(world.network.people.ages)):
         rates = graph.exit_rates[:, None] * graph.branching(day=day, age=age)
-        rates[SUSCEPTIBLE, FIRST_INFECTED] += hazard
+        rates[SUSCEPTIBLE, FIRST_INFECTED] += min(hazard, _HIGHEST_HAZARD)
         rates[~graph.dead, SUSCEPTIBLE] += scenario.population.birth_rate
         # Van Loan's block matrix gives the integral of the chain's state over time.
         block = np.zeros((stages + 1, stages + 1))

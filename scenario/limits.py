@@ -19,6 +19,8 @@ CURVE_POINTS = 8
 
 RATE_PER_DAY = 10_000
 SHORTEST_DAYS, LONGEST_DAYS = 0.001, 1_000_000_000
+# Of a network's largest weight.
+LIGHTEST_WEIGHT, HEAVIEST_WEIGHT = 1e-100, 1e100
 # Contacts and changes of stage in one run.
 EVENTS = 10_000_000_000
 EVENTS_A_PERSON_AND_DAY = 100
@@ -31,3 +33,5 @@ ROWS = 20_000_000
 COLUMNS = 20_000
 CELLS = 100_000_000
 WORKBOOK_CELLS = 5_000_000
+# The last row of a sheet in Excel.
+WORKBOOK_ROWS = 1_048_576

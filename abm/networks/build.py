@@ -11,6 +11,7 @@ from abm.networks.community import community
 from abm.networks.generators import Pairs
 from abm.networks.network import Network
 from abm.networks.people import People, nothing
+from abm.networks.weights import check_weights, too_heavy
 from scenario import Contacts, Region, Scenario
 from scenario.notes import collecting_notes
 from scenario.sections.base import ScenarioError
@@ -18,13 +19,14 @@ from scenario.sections.base import ScenarioError
 
 def build_network(scenario: Scenario, *, run: int = 0) -> Network:
     """The same network for every run of a seed, unless the scenario asks for a new one each."""
+    check_network_memory(scenario)
     with collecting_notes() as of_files:
         network = _build(scenario, run)
+    check_weights(network, scenario.contacts)
     return replace(network, notes=(*of_files, *network.notes)) if of_files else network
 
 
 def _build(scenario: Scenario, run: int) -> Network:
-    check_network_memory(scenario)
     contacts, population, settings = scenario.contacts, scenario.population, scenario.ensemble
     number = run if settings.redraw_network else 0
     # Ages have a stream of their own, so that giving them leaves the edges as they were.
@@ -134,7 +136,12 @@ def _generate(contacts: Contacts, size: int, rng: np.random.Generator) -> Pairs:
 def _given_network(scenario: Scenario) -> Network:
     from abm.networks.given import given_network
 
-    network, population = given_network(scenario), scenario.population
+    try:
+        with np.errstate(over="raise"):
+            network = given_network(scenario)
+    except FloatingPointError:  # in adding weights up, or in multiplying them by their layer's
+        raise too_heavy(scenario.contacts, "an edge") from None
+    population = scenario.population
     found = f"the {network.size:,} people in the {scenario.contacts.kind}"
     if population.size not in (None, network.size):
         raise ScenarioError(f"population.size = {population.size:,} is not {found}. Leave it out.")

@@ -37,6 +37,11 @@ def r0_and_rate(scenario: Scenario, network: Network) -> tuple[float, float]:
     r0_at = _network_r0(transmissibility(scenario, network), network)
     if rate:
         return r0_at(rate), rate
+    if len(network.weights) and not network.weights.any():
+        raise ScenarioError(
+            f"disease.r0 = {r0:g} can't be reached, since contacts.layer_weights leaves no contact "
+            "any weight. Give some layer a weight above 0."
+        )
     fastest = limits.RATE_PER_DAY / (network.weights.mean() if len(network.weights) else 1.0)
     if r0 >= (most := r0_at(fastest)):
         cure = (
