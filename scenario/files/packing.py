@@ -1,11 +1,13 @@
 """From a path to bytes, out of any packing and within the limit on size."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
 import os
 import re
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -17,6 +19,8 @@ from scenario.errors import InputError, suggest
 
 _MOST_PACKINGS = 3
 _CHUNK_BYTES = 1 << 24
+# Zipfile unpacks all the LZMA that it reads at once, which can be 7,000 times as much.
+_MEASURING_BYTES = 4096
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
@@ -119,11 +123,35 @@ def _unpack(content: bytes, path: Path, member: str | None) -> bytes | None:
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))
     if is_workbook(content):
-        _check_size(sum(entry.file_size for entry in archive.infolist()), path)
+        _check_entries(archive, archive.infolist(), path)
         return None
     entry = archive.getinfo(_choose_member(archive.namelist(), path, member))
-    _check_size(entry.file_size, path)
+    _check_entries(archive, [entry], path)
     return archive.read(entry)
+
+
+def _check_entries(archive: zipfile.ZipFile, entries: list[zipfile.ZipInfo], path: Path) -> None:
+    """A zip may understate its sizes, and zipfile finds that out only after filling the memory."""
+    _check_size(sum(entry.file_size for entry in entries), path)
+    for entry in entries:
+        size = 0
+        with _open_past_stated_size(archive, entry) as stream:
+            while chunk := stream.read(_MEASURING_BYTES):
+                size += len(chunk)
+                if size > entry.file_size:
+                    raise zipfile.BadZipFile(f"{entry.filename!r} is larger than the zip states")
+
+
+def _open_past_stated_size(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
+    entry = copy.copy(entry)
+    if entry.compress_type != zipfile.ZIP_BZIP2:
+        entry.file_size = sys.maxsize
+        return archive.open(entry)
+    # The least bzip2 that zipfile unpacks at once can be gigabytes, so take it out still packed.
+    entry.compress_type = zipfile.ZIP_STORED
+    entry.file_size = entry.compress_size
+    del entry.CRC  # which is that of the unpacked bytes
+    return bz2.open(archive.open(entry))
 
 
 def _choose_member(names: list[str], path: Path, member: str | None) -> str:

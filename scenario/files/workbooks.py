@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -46,10 +47,29 @@ def _has_figures(page: Any) -> bool:
     return sum(count for count in figures if count > 1) >= 4
 
 
-def _sheet_cells(page: Any, path: Path) -> pd.DataFrame:
+def _filled_rows(page: Any, path: Path) -> Iterator[tuple[int, tuple]]:
+    """Each with its number. Openpyxl makes up every empty row and cell before a far one."""
     page.reset_dimensions()  # some exporters state the size of a sheet wrongly
-    rows, width = {}, 0
+    cells_passed = 0
     for line, row in enumerate(page.iter_rows(values_only=True), start=1):
+        if line > limits.WORKBOOK_ROWS:
+            raise InputError(
+                f"{path}: the sheet {page.title!r} goes on past row {limits.WORKBOOK_ROWS:,}, the "
+                "last that a workbook can have. Save the table as CSV."
+            )
+        cells_passed += len(row)
+        if cells_passed > limits.CELLS:
+            raise InputError(
+                f"{path}: the sheet {page.title!r} spans more than {limits.CELLS:,} cells, with "
+                "the empty ones. Delete the columns to the right of the table, or save it as CSV."
+            )
+        if row.count(None) < len(row):
+            yield line, row
+
+
+def _sheet_cells(page: Any, path: Path) -> pd.DataFrame:
+    rows, width = {}, 0
+    for line, row in _filled_rows(page, path):
         if any(texts := [_as_text(value) for value in row]):
             rows[line] = texts
             width = max(width, len(row))
