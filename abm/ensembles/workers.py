@@ -1,13 +1,21 @@
 """Tasks on joblib's workers, which may die."""
 
+import errno
+import os
+import re
 import signal
+import threading
+import time
 import traceback
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from pickle import PicklingError
 from typing import Any, TypeVar
 
 import joblib
+import psutil
 
 from scenario import InputError
 
@@ -15,6 +23,9 @@ Key = TypeVar("Key")
 _TRIES = 2
 # More would only fill the memory.
 _MOST_JOBS_A_CORE = 4
+_SECONDS_BETWEEN_CHECKS = 0.5
+
+WORK_IS_KEPT = "Finished work is kept in its folder, and the same command resumes from there."
 
 
 @dataclass(frozen=True)
@@ -54,15 +65,8 @@ def run_tasks(
     waiting, deaths, alone = dict.fromkeys(keys), 0, False
     while waiting:
         chosen = [next(iter(waiting))] if alone else list(waiting)
-        parallel = joblib.Parallel(
-            worker_count(jobs),
-            return_as="generator_unordered",
-            batch_size=1,
-            # Ctrl-C reaches local workers too, which would print tracebacks. We stop them below.
-            initializer=signal.signal,
-            initargs=(signal.SIGINT, signal.SIG_IGN),
-        )
-        results = parallel(_call(function, key, arguments) for key in chosen)
+        calls = (_call(function, key, arguments) for key in chosen)
+        results = _in_parallel(calls, jobs)
         try:
             for key, result in results:
                 del waiting[key]
@@ -81,6 +85,46 @@ def run_tasks(
         finally:
             with warnings.catch_warnings(action="ignore"):  # of the tasks that this cancels
                 results.close()
+
+
+def _in_parallel(calls: Iterable[Any], jobs: int | None) -> Generator[Any, None, None]:
+    parallel = joblib.Parallel(
+        worker_count(jobs),
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_start_worker,
+        initargs=(os.getpid(),),
+    )
+    try:
+        yield from parallel(calls)
+    except (OSError, PicklingError) as error:
+        if not _is_full_disk(error):
+            raise
+        raise InputError(
+            "The disk is full where the workers keep their temporary files. Make room, name a "
+            f"folder on another disk in JOBLIB_TEMP_FOLDER, or use one job. {WORK_IS_KEPT}"
+        ) from None
+
+
+def _start_worker(main_process: int) -> None:
+    # Ctrl-C reaches local workers too, which would print tracebacks. `run_tasks` stops them.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(main_process,), daemon=True).start()
+
+
+def _end_with(main_process: int) -> None:
+    """End this worker once the main process is gone, which can't stop it if it was killed."""
+    with suppress(psutil.NoSuchProcess):
+        main = psutil.Process(main_process)
+        while main.is_running() and main.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_SECONDS_BETWEEN_CHECKS)
+    os._exit(1)
+
+
+def _is_full_disk(error: Exception) -> bool:
+    # Joblib writes large arrays to files as it pickles a task, and keeps only the text of a fault.
+    numbers = re.findall(r"\[Errno (\d+)\]", f"{error} {error.__cause__}")
+    return any(int(number) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG) for number in numbers)
 
 
 def _is_lost_worker(error: Exception) -> bool:
