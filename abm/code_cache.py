@@ -16,7 +16,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core import caching, serialize, types
+from numba.core import caching, serialize
 
 from abm.fingerprint import fingerprint
 
@@ -88,9 +88,9 @@ class CheckedCache(caching.FunctionCache):
 
 def _describe_type(kind: Any) -> Any:
     """Numba's name for a named tuple leaves out its fields, whose order the code relies on."""
-    if isinstance(kind, types.BaseTuple):
-        return str(kind), getattr(kind, "fields", ()), [_describe_type(item) for item in kind]
-    return str(kind)
+    members = [_describe_type(member) for member in getattr(kind, "types", ())]
+    fields = getattr(kind, "fields", ()) if members else ()
+    return str(kind), fields, members
 
 
 def _short_digest(description: Any) -> str:

@@ -75,8 +75,8 @@ def _sheet_cells(page: Any, path: Path) -> pd.DataFrame:
             width = max(width, len(row))
             check_shape(len(rows), width, path, limits.WORKBOOK_CELLS)
     cells = np.full((len(rows), width), "", dtype=object)
-    for cell_row, row in zip(cells, rows.values(), strict=True):
-        cell_row[: len(row)] = row
+    for cell_row, texts in zip(cells, rows.values(), strict=True):
+        cell_row[: len(texts)] = texts
     return pd.DataFrame(cells, list(rows), dtype=object)
 
 
