@@ -67,7 +67,7 @@ def _describe_function(compiled: Any, seen: list[Any]) -> Iterator[str]:
 
 @cache
 def _global_names(code: CodeType) -> list[list[str]]:
-    """Each global that the code reads, with its attributes: `luck.GAP` is ["luck", "GAP"]."""
+    """Each global that the code reads, with its attributes: `draws.GAP` is ["luck", "GAP"]."""
     names: list[list[str]] = []
     in_a_name = False
     for instruction in dis.get_instructions(code):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.networks.people import NEVER, UNSTATED
 from abm.world import World
 from scenario import Distancing, Masks, Vaccination
@@ -34,14 +34,14 @@ class Protection:
     __slots__ = ("person", "traits", "world")
 
     def __init__(self, world: World, run_key: int, person: int) -> None:
-        self.world, self.person, self.traits = world, person, luck.trait_key(run_key, person)
+        self.world, self.person, self.traits = world, person, draws.trait_key(run_key, person)
 
     def fixed_mask(self, occasion: Occasion) -> Masks | None:
         """The type that the person always wears on such an occasion, if any."""
         types = self.world.scenario.masks
         if (stated := self._stated(self.world.network.people.masks)) != UNSTATED:
             return types[stated] if stated != NEVER and occasion.covers(types[stated]) else None
-        habit, start = luck.uniform(self.traits, luck.MASK_HABIT, 0), 0.0
+        habit, start = draws.uniform(self.traits, draws.MASK_HABIT, 0), 0.0
         for masks, reserved in zip(types, self.world.reserved_mask_shares, strict=True):
             worn = masks.wearers == "fixed" and occasion.covers(masks)
             share = masks.share(occasion.day) if worn else 0.0
@@ -74,7 +74,7 @@ class Protection:
         for position, campaign in self._vaccines_at_work(day):
             if campaign.action == "leaky":
                 passage *= 1 - campaign.efficacy
-            elif luck.uniform(self.traits, luck.VACCINE_TAKE, position) < campaign.efficacy:
+            elif draws.uniform(self.traits, draws.VACCINE_TAKE, position) < campaign.efficacy:
                 return 0.0
         return passage
 
@@ -92,8 +92,8 @@ class Protection:
             if place >= protected(day):
                 continue
             if campaign.waning:
-                key = luck.subkey(self.traits, luck.WANING, position)
-                lasts = luck.stay_end(key, 0.0, *luck.stay_parameters(campaign.waning), 0.0)
+                key = draws.subkey(self.traits, draws.WANING, position)
+                lasts = draws.stay_end(key, 0.0, *draws.stay_parameters(campaign.waning), 0.0)
                 if day >= lasts and place < protected(day - lasts):
                     continue
             working.append((position, campaign))
@@ -104,7 +104,7 @@ class Protection:
         stated = self._stated(self.world.network.people.vaccinated)
         if stated in (NEVER, campaign):
             return 2.0 if stated == NEVER else -1.0
-        draw = luck.uniform(self.traits, luck.VACCINE_PLACE, campaign)
+        draw = draws.uniform(self.traits, draws.VACCINE_PLACE, campaign)
         line = self.world.vaccine_lines.get(self.world.scenario.vaccination[campaign].priority)
         return draw if line is None else line[self.person, 0] + line[self.person, 1] * draw
 

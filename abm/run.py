@@ -6,6 +6,8 @@ from warnings import warn
 
 import numpy as np
 
+from scenario.counts import Counts
+
 # A move's cause is the infector's number or one of these. Isolation and quarantine change no stage.
 OUTSIDE, PROGRESS, BIRTH, ISOLATION, QUARANTINE = range(-1, -6, -1)
 MOVE = np.dtype(
@@ -17,8 +19,7 @@ MOVE = np.dtype(
 @dataclass(frozen=True, eq=False)
 class Run:
     number: int
-    # A row a day. The columns are the stages, all infections so far, and people ever infected.
-    counts: np.ndarray
+    counts: Counts  # by day
     seconds: float
     # If asked for: every change of stage, or just the tallies made from that. Infections are in
     # order of time, and so are the moves of any one person.

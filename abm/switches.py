@@ -3,6 +3,7 @@
 import numpy as np
 
 from scenario import Scenario
+from scenario.counts import Counts
 from scenario.sections.measures import Trigger
 
 
@@ -12,12 +13,12 @@ def review(scenario: Scenario, on: set[Trigger], stages: np.ndarray, new: int) -
     return {t for t in scenario.triggers if t.stays_on(t in on, count(t.quantity, stages, new))}
 
 
-def switches_by_day(scenario: Scenario, counts: np.ndarray) -> np.ndarray:
+def switches_by_day(scenario: Scenario, counts: Counts) -> np.ndarray:
     """For each day of a run and each trigger, whether it is on from the end of that day."""
     triggers = scenario.triggers
     switches = np.zeros((len(counts), len(triggers)), bool)
     on: set[Trigger] = set()
-    for day, new in enumerate(np.diff(counts[:, -2], prepend=0) if triggers else ()):
-        on = review(scenario, on, counts[day, :-2], new)
+    for day, new in enumerate(counts.new_infections if triggers else ()):
+        on = review(scenario, on, counts.stages[day], new)
         switches[day] = [trigger in on for trigger in triggers]
     return switches

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.networks.build import build_network
 from abm.networks.network import Network
 from abm.networks.reproduction import r0_and_rate
@@ -95,9 +95,9 @@ class World:
 
     @cached_property
     def stays(self) -> list[tuple[int, float, float] | None]:
-        """Each stage's stay, as `luck.stay_end` takes it."""
+        """Each stage's stay, as `draws.stay_end` takes it."""
         stays = self.scenario.disease.graph.stays
-        return [luck.stay_parameters(stay) if stay else None for stay in stays]
+        return [draws.stay_parameters(stay) if stay else None for stay in stays]
 
     @cached_property
     def can_catch(self) -> list[bool]:

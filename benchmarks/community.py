@@ -20,4 +20,5 @@ if __name__ == "__main__":
     world = World.build(SCENARIO)
     print(f"Built, with R0 converted, in {time.perf_counter() - started:.1f} s")
     (run,) = Plan(world).run([0])
-    print(f"One run in {run.seconds:.2f} s, attack rate {run.counts[-1, -1] / world.size:.2f}")
+    attack_rate = run.counts.final.ever_infected / world.size
+    print(f"One run in {run.seconds:.2f} s, attack rate {attack_rate:.2f}")

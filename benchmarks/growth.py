@@ -25,6 +25,6 @@ def measure(people: int) -> list[str]:
     build, run = time.perf_counter() - started, CompiledEngine(world).run(0)
     # Not getrusage, whose peak a process inherits from its parent.
     peak = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    each = 1e9 * run.seconds / run.counts[-1, -1]
+    each = 1e9 * run.seconds / run.counts.final.ever_infected
     whole = (f"{number:,.0f}" for number in (each, peak / 1e6, (peak - libraries) / people))
     return [f"{people:,}", f"{build:.1f}", f"{run.seconds:.2f}", *whole]

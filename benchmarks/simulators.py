@@ -32,7 +32,7 @@ def compiled(world: World) -> Setup:
     plan.run([0])
     return lambda seed: (
         lambda: [
-            run.counts[-1, -1] / world.size
+            run.counts.final.ever_infected / world.size
             for run in plan.run(range(seed * runs, (seed + 1) * runs))
         ]
     )

@@ -17,9 +17,9 @@ EVENTS = ("cases", "recoveries", "deaths")
 
 def beds_in_use(ensemble: Ensemble) -> dict[str, np.ndarray]:
     """By run and day, for each kind of bed that the disease fills. Runs are not shifted."""
-    graph, stages = ensemble.scenario.disease.graph, ensemble.counts[ensemble.compared, :, :-2]
+    graph, counts = ensemble.scenario.disease.graph, ensemble.counts[ensemble.compared]
     filled = {stage.bed for stage in graph.stages}
-    return {bed: stages[:, :, graph.members(bed)].sum(axis=2) for bed in BEDS if bed in filled}
+    return {bed: counts.people_in(graph.members(bed)) for bed in BEDS if bed in filled}
 
 
 def bed_summary(ensemble: Ensemble) -> dict[str, dict[str, Any]]:
@@ -40,7 +40,7 @@ def bed_summary(ensemble: Ensemble) -> dict[str, dict[str, Any]]:
 def true_events(ensemble: Ensemble, run: int) -> pd.DataFrame:
     """Onsets of symptoms, recoveries and deaths in one run, by date or day."""
     scenario, tallies = ensemble.scenario, ensemble.tallies
-    dead = ensemble.counts[run, :, :-2][:, scenario.disease.graph.dead].sum(axis=1)
+    dead = ensemble.counts[run].people_in(scenario.disease.graph.dead)
     events = [tallies["cases"][run], tallies["recoveries"][run], np.diff(dead, prepend=0)]
     index = pd.RangeIndex(len(dead), name="day")
     if scenario.start:

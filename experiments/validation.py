@@ -100,7 +100,7 @@ def validate(
             run = partial(foreign_ensemble, table)
         ensemble, agents, found = run_until(goal, world, run, judge_all)
         found = _add_fits(replace(found, notes=(*found.notes, *store.notes)), world, agents)
-        if causes and ensemble.counts[:, -1, -2].any() and "mass_action" in found.twins:
+        if causes and ensemble.counts.final.total_infections.any() and "mass_action" in found.twins:
             ladder = Ladder(world, found.twins, simulated=table is None)
             splits = ladder.split(ensemble, agents, runner.ensemble)
             found = replace(found, causes=splits, notes=(*found.notes, *ladder.notes))

@@ -13,10 +13,10 @@ from typing import Any
 
 from scenario import limits
 from scenario.errors import InputError
-from scenario.files.datasets import file_or_dataset
-from scenario.files.packing import expanded
-from scenario.files.text import read_text
+from scenario.input_files.datasets import file_or_dataset
 from scenario.sections.base import ScenarioError, fold
+from scenario.table_reader.packing import expanded
+from scenario.table_reader.text import read_text
 
 FORMAT = 1
 _PATH_KEYS = {"path", "people", "ages", "age_matrix", "travel"}
@@ -104,7 +104,7 @@ def _refuse_clashes(copies: list[Path], scenario_file: Path) -> None:
 
 
 def _without_graph(section: str, keys: dict[str, Any], inputs: Path) -> dict[str, Any]:
-    from scenario.graphs import write_graphml, write_matrix
+    from scenario.input_files.graphs import write_graphml, write_matrix
 
     inputs.mkdir(exist_ok=True)
     if section == "travel":

@@ -6,7 +6,7 @@ queue. So the work follows the outbreak, whatever the size of the population.
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled.state import CONTACT, IMPORT, MORE_CONTACTS, State, schedule, visit_key
 from abm.compiled.tables import Graph, Tables
 from abm.jit import inlined, wide
@@ -27,29 +27,29 @@ def draw_contacts(
         return
     rate *= _strength(tables.graph, person)
     if tables.course.dispersion:
-        case = luck.case_key(run, person, wide(own.infections))
-        rate *= luck.gamma(case, luck.INFECTIOUSNESS, tables.course.dispersion)
+        case = draws.case_key(run, person, wide(own.infections))
+        rate *= draws.gamma(case, draws.INFECTIOUSNESS, tables.course.dispersion)
     visit, until = visit_key(state, run, person), min(own.stay_ends, tables.days)
     for contact in range(batch * _BATCH, (batch + 1) * _BATCH):
-        time += luck.exponential(visit, luck.GAP, contact) / rate
+        time += draws.exponential(visit, draws.GAP, contact) / rate
         if time >= until:
             return
-        target, layer = _pick(tables.graph, person, luck.uniform(visit, luck.TARGET, contact))
+        target, layer = _pick(tables.graph, person, draws.uniform(visit, draws.TARGET, contact))
         if stages[state.stage[target]].can_catch:
             event = schedule(state, time, CONTACT, target, person)
             event.layer = layer
-            event.dose = luck.uniform(visit, luck.PASSAGE, contact) if tables.thinned else 0.0
+            event.dose = draws.uniform(visit, draws.PASSAGE, contact) if tables.thinned else 0.0
     schedule(state, time, MORE_CONTACTS, person, batch + 1)
 
 
 @inlined
 def draw_import(tables: Tables, state: State, run: int, time: float, number: int) -> None:
-    abroad = luck.trait_key(run, OUTSIDE)
-    time += luck.exponential(abroad, luck.GAP, number) / tables.rules.import_ceiling
+    abroad = draws.trait_key(run, OUTSIDE)
+    time += draws.exponential(abroad, draws.GAP, number) / tables.rules.import_ceiling
     if time < tables.days:
-        target = int(luck.uniform(abroad, luck.TARGET, number) * tables.graph.size)
+        target = int(draws.uniform(abroad, draws.TARGET, number) * tables.graph.size)
         event = schedule(state, time, CONTACT, target, OUTSIDE)
-        event.dose = luck.uniform(abroad, luck.PASSAGE, number)
+        event.dose = draws.uniform(abroad, draws.PASSAGE, number)
         schedule(state, time, IMPORT, target, number + 1)
 
 

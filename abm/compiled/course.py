@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled.protection import vaccine_passage, value_at
 from abm.compiled.state import END_LIFE, END_STAY, State, record_move, schedule, visit_key
 from abm.compiled.tables import ABSENT, Course, Rules, Tables
@@ -30,9 +30,9 @@ def begin_stay(tables: Tables, state: State, run: int, person: int, time: float)
     stage, births = tables.course.stages[state.stage[person]], tables.course.birth_rate
     visit, kind, ends = visit_key(state, run, person), END_STAY, math.inf
     if stage.form != ABSENT:
-        ends = luck.stay_end(visit, time, stage.form, stage.mean, stage.spread, tables.step)
+        ends = draws.stay_end(visit, time, stage.form, stage.mean, stage.spread, tables.step)
     if births and not stage.dead:
-        life_ends = luck.life_end(visit, time, births, tables.step)
+        life_ends = draws.life_end(visit, time, births, tables.step)
         if life_ends <= ends:
             kind, ends = END_LIFE, life_ends
     state.people[person].stay_ends = ends
@@ -68,12 +68,12 @@ def _branch(
     day: float,
 ) -> int:
     age = float(course.ages[person]) if len(course.ages) else 0.0
-    draw = luck.uniform(visit, luck.BRANCH, 0)
+    draw = draws.uniform(visit, draws.BRANCH, 0)
     following, living = _follow(course, rules.pieces, first, last, age, day, draw, False)
     if course.stages[following].dead and len(rules.vaccines):
-        fate = luck.uniform(visit, luck.BRANCH, 1)
+        fate = draws.uniform(visit, draws.BRANCH, 1)
         if fate >= vaccine_passage(rules, run, person, day, True):
-            draw = luck.uniform(visit, luck.BRANCH, 2) * living
+            draw = draws.uniform(visit, draws.BRANCH, 2) * living
             return _follow(course, rules.pieces, first, last, age, day, draw, True)[0]
     return following
 

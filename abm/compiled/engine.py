@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled import kernel
 from abm.compiled.queue import Queue
 from abm.compiled.state import PERSON, PROGRESS_MADE, State
@@ -12,6 +12,7 @@ from abm.compiled.tables import tabulate
 from abm.jit import is_ready
 from abm.run import MOVE, Run
 from abm.world import World
+from scenario.counts import Counts
 from scenario.stage_graph import SUSCEPTIBLE
 
 
@@ -42,12 +43,12 @@ class CompiledEngine:
         if history and len(self.state.history) == 0:
             self._grow_history(self.world.size * len(self.tables.course.stages))
         self._compile()
-        key = luck.run_key(self.world.scenario.ensemble.seed, run)
+        key = draws.run_key(self.world.scenario.ensemble.seed, run)
         started = time.perf_counter()
         while not self._attempt(key, history=history):
             pass
-        counts = self.state.changes.cumsum(axis=0)
-        counts[:, SUSCEPTIBLE] += self.world.size
+        counts = Counts(self.state.changes.cumsum(axis=0))
+        counts.stages[:, SUSCEPTIBLE] += self.world.size
         moves = self.state.history[: self.state.progress[0]["moves"]].copy() if history else None
         return Run(run, counts, time.perf_counter() - started, moves)
 
@@ -56,7 +57,7 @@ class CompiledEngine:
         state = self.state
         self._clear()
         recording = state if history else state._replace(history=state.history[:0])
-        initial = luck.initial_cases(key, self.world.seeding)
+        initial = draws.initial_cases(key, self.world.seeding)
         while not kernel.simulate(self.tables, recording, key, initial):
             pass
         if state.queue.cursor[0]["full"]:
@@ -84,7 +85,7 @@ class CompiledEngine:
         if not kernel.simulate.signatures:
             self._clear()
             self.state.queue.cursor["full"] = True
-            kernel.simulate(self.tables, self.state, 0, luck.initial_cases(0, [(0, 1, 0)]))
+            kernel.simulate(self.tables, self.state, 0, draws.initial_cases(0, [(0, 1, 0)]))
 
     def _grow_history(self, moves: int) -> None:
         self.state = self.state._replace(history=np.empty(moves, MOVE))

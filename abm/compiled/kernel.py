@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled import contacts, course, response
 from abm.compiled import state as kinds
 from abm.compiled.protection import transmission_chance
@@ -46,7 +46,7 @@ def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bo
                 continue
             course.catch(state, person)
             if tables.step:
-                step_ends = luck.step_time(np.floor(time / tables.step) + 1, tables.step)
+                step_ends = draws.step_time(np.floor(time / tables.step) + 1, tables.step)
                 if step_ends <= tables.days:
                     schedule(state, step_ends, kinds.FALL_ILL, person, detail).layer = layer
                 continue
@@ -109,7 +109,7 @@ def _infects(tables: Tables, state: State, run: int, contact: Any) -> bool:
         return True
     day, step = contact.time, tables.step
     if step:
-        day = luck.step_time(np.floor(day / step), step)
+        day = draws.step_time(np.floor(day / step), step)
     source, target, layers = wide(contact.detail), wide(contact.person), 1 << contact.layer
     return contact.dose < transmission_chance(
         tables.rules, state.switches, state.confined_until, run, source, target, layers, day

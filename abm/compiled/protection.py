@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled.tables import ABSENT, Rules
 from abm.jit import inlined, part
 from abm.networks.people import NEVER, UNSTATED
@@ -72,7 +72,7 @@ def fixed_mask(
     stated = _stated(rules.stated_masks, person)
     if stated != UNSTATED:
         return stated if stated != NEVER and _covers(rules.masks[stated], today, layers) else NEVER
-    habit, start = luck.uniform(luck.trait_key(run, person), luck.MASK_HABIT, 0), 0.0
+    habit, start = draws.uniform(draws.trait_key(run, person), draws.MASK_HABIT, 0), 0.0
     for kind in range(len(rules.masks)):
         mask, share = rules.masks[kind], 0.0
         if mask.fixed and _covers(mask, today, layers):
@@ -107,7 +107,7 @@ def place_in_line(rules: Rules, traits: int, person: int, campaign: int) -> floa
     stated = _stated(rules.stated_vaccines, person)
     if stated == NEVER or stated == campaign:  # noqa: SIM109 (numba's `in` is a loop)
         return 2.0 if stated == NEVER else -1.0
-    draw, line = luck.uniform(traits, luck.VACCINE_PLACE, campaign), rules.vaccines[campaign].line
+    draw, line = draws.uniform(traits, draws.VACCINE_PLACE, campaign), rules.vaccines[campaign].line
     if line == ABSENT:
         return draw
     return rules.vaccine_lines[line, person, 0] + rules.vaccine_lines[line, person, 1] * draw
@@ -116,20 +116,20 @@ def place_in_line(rules: Rules, traits: int, person: int, campaign: int) -> floa
 @part
 def vaccine_passage(rules: Rules, run: int, person: int, day: float, of_death: bool) -> float:
     """The share that vaccines leave of the risk of infection or, once infected, of death."""
-    passage, traits = 1.0, luck.trait_key(run, person)
+    passage, traits = 1.0, draws.trait_key(run, person)
     for campaign in range(len(rules.vaccines)):
         vaccine, place = rules.vaccines[campaign], place_in_line(rules, traits, person, campaign)
         if place >= value_at(rules.pieces, vaccine.protected, day):
             continue
         if vaccine.form != ABSENT:
-            key = luck.subkey(traits, luck.WANING, campaign)
-            lasts = luck.stay_end(key, 0.0, vaccine.form, vaccine.mean, vaccine.spread, 0.0)
+            key = draws.subkey(traits, draws.WANING, campaign)
+            lasts = draws.stay_end(key, 0.0, vaccine.form, vaccine.mean, vaccine.spread, 0.0)
             if day >= lasts and place < value_at(rules.pieces, vaccine.protected, day - lasts):
                 continue
         if of_death:
             passage *= 1 - vaccine.against_death
         elif vaccine.leaky:
             passage *= 1 - vaccine.efficacy
-        elif luck.uniform(traits, luck.VACCINE_TAKE, campaign) < vaccine.efficacy:
+        elif draws.uniform(traits, draws.VACCINE_TAKE, campaign) < vaccine.efficacy:
             return 0.0
     return passage

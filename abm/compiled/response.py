@@ -1,6 +1,6 @@
 """What the authorities do: testing, tracing, and switching measures on and off."""
 
-from abm import luck
+from abm import draws
 from abm.compiled.protection import value_at
 from abm.compiled.state import ISOLATE, TRACE, State, log, schedule
 from abm.compiled.tables import TESTING, TRACING, Tables
@@ -12,8 +12,8 @@ from abm.run import ISOLATION, QUARANTINE
 def offer_test(tables: Tables, state: State, run: int, person: int, time: float) -> None:
     testing, infection = tables.rules.services[TESTING], wide(state.people[person].infections)
     positive = value_at(tables.rules.pieces, testing.share, time) * testing.accuracy
-    if luck.uniform(luck.case_key(run, person, infection), luck.TEST, 0) < positive:
-        due = luck.after_delay(time, testing.delay, tables.step)
+    if draws.uniform(draws.case_key(run, person, infection), draws.TEST, 0) < positive:
+        due = draws.after_delay(time, testing.delay, tables.step)
         if due < tables.days:
             schedule(state, due, ISOLATE, person, infection)
 
@@ -24,7 +24,7 @@ def isolate(tables: Tables, state: State, person: int, infection: int, time: flo
     state.confined_until[TESTING, person] = time + services[TESTING].days
     log(state, time, person, 0, ISOLATION, 0)
     if len(services) > TRACING:
-        due = luck.after_delay(time, services[TRACING].delay, tables.step)
+        due = draws.after_delay(time, services[TRACING].delay, tables.step)
         if due < tables.days:
             schedule(state, due, TRACE, person, infection)
 
@@ -32,12 +32,12 @@ def isolate(tables: Tables, state: State, person: int, infection: int, time: flo
 @inlined
 def trace(tables: Tables, state: State, run: int, person: int, infection: int, time: float) -> None:
     graph, tracing = tables.graph, tables.rules.services[TRACING]
-    case = luck.case_key(run, person, infection)
+    case = draws.case_key(run, person, infection)
     found = value_at(tables.rules.pieces, tracing.share, time)
     for edge in range(graph.starts[person], graph.starts[person + 1]):
         contact = wide(graph.neighbours[edge])
         followed = len(graph.layers) == 0 or (tracing.layers >> graph.layers[edge]) & 1
-        if followed and luck.uniform(case, luck.TRACING, contact) < found:
+        if followed and draws.uniform(case, draws.TRACING, contact) < found:
             if state.confined_until[TRACING, contact] <= time:
                 log(state, time, contact, 0, QUARANTINE, 0)
             state.confined_until[TRACING, contact] = time + tracing.days

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled.queue import Queue, push
 from abm.compiled.tables import record
 from abm.jit import inlined, wide
@@ -42,7 +42,7 @@ def schedule(state: State, time: float, kind: int, person: int, detail: int) -> 
 @inlined
 def visit_key(state: State, run: int, person: int) -> int:
     own = state.people[person]
-    return luck.visit_key(run, person, wide(own.infections), wide(own.moves))
+    return draws.visit_key(run, person, wide(own.infections), wide(own.moves))
 
 
 @inlined

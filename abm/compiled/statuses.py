@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled.protection import fixed_mask, place_in_line, value_at
 from abm.compiled.tables import Rules
 from abm.jit import cached
@@ -19,6 +19,6 @@ def statuses(
         person, day = people[n], days[n]
         found[0, n] = 1 + fixed_mask(rules, switches[int(day)], run, person, ALL_LAYERS, day)
         for campaign in range(len(rules.vaccines)):
-            place = place_in_line(rules, luck.trait_key(run, person), person, campaign)
+            place = place_in_line(rules, draws.trait_key(run, person), person, campaign)
             found[1, n] |= place < value_at(rules.pieces, rules.vaccines[campaign].reached, day)
     return found

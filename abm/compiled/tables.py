@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.jit import read_only
 from abm.world import World
 from scenario import limits
@@ -138,7 +138,7 @@ def tabulate(world: World) -> Tables:
 
 
 def _stay(stay: Stay | None) -> tuple[int, float, float]:
-    return luck.stay_parameters(stay) if stay else (ABSENT, 0, 0)
+    return draws.stay_parameters(stay) if stay else (ABSENT, 0, 0)
 
 
 def _course(world: World, timelines: _Timelines) -> Course:

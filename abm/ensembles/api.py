@@ -4,13 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from abm.ensembles.result import Ensemble
 from abm.ensembles.runner import Plan, execute
 from abm.run import Run, pass_on_warnings
 from abm.world import World
 from scenario import InputError, Scenario
+from scenario.counts import Counts
 
 
 def run_ensemble(
@@ -83,7 +82,8 @@ def prepare(
 
 def assemble(plan: Plan, runs: list[Run]) -> Ensemble:
     runs = sorted(runs, key=lambda run: run.number)
-    counts, seconds = np.array([run.counts for run in runs]), sum(run.seconds for run in runs)
+    counts = Counts.stack(run.counts for run in runs)
+    seconds = sum(run.seconds for run in runs)
     tallies = [run.tallies or {} for run in runs] if plan.keep == "tallies" else None
     return Ensemble(plan.world, counts, seconds, plan.model, tallies)
 

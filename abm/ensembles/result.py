@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from abm import luck
+from abm import draws
 from abm.ensembles import breakdowns
 from abm.ensembles.runner import Plan, execute
 from abm.ensembles.takeoff import Sample, takeoff_threshold
@@ -18,6 +18,7 @@ from abm.switches import switches_by_day
 from abm.tree import transmission_tree
 from abm.world import World
 from scenario import InputError, Scenario
+from scenario.counts import Counts
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,8 +39,7 @@ class Ensemble:
     """
 
     world: World
-    # By run, day and quantity: the stages, all infections so far, people ever infected.
-    counts: np.ndarray
+    counts: Counts  # by run and day
     simulate_seconds: float
     model: Any = None
     kept_tallies: list[dict[str, np.ndarray]] | None = None
@@ -63,39 +63,41 @@ class Ensemble:
         population = self.scenario.population
         imported = sum(population.imports(day + 0.5) for day in range(self.scenario.days))
         seeds = min(population.initial_infected + imported, self.world.size)
-        return takeoff_threshold(self.counts[:, -1, -2], size=self.world.size, initial=seeds)
+        return takeoff_threshold(
+            self.counts.final.total_infections, size=self.world.size, initial=seeds
+        )
 
     @cached_property
     def major(self) -> np.ndarray:
-        return self.counts[:, -1, -2] >= (self.threshold or np.inf)
+        return self.counts.final.total_infections >= (self.threshold or np.inf)
 
     @cached_property
     def sample(self) -> Sample:
         """The major runs, or all if there are none; aligned unless the calendar matters."""
         counts = self.counts[self.compared]
         if self.threshold is None or self.scenario.tied_to_calendar:
-            return Sample(counts.astype(float), np.zeros(len(counts)))
+            return Sample(Counts(counts.array.astype(float)), np.zeros(len(counts)))
         passing = self.scenario.disease.graph.exit_rates > 0
         return Sample.aligned(counts, self.threshold, passing=passing)
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
-        graph, stages = self.scenario.disease.graph, self.counts[:, :, :-2]
-        infectious = stages[:, :, graph.infectiousness > 0].sum(axis=2)
+        graph = self.scenario.disease.graph
+        infectious = self.counts.people_in(graph.members("infectious"))
         return pd.DataFrame(
             {
                 "run": np.arange(len(self.counts)),
                 "major": self.major,
-                "attack_rate": self.counts[:, -1, -1] / self.world.size,
+                "attack_rate": self.counts.final.ever_infected / self.world.size,
                 "peak_infectious": infectious.max(axis=1),
                 "peak_day": infectious.argmax(axis=1),
-                "deaths": stages[:, -1, graph.dead].sum(axis=1),
+                "deaths": self.counts.final.people_in(graph.dead),
             }
         )
 
     @cached_property
     def daily(self) -> pd.DataFrame:
-        runs, days, _ = self.counts.shape
+        runs, days = self.counts.total_infections.shape
         index = {"run": np.repeat(np.arange(runs), days), "day": np.tile(np.arange(days), runs)}
         quantities = self._quantities(self.counts)
         return pd.DataFrame(index | {name: runs.ravel() for name, runs in quantities.items()})
@@ -105,16 +107,16 @@ class Ensemble:
         tables = []
         for source, counts in (("all_runs", self.counts), ("major_runs", self.sample.counts)):
             for quantity, runs in self._quantities(counts).items():
-                days = np.arange(counts.shape[1])
+                days = np.arange(self.scenario.days + 1)
                 labels = {"day": days, "source": source, "quantity": quantity}
                 tables.append(pd.DataFrame(labels | breakdowns.band(runs)))
         return pd.concat(tables, ignore_index=True)
 
-    def _quantities(self, counts: np.ndarray) -> dict[str, np.ndarray]:
+    def _quantities(self, counts: Counts) -> dict[str, np.ndarray]:
         names = self.scenario.disease.graph.names
-        return {name: counts[:, :, stage] for stage, name in enumerate(names)} | {
-            "new_infections": np.diff(counts[:, :, -2], axis=1, prepend=0),
-            "total_infections": counts[:, :, -2],
+        return {name: counts.stages[:, :, stage] for stage, name in enumerate(names)} | {
+            "new_infections": counts.new_infections,
+            "total_infections": counts.total_infections,
         }
 
     @cached_property
@@ -155,7 +157,7 @@ class Ensemble:
     @cached_property
     def reproduction(self) -> pd.DataFrame:
         """The true R(t): how many each person infected on a `day` went on to infect."""
-        new = np.diff(self.counts[self.compared, :, -2], prepend=0)
+        new = self.counts[self.compared].new_infections
         return breakdowns.reproduction(self._compared_tallies, new)
 
     @cached_property
@@ -180,7 +182,7 @@ class Ensemble:
         world = self.world.for_run(run)
         past = history[(history["time"] <= day) & (history["cause"] >= BIRTH)]
         stages = dict(zip(past["person"].tolist(), past["stage"].tolist(), strict=True))
-        graph, key = world.network.to_networkx(), luck.run_key(self.scenario.ensemble.seed, run)
+        graph, key = world.network.to_networkx(), draws.run_key(self.scenario.ensemble.seed, run)
         switches = switches_by_day(self.scenario, self.counts[run])[int(day)]
         occasion = Occasion(day, list(compress(self.scenario.triggers, switches)))
         for person, attributes in enumerate(graph.nodes.values()):

@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from scenario.counts import Counts
+
 
 def takeoff_threshold(finals: np.ndarray, *, size: int, initial: float) -> float | None:
     """The total of infections that makes a run major, or None if no run took off.
@@ -37,27 +39,24 @@ def shifted(curves: np.ndarray, days: float, *, after: float | None = None) -> n
 class Sample:
     """The runs that stand for the epidemic, shifted in time if that is fair."""
 
-    # By run, day and quantity. NaN where a shifted run that was still going has no data.
-    counts: np.ndarray
+    # By run and day. NaN where a shifted run that was still going has no data.
+    counts: Counts
     # How many days later than the average each run reached `threshold`; zeros if not aligned.
     lateness: np.ndarray
     threshold: float | None = None
     mean_crossing: float | None = None
 
     @classmethod
-    def aligned(cls, counts: np.ndarray, threshold: float, *, passing: np.ndarray) -> Self:
-        """`passing` marks the columns of stages that end: with these empty, a run is over."""
-        crossings = np.array([crossing_day(run[:, -2], threshold) for run in counts])
+    def aligned(cls, counts: Counts, threshold: float, *, passing: np.ndarray) -> Self:
+        """`passing` marks the stages that end: with these empty, a run is over."""
+        totals = counts.total_infections
+        crossings = np.array([crossing_day(run, threshold) for run in totals])
         lateness = crossings - crossings.mean()
-        in_progress = counts[:, :, np.flatnonzero(passing)].sum(axis=2)
-        quiet = counts[:, -1, -2] - counts[:, -2, -2] <= 1e-3 * counts[:, -1, -2]
+        in_progress = counts.people_in(passing)
+        quiet = counts.new_infections[:, -1] <= 1e-3 * totals[:, -1]
         over = quiet & (in_progress[:, -1] <= 0.01 * in_progress.max(axis=1))
         moved = [
-            shifted(run, late, after=None if ended or late < 1e-9 else np.nan)
+            shifted(run.array, late, after=None if ended or late < 1e-9 else np.nan)
             for run, late, ended in zip(counts, lateness, over, strict=True)
         ]
-        return cls(np.array(moved), lateness, threshold, float(crossings.mean()))
-
-    @property
-    def mean(self) -> np.ndarray:
-        return np.nanmean(self.counts, axis=0)
+        return cls(Counts(np.array(moved)), lateness, threshold, float(crossings.mean()))

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from abm import luck
+from abm import draws
 from abm.compiled.statuses import statuses
 from abm.compiled.tables import tabulate
 from abm.run import ISOLATION, PROGRESS, QUARANTINE
 from abm.switches import switches_by_day
 from abm.tree import Tree, grow_tree
 from abm.world import World
+from scenario.counts import Counts
 
 GROUP_QUANTITIES = ("new_infections", "infectious", "new_deaths")
 MOST_OFFSPRING = 100
@@ -38,7 +39,7 @@ class Tallier:
         self.days, self.groups = world.scenario.days + 1, group_names(world)
         self.rules = tabulate(world).rules
 
-    def __call__(self, run: int, counts: np.ndarray, history: np.ndarray) -> dict[str, np.ndarray]:
+    def __call__(self, run: int, counts: Counts, history: np.ndarray) -> dict[str, np.ndarray]:
         tree = grow_tree(history, self.world)
         day = np.ceil(tree.moves["time"]).astype(np.intp)
         tallies = self._spread(tree, day) | self._events(history, tree, day)
@@ -91,11 +92,14 @@ class Tallier:
         return tallies
 
     def _by_group(
-        self, run: int, counts: np.ndarray, tree: Tree, day: np.ndarray
+        self, run: int, counts: Counts, tree: Tree, day: np.ndarray
     ) -> dict[str, np.ndarray]:
         """Each infection counts for the groups that the person was in when they caught it."""
         scenario, infections = self.world.scenario, tree.moves[tree.cases["move"]]
-        key, switches = luck.run_key(scenario.ensemble.seed, run), switches_by_day(scenario, counts)
+        key, switches = (
+            draws.run_key(scenario.ensemble.seed, run),
+            switches_by_day(scenario, counts),
+        )
         caught = (infections["time"] - scenario.ensemble.step).clip(min=0)
         of_cases = self._memberships(key, switches, infections["person"].astype(np.int64), caught)
         everyone = np.arange(self.world.size)

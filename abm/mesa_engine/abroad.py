@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from abm import luck
+from abm import draws
 from abm.mesa_engine.person import Exposure
 from abm.run import OUTSIDE
 from scenario.stage_graph import SUSCEPTIBLE
@@ -19,17 +19,17 @@ class Abroad:
 
     def __init__(self, model: "EpidemicModel") -> None:
         self.model, self.imports = model, model.scenario.population.imports
-        self._visit = luck.trait_key(model.run_key, OUTSIDE)
+        self._visit = draws.trait_key(model.run_key, OUTSIDE)
         self._rate, self._contacts = self.imports.highest, 0
         self._next_contact = self._gap() if self._rate else math.inf
 
     def _gap(self) -> float:
-        return luck.exponential(self._visit, luck.GAP, self._contacts) / self._rate
+        return draws.exponential(self._visit, draws.GAP, self._contacts) / self._rate
 
     def _make_contact(self) -> Exposure | None:
         people, now, time = self.model.people, self.model.now, self._next_contact
-        target = people[int(luck.uniform(self._visit, luck.TARGET, self._contacts) * len(people))]
-        dose = luck.uniform(self._visit, luck.PASSAGE, self._contacts)
+        target = people[int(draws.uniform(self._visit, draws.TARGET, self._contacts) * len(people))]
+        dose = draws.uniform(self._visit, draws.PASSAGE, self._contacts)
         self._contacts += 1
         self._next_contact += self._gap()
         chance = self.imports(now) / self._rate * target._protection.vaccine_passage(now)

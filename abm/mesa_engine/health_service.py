@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from abm import luck
+from abm import draws
 from abm.mesa_engine.person import Person
 from abm.run import ISOLATION, QUARANTINE
 from scenario import Testing, Tracing
@@ -34,7 +34,7 @@ class HealthService:
         if self.testing:
             now, case = self.model.scheduler.time_for(person), person._case
             if (
-                luck.uniform(case, luck.TEST, 0)
+                draws.uniform(case, draws.TEST, 0)
                 < self.testing.tested(now) * self.testing.sensitivity
             ):
                 self._after(now, self.testing.delay_days, self._isolate, person, case)
@@ -54,7 +54,7 @@ class HealthService:
         for edge in range(network.starts[person.index], network.starts[person.index + 1]):
             index = network.neighbours.item(edge)
             followed = not layers or network.layer_names[network.layers[edge]] in layers
-            if followed and luck.uniform(case, luck.TRACING, index) < self.tracing.found(time):
+            if followed and draws.uniform(case, draws.TRACING, index) < self.tracing.found(time):
                 contact = self.model.people[index]
                 if contact._removed:
                     continue
@@ -65,7 +65,7 @@ class HealthService:
 
     def _after(self, time: float, delay: float, action: Callable[..., None], *more: Any) -> None:
         scenario, clock = self.model.scenario, self.model.clock
-        due = luck.after_delay(time, delay, scenario.ensemble.step)
+        due = draws.after_delay(time, delay, scenario.ensemble.step)
         if due < scenario.days:
             # Just after, so that a step which ends at that very time is over first.
             clock.at(max(math.nextafter(due, math.inf), clock.now), action, due, *more)

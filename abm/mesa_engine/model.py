@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from abm import luck
+from abm import draws
 from abm.mesa_engine import misuse
 from abm.mesa_engine.abroad import Abroad
 from abm.mesa_engine.clock import Clock
@@ -28,6 +28,7 @@ from abm.tree import transmission_tree
 from abm.workload import check_workload
 from abm.world import World
 from scenario import InputError, Scenario
+from scenario.counts import Counts, column_names
 from scenario.sections.measures import Trigger
 
 # An ensemble hands over its network and the run's number here, past the constructors of
@@ -90,21 +91,21 @@ class EpidemicModel(mesa.Model):
         super().__init__(rng=np.random.default_rng([seed, run, 1]))
         self.scenario = self.world.scenario
         self.stages = self.scenario.disease.graph
-        self.run_key = luck.run_key(seed, run)
+        self.run_key = draws.run_key(seed, run)
         self.clock = Clock(self, slices_per_day=min(self.world.size // 1000, 100))
         self.scheduler = SCHEDULERS[self.scenario.ensemble.scheduler](self)
         self.day = 0
 
         size = self.world.network.size
         # Kept apart from `counts`, to which a subclass may add its own.
-        self._columns = [*self.stages.names, "total_infections", "ever_infected"]
+        self._columns = column_names(self.stages)
         self.counts = dict.fromkeys(self._columns, 0)
         self.counts["susceptible"] = size
         self.datacollector = mesa.DataCollector(
             {name: partial(_count, name) for name in self.counts}
         )
         self._history: list[tuple] = []
-        self._daily: list[np.ndarray] = []
+        self._daily: list[Counts] = []
         self.people = [(person or self.person_class)(self, index) for index in range(size)]
         self._populated = True
         self._warn_of_unused_overrides()
@@ -126,7 +127,7 @@ class EpidemicModel(mesa.Model):
                 self._warn(message)
 
     def _infect_initial_cases(self) -> None:
-        for index in luck.initial_cases(self.run_key, self.world.seeding):
+        for index in draws.initial_cases(self.run_key, self.world.seeding):
             case = self.people[index]
             if case._removed:
                 self._warn(
@@ -204,10 +205,13 @@ class EpidemicModel(mesa.Model):
 
     def _close_day(self) -> None:
         self.datacollector.collect(self)
-        before = self._daily[-1][-2] if self._daily else 0
-        self._daily.append(counts := np.array([self.counts[name] for name in self._columns]))
+        before = self._daily[-1].total_infections if self._daily else 0
+        today = Counts(np.array([self.counts[name] for name in self._columns]))
+        self._daily.append(today)
         was_on = self._switches[-1] if self._switches else set()
-        self._switches.append(review(self.scenario, was_on, counts[:-2], counts[-2] - before))
+        self._switches.append(
+            review(self.scenario, was_on, today.stages, int(today.total_infections - before))
+        )
 
     def occasion(self, layer: str | None = None) -> Occasion:
         """The time, the layer, and the triggers that were on when this day began."""
@@ -286,4 +290,4 @@ def simulate(kind: Callable[..., EpidemicModel], world: World, run: int, *, hist
             raise misuse.day_not_run(model)
     seconds = time.perf_counter() - started
     moves = np.array(model._history, MOVE) if history else None
-    return Run(run, np.array(model._daily), seconds, moves, warnings=tuple(model._warnings))
+    return Run(run, Counts.stack(model._daily), seconds, moves, warnings=tuple(model._warnings))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import mesa
 
-from abm import luck
+from abm import draws
 from abm.mesa_engine import misuse
 from abm.mesa_engine.copying import CopiedWithModel
 from abm.protection import Protection
@@ -177,11 +177,11 @@ class Person(CopiedWithModel, mesa.Agent):
         ways = {
             b.stage: share for b, share in zip(stages.branches[self._stage], shares, strict=True)
         }
-        following = _choose(ways, luck.uniform(self._visit, luck.BRANCH, 0))
-        fate = luck.uniform(self._visit, luck.BRANCH, 1)
+        following = _choose(ways, draws.uniform(self._visit, draws.BRANCH, 0))
+        fate = draws.uniform(self._visit, draws.BRANCH, 1)
         if stages.dead[following] and fate >= self._protection.death_passage(day):
             ways = {stage: share for stage, share in ways.items() if not stages.dead[stage]}
-            return _choose(ways, luck.uniform(self._visit, luck.BRANCH, 2) * sum(ways.values()))
+            return _choose(ways, draws.uniform(self._visit, draws.BRANCH, 2) * sum(ways.values()))
         return following
 
     def _enter(self, stage: int, cause: int) -> None:
@@ -196,12 +196,12 @@ class Person(CopiedWithModel, mesa.Agent):
     def _begin_stay(self) -> None:
         model, scenario = self.model, self.model.scenario
         now, step = model.scheduler.time_for(self), scenario.ensemble.step
-        self._visit = luck.visit_key(model.run_key, self.index, self.infections, self._moves)
+        self._visit = draws.visit_key(model.run_key, self.index, self.infections, self._moves)
         self._stage_ends, self._replaced = math.inf, False
         if stay := model.world.stays[self._stage]:
-            self._stage_ends = luck.stay_end(self._visit, now, *stay, step)
+            self._stage_ends = draws.stay_end(self._visit, now, *stay, step)
         if scenario.population.birth_rate and not model.stages.dead[self._stage]:
-            life_ends = luck.life_end(self._visit, now, scenario.population.birth_rate, step)
+            life_ends = draws.life_end(self._visit, now, scenario.population.birth_rate, step)
             if life_ends <= self._stage_ends:
                 self._stage_ends, self._replaced = life_ends, True
 
@@ -209,7 +209,7 @@ class Person(CopiedWithModel, mesa.Agent):
         if self._contact_rate:
             self._contact_rate *= model.world.network.strength(self.index)
             if dispersion := scenario.disease.dispersion:
-                self._contact_rate *= luck.gamma(self._case, luck.INFECTIOUSNESS, dispersion)
+                self._contact_rate *= draws.gamma(self._case, draws.INFECTIOUSNESS, dispersion)
         self._plan_contact(after=now)
         model.scheduler.expect(self)
 
@@ -219,11 +219,11 @@ class Person(CopiedWithModel, mesa.Agent):
         self._next_contact = math.inf
         while self._contact_rate:
             number, self._contacts = self._contacts, self._contacts + 1
-            time += luck.exponential(visit, luck.GAP, number) / self._contact_rate
+            time += draws.exponential(visit, draws.GAP, number) / self._contact_rate
             if time >= self._stage_ends:
                 return
             index, layer = model.world.network.pick(
-                self.index, luck.uniform(visit, luck.TARGET, number)
+                self.index, draws.uniform(visit, draws.TARGET, number)
             )
             if model.world.can_catch[model.people[index]._stage] or time > model.scenario.days:
                 self._next_contact, self._meeting = time, (number, model.people[index], layer)
@@ -236,7 +236,7 @@ class Person(CopiedWithModel, mesa.Agent):
             return None
         layer_names = self.model.world.network.layer_names
         self.contact_layer = layer_names[layer] if layer_names else None
-        draw = luck.uniform(self._visit, luck.PASSAGE, number)
+        draw = draws.uniform(self._visit, draws.PASSAGE, number)
         chance = self.transmission_chance(other)
         try:
             is_probability = 0 <= chance <= 1
@@ -249,7 +249,7 @@ class Person(CopiedWithModel, mesa.Agent):
 
     @property
     def _case(self) -> int:
-        return luck.case_key(self.model.run_key, self.index, self.infections)
+        return draws.case_key(self.model.run_key, self.index, self.infections)
 
     @cached_property
     def _protection(self) -> Protection:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from mesa.agent import Agent, AgentSet
 
-from abm import luck
+from abm import draws
 from abm.mesa_engine.person import Exposure, Person
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Stepped(Scheduler):
         self.begins = self.ends
         self.busy.do(self._end_stays)
         self.steps += 1
-        ends = luck.step_time(float(self.steps), self.model.scenario.ensemble.step)
+        ends = draws.step_time(float(self.steps), self.model.scenario.ensemble.step)
         self.model.clock.at(ends, self._step, ends)
 
     def _step(self, ends: float) -> None:

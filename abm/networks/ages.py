@@ -16,7 +16,7 @@ SPAIN = dict(
 
 def pyramid(given: str | Path | Mapping[int, float]) -> Mapping[int, float]:
     if isinstance(given, Path):
-        from scenario.files.demography import read_pyramid
+        from scenario.input_files.demography import read_pyramid
 
         return read_pyramid(given)
     return SPAIN if isinstance(given, str) else given

@@ -120,7 +120,7 @@ def _casual(
 
 
 def _age_matrix(path: Path) -> tuple[list[int], np.ndarray]:
-    from scenario.files.demography import band_start, read_matrix
+    from scenario.input_files.demography import band_start, read_matrix
 
     labels, matrix = read_matrix(path)
     if labels is None and len(matrix) == 16:  # as Prem, Cook and Jit publish theirs

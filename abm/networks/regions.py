@@ -26,7 +26,7 @@ def travel_shares(scenario: Scenario) -> np.ndarray:
             )
         matrix = nx.to_numpy_array(travel.graph)
     elif travel.path:
-        from scenario.files.demography import read_matrix
+        from scenario.input_files.demography import read_matrix
 
         labels, matrix = read_matrix(travel.path)
     else:

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from scenario import InputError
-from scenario.files import names
-from scenario.files.datasets import Dataset, catalogue, is_bare_name
-from scenario.files.packing import expanded
+from scenario.input_files.datasets import Dataset, catalogue, is_bare_name
+from scenario.table_reader import names
+from scenario.table_reader.packing import expanded
 
 _TIMEOUT_SECONDS = 20
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenario.errors import InputError, suggest
-from scenario.files.names import words
+from scenario.table_reader.names import words
 
 Kind = Literal["daily", "cumulative", "level"]
 

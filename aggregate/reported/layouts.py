@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from scenario import InputError
-from scenario.files import names
-from scenario.files.cells import SAMPLE_ROWS, content_of
-from scenario.files.dates import from_serial, parse_dates, readings
-from scenario.files.tables import Table
+from scenario.table_reader import names
+from scenario.table_reader.cells import SAMPLE_ROWS, content_of
+from scenario.table_reader.dates import from_serial, parse_dates, readings
+from scenario.table_reader.tables import Table
 
 _DATE_NAME = re.compile(r"\b(\w*date|date\w*|data|\w*datum|fecha\w*|day|dia|jour|tag|time|week)\b")
 _DAY_NUMBER_NAME = re.compile(r"days?|t|time|dia|jour|tag|giorno")
@@ -124,19 +124,24 @@ def _day_cells(table: Table, date_column: str | None) -> tuple[pd.Series, list[s
     if found:
         # A date that is the same on every row says when the file was made.
         varying = [column for column in found if sample.cells[column].nunique() > 1] or found
-        column = max(varying, key=lambda column: names.fold(column) == "date")
+        column = max(varying, key=lambda column: names.comparable(column) == "date")
         others = ", ".join(other for other in varying if other != column)
         note = f"Dates come from {column}; --date-column chooses another ({others})."
         return cells[column], [column, *(c for c in found if c != column)], [note] if others else []
 
     parts = [
-        column for spellings in _DATE_PARTS for column in cells if names.fold(column) in spellings
+        column
+        for spellings in _DATE_PARTS
+        for column in cells
+        if names.comparable(column) in spellings
     ]
     if len(parts) == len(_DATE_PARTS):
         year, month, day = (cells[part].str.removesuffix(".0") for part in parts)
         return (year + "-" + month + "-" + day).str.strip("-"), parts, []
     for column in cells:
-        if _DAY_NUMBER_NAME.fullmatch(names.fold(column)) and not (parts and parts != [column]):
+        if _DAY_NUMBER_NAME.fullmatch(names.comparable(column)) and not (
+            parts and parts != [column]
+        ):
             return cells[column], [column], []
     for column in cells:
         if _DATE_NAME.search(" ".join(names.words(column))) and sample.content(column) == "text":

@@ -12,8 +12,8 @@ from aggregate.reported.layouts import Layout, find_layout
 from aggregate.reported.rows import Conditions, choose_rows, one_value_a_day
 from aggregate.reported.series import Reported
 from scenario import InputError
-from scenario.files import names
-from scenario.files.tables import Table, read_table
+from scenario.table_reader import names
+from scenario.table_reader.tables import Table, read_table
 
 _MOST_COLUMNS_LISTED = 30
 _SIMULATED_CASES = "new_reported_cases"  # the main column of the reported.csv that a run writes

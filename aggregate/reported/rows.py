@@ -9,9 +9,9 @@ import pandas as pd
 
 from aggregate.reported.days import name_day, name_days
 from scenario import InputError
-from scenario.files import names
-from scenario.files.numbers import parse_number
-from scenario.files.tables import Table
+from scenario.table_reader import names
+from scenario.table_reader.numbers import parse_number
+from scenario.table_reader.tables import Table
 
 Conditions = Mapping[str, str | float | Sequence[str | float]]
 _WHOLE = re.compile(
@@ -104,7 +104,9 @@ def _without_totals(records: pd.DataFrame, labels: pd.DataFrame) -> tuple[pd.Dat
     """
     notes = []
     for column in labels:
-        wholes = [cell for cell in labels[column].unique() if _WHOLE.fullmatch(names.fold(cell))]
+        wholes = [
+            cell for cell in labels[column].unique() if _WHOLE.fullmatch(names.comparable(cell))
+        ]
         if not wholes:
             continue
         is_whole = labels[column].isin(wholes).reindex(records.index).to_numpy()

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from scenario.counts import TOTALS, Counts, column_names
+from scenario.stage_graph import StageGraph
+
 
 class NotApplicable(Exception):
     """A twin can't express the scenario. The message finishes the sentence "It does not apply:"."""
@@ -27,11 +30,15 @@ class Twin:
     # Fitted to the agents, and so no prediction.
     fitted: bool = False
 
+    def as_counts(self, graph: StageGraph) -> Counts:
+        """With NaN for the stages that it does not have."""
+        return Counts(self.counts.reindex(columns=column_names(graph)).to_numpy())
+
     @property
     def curves(self) -> pd.DataFrame:
         """In the tidy layout of an ensemble's curves."""
         totals = self.counts["total_infections"]
-        wide = self.counts.drop(columns=["total_infections", "ever_infected"]).assign(
+        wide = self.counts.drop(columns=list(TOTALS)).assign(
             new_infections=np.diff(totals, prepend=0).clip(min=0), total_infections=totals
         )
         tidy = wide.reset_index(names="day").melt("day", var_name="quantity")

@@ -11,6 +11,7 @@ from aggregate.twins.catalogue import PREDICTIONS, attempt
 from aggregate.twins.twin import Twin
 from experiments.calibration.problem import Problem
 from scenario import InputError
+from scenario.counts import Counts
 from scenario.stage_graph import FIRST_INFECTED, StageGraph
 
 _SCREENED, _STARTS = 32, 2
@@ -103,7 +104,7 @@ def _predict(problem: Problem, world: World) -> tuple[str, np.ndarray]:
     scenario = world.scenario
     for name in ("edge_based", "pairwise", "stratified", "mass_action"):
         if isinstance(twin := attempt(PREDICTIONS[name], scenario, world.setting), Twin):
-            counts = twin.counts.to_numpy()
+            counts = twin.as_counts(scenario.disease.graph)
             cases = problem.quantity == "cases"
             truth = (
                 _onsets(scenario.disease.graph, counts)
@@ -114,7 +115,7 @@ def _predict(problem: Problem, world: World) -> tuple[str, np.ndarray]:
     raise InputError(f"No twin can be solved for this scenario: {twin}.")
 
 
-def _onsets(graph: StageGraph, counts: np.ndarray) -> np.ndarray:
+def _onsets(graph: StageGraph, counts: Counts) -> np.ndarray:
     """All who will get symptoms, less those still waiting for them."""
     before = np.isin(
         np.arange(len(graph)), list(graph.reachable([FIRST_INFECTED], through_susceptible=False))
@@ -124,5 +125,6 @@ def _onsets(graph: StageGraph, counts: np.ndarray) -> np.ndarray:
         np.eye(len(graph)) - before[:, None] * graph.branching(), graph.symptoms
     )[0]
     return np.diff(
-        chance[FIRST_INFECTED] * counts[:, -2] - counts[:, :-2] @ (chance * before), prepend=0
+        chance[FIRST_INFECTED] * counts.total_infections - counts.stages @ (chance * before),
+        prepend=0,
     )

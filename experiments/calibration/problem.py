@@ -14,6 +14,7 @@ from experiments.sweeps import design
 from experiments.sweeps.design import Point, Span
 from experiments.sweeps.rounding import allowed_values
 from scenario import InputError, Scenario
+from scenario.counts import Counts
 from scenario.errors import suggest
 
 EVENTS, LEVELS = ("cases", "deaths"), ("infectious", "ward", "icu")
@@ -97,12 +98,12 @@ class Problem:
         )
         return through_reporting(events, scenario, seed=rng).to_numpy(float)[self.days, 0]
 
-    def from_stages(self, scenario: Scenario, counts: np.ndarray) -> np.ndarray:
+    def from_stages(self, scenario: Scenario, counts: Counts) -> np.ndarray:
         """The daily level or deaths in a run's or a twin's counts."""
-        graph, stages = scenario.disease.graph, counts[:, :-2]
+        graph = scenario.disease.graph
         if self.quantity == "deaths":
-            return np.diff(stages[:, graph.dead].sum(axis=1), prepend=0)
-        return stages[:, graph.members(self.quantity)].sum(axis=1)
+            return np.diff(counts.people_in(graph.dead), prepend=0)
+        return counts.people_in(graph.members(self.quantity))
 
 
 def _check_quantity(scenario: Scenario, data: Reported, quantity: str | None) -> str:

@@ -14,6 +14,7 @@ from abm.ensembles.runner import Plan, execute
 from abm.run import Run, pass_on_warnings
 from abm.world import World
 from experiments.storage.store import Store
+from scenario.counts import Counts
 
 _SECONDS_BETWEEN_PARTS = 2.0
 
@@ -57,7 +58,7 @@ class Runner:
     def _write(self, name: str, runs: list[Run]) -> None:
         if not runs or not self.store.keeps:
             return
-        arrays = [{"counts": run.counts, **(run.tallies or {})} for run in runs]
+        arrays = [{"counts": run.counts.array, **(run.tallies or {})} for run in runs]
         table = pd.DataFrame({key: [each[key].ravel() for each in arrays] for key in arrays[0]})
         table.insert(0, "run", [run.number for run in runs])
         table.insert(1, "seconds", [run.seconds for run in runs])
@@ -74,6 +75,6 @@ class Runner:
                 arrays = {
                     key: np.reshape(row[key], to) for key, to in table.attrs["shapes"].items()
                 }
-                counts = arrays.pop("counts")
+                counts = Counts(arrays.pop("counts"))
                 runs[row["run"]] = Run(row["run"], counts, row["seconds"], tallies=arrays or None)
         return runs

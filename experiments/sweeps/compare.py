@@ -100,11 +100,9 @@ class Comparison(ParameterStudy):
 
 
 def _harm(ensemble: Ensemble, peaks: list[str]) -> pd.DataFrame:
-    graph, stages = ensemble.scenario.disease.graph, ensemble.counts[:, :, :-2]
-    highest = {
-        f"peak_{name}": stages[:, :, graph.members(name)].sum(axis=2).max(axis=1) for name in peaks
-    }
-    outcomes = ensemble.outcomes.assign(infections=ensemble.counts[:, -1, -2], **highest)
+    graph, counts = ensemble.scenario.disease.graph, ensemble.counts
+    highest = {f"peak_{name}": counts.people_in(graph.members(name)).max(axis=1) for name in peaks}
+    outcomes = ensemble.outcomes.assign(infections=counts.final.total_infections, **highest)
     return outcomes[["run", "infections", "deaths", *highest]]
 
 

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from aggregate.twins.twin import Twin
+from scenario.counts import Counts
 from scenario.stage_graph import StageGraph
 
 OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
@@ -24,16 +25,16 @@ class Course:
     dead: np.ndarray
 
     @classmethod
-    def of_counts(cls, counts: np.ndarray, graph: StageGraph, size: int) -> Self:
-        stages, totals = counts[..., :-2], counts[..., -2]
-        infectious = stages[..., graph.infectiousness > 0].sum(axis=-1)
-        dead = stages[..., graph.dead].sum(axis=-1) if graph.dead.any() else totals * np.nan
-        return cls(infectious, totals, counts[..., -1] / size, dead)
+    def of_counts(cls, counts: Counts, graph: StageGraph, size: int) -> Self:
+        totals = counts.total_infections
+        infectious = counts.people_in(graph.members("infectious"))
+        dead = counts.people_in(graph.dead) if graph.dead.any() else totals * np.nan
+        return cls(infectious, totals, counts.ever_infected / size, dead)
 
     @classmethod
     def of_twin(cls, twin: Twin, graph: StageGraph, size: int) -> Self:
         if shows_prevalence(twin, graph):
-            return cls.of_counts(twin.counts.to_numpy(), graph, size)
+            return cls.of_counts(twin.as_counts(graph), graph, size)
         totals, ever = twin.counts[["total_infections", "ever_infected"]].to_numpy().T
         return cls(totals, totals, ever / size, totals * np.nan).by_new_infections()
 

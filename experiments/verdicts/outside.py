@@ -12,10 +12,9 @@ from abm.world import World
 from aggregate.solver import solve_ode
 from aggregate.twins.twin import Twin
 from scenario import InputError
+from scenario.counts import TOTALS, Counts
 from scenario.errors import suggest
 from scenario.sections.base import fold
-
-_TOTALS = ("total_infections", "ever_infected")
 
 
 def own_twin(name: str, given: Any, world: World) -> Twin:
@@ -71,8 +70,8 @@ def foreign_ensemble(table: pd.DataFrame, world: World) -> Ensemble:
         runs.append(_complete(daily, world))
     if missing := [name for name in runs[0] if runs[0][name].isna().any()]:
         raise InputError(f"runs lacks {', '.join(missing)}. Add, or change the scenario's disease.")
-    counts = np.array(runs)
-    people = counts[:, :, :-2].sum(axis=2)
+    counts = Counts(np.array(runs))
+    people = counts.stages.sum(axis=2)
     if not np.allclose(people, world.size, rtol=0.01):
         raise InputError(
             f"runs has stages that add up to {people.mean():,.6g}, not to the scenario's "
@@ -82,7 +81,7 @@ def foreign_ensemble(table: pd.DataFrame, world: World) -> Ensemble:
 
 
 def _quantities(world: World) -> list[str]:
-    return [*world.scenario.disease.graph.names, *_TOTALS, "new_infections"]
+    return [*world.scenario.disease.graph.names, *TOTALS, "new_infections"]
 
 
 def _wide(table: pd.DataFrame, keys: list[str], world: World, place: str) -> pd.DataFrame:
@@ -145,7 +144,7 @@ def _on_every_day(wide: pd.DataFrame, world: World, place: str, *, hold: bool) -
 def _complete(daily: pd.DataFrame, world: World) -> pd.DataFrame:
     """In the layout of all counts, with what follows from the rest filled in, and else NaN."""
     graph = world.scenario.disease.graph
-    counts = daily.reindex(columns=[*graph.names, *_TOTALS])
+    counts = daily.reindex(columns=[*graph.names, *TOTALS])
     if len(absent := [name for name in graph.names if name not in daily]) == 1:
         counts[absent[0]] = world.size - counts[list(graph.names)].sum(axis=1)
     if not (graph.reinfects or graph.stays[0] or world.scenario.population.birth_rate):

@@ -21,7 +21,7 @@ from pydantic import (
 
 from scenario import limits
 from scenario.errors import InputError, suggest
-from scenario.files.packing import expanded
+from scenario.table_reader.packing import expanded
 
 
 class ScenarioError(InputError):

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scenario import limits
 from scenario.errors import suggest
-from scenario.files.datasets import file_or_dataset
+from scenario.input_files.datasets import file_or_dataset
 from scenario.sections.base import (
     BY_FORM,
     PLAIN,
@@ -71,7 +71,7 @@ def is_graph(given: Any) -> bool:
 def _frozen_copy(graph: Any) -> Any:
     import networkx as nx
 
-    from scenario.graphs import fill_defaults
+    from scenario.input_files.graphs import fill_defaults
 
     if not is_graph(graph) or len(graph) == 0:
         raise KeyFault("", "must be a networkx graph with at least one node.")

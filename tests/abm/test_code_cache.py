@@ -10,7 +10,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from abm import luck, tree
+from abm import draws, tree
 from abm.compiled import contacts, kernel
 from abm.fingerprint import fingerprint
 from abm.jit import is_ready
@@ -166,7 +166,7 @@ def test_with_nowhere_to_write_each_process_compiles(program, monkeypatch):
     [
         (kernel.simulate, kernel, "SUSCEPTIBLE"),
         (kernel.simulate, contacts, "TRAVEL"),
-        (kernel.simulate, luck, "GAP"),
+        (kernel.simulate, draws, "GAP"),
         (tree._grow, tree, "OUTSIDE"),
     ],
 )

@@ -54,7 +54,9 @@ def test_a_subclass_runs_in_an_ensemble(crowd):
     own = abm.run_ensemble(scenario, runs=6, jobs=2, model=Curfew)
     built_in = scenario.with_changes({"distancing.0.contacts": {"steps": [[5, 0]]}})
     pd.testing.assert_frame_equal(own.daily, abm.run_ensemble(built_in, runs=6).daily)
-    assert (abm.run_ensemble(scenario, runs=2, person=Hermit).counts[:, -1, -2] == 10).all()
+    assert (
+        abm.run_ensemble(scenario, runs=2, person=Hermit).counts.final.total_infections == 10
+    ).all()
     with pytest.raises(InputError, match="person="):
         abm.run_ensemble(scenario, model=Hermit)
 

@@ -52,7 +52,7 @@ def test_final_sizes_in_one_household_follow_balls_equations():
         contacts=nx.complete_graph(5),
         disease={"transmission_rate": 0.06, "infectious_days": {"mean": 6, "shape": 2}},
     )
-    caused = abm.run_ensemble(scenario, runs=5000, jobs=1).counts[:, -1, -2] - 1
+    caused = abm.run_ensemble(scenario, runs=5000, jobs=1).counts.final.total_infections - 1
     chances = []
     for j in range(5):
         escape = (1 + 0.06 * (4 - j) * 3) ** -2
@@ -158,9 +158,9 @@ def test_imports_are_a_poisson_process(crowd, near):
         "initial_infected": 0,
         "imported_per_day": {"ramp": [[0, 0], [10, 4]]},
     }
-    arrived = abm.run_ensemble(crowd(r0=0, days=20, population=population), runs=200).counts[
-        :, -1, -2
-    ]
+    arrived = abm.run_ensemble(
+        crowd(r0=0, days=20, population=population), runs=200
+    ).counts.final.total_infections
     assert near(arrived, 20 + 40)
     assert near((arrived - 60) ** 2, 60)
 
@@ -275,7 +275,7 @@ def test_protection_starts_after_its_delay_and_wanes(crowd, near):
     campaign = {"coverage": {"steps": [[5, 1]]}, "delay_days": 10, "waning_days": 20}
     population = {"size": 10**6, "initial_infected": 0, "imported_per_day": 50}
     scenario = crowd(r0=0, days=55, population=population, vaccination=campaign)
-    total = abm.run_ensemble(scenario, runs=30).counts[:, :, -2]
+    total = abm.run_ensemble(scenario, runs=30).counts.total_infections
     assert near(total[:, 15], 15 * 50)
     assert near(total[:, 55] - total[:, 15], 50 * (40 - 20 * (1 - np.exp(-2))))
 

@@ -296,7 +296,7 @@ def test_a_model_may_add_counts_of_its_own(crowd):
             super().step()
 
     own, plain = (abm.run_ensemble(crowd(50, 5), runs=2, model=kind) for kind in (Counter, None))
-    np.testing.assert_array_equal(own.counts, plain.counts)
+    np.testing.assert_array_equal(own.counts.array, plain.counts.array)
 
 
 # Copies

@@ -11,7 +11,7 @@ from abm.networks.ages import SPAIN
 from abm.networks.build import build_network
 from abm.networks.rewiring import rewired
 from scenario import InputError, Scenario
-from scenario.files.demography import read_matrix, read_pyramid
+from scenario.input_files.demography import read_matrix, read_pyramid
 
 REGIONS = [{"name": "North", "size": 3000, "density": 2}, {"name": "South", "size": 1000}]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import abm
-from abm import luck
+from abm import draws
 from scenario import Scenario
 from scenario.sections.stages import Stay
 
@@ -51,9 +51,9 @@ def two_generations(**sections):
     ],
 )
 def test_stays_follow_their_law_and_keep_their_mean_in_steps(stay, law, near):
-    keys = [luck.visit_key(luck.run_key(1, 0), person, 1, 0) for person in range(20_000)]
+    keys = [draws.visit_key(draws.run_key(1, 0), person, 1, 0) for person in range(20_000)]
     exact, stepped = (
-        np.array([luck.stay_end(key, 0.0, *luck.stay_parameters(stay), step) for key in keys])
+        np.array([draws.stay_end(key, 0.0, *draws.stay_parameters(stay), step) for key in keys])
         for step in (0.0, 2.0)
     )
     assert stats.kstest(exact, law.cdf).pvalue > 0.001
@@ -181,7 +181,7 @@ def test_stepped_runs_approach_continuous_time(crowd, scheduler):
     def early_total(**ensemble):
         disease = {"r0": 3, "infectious_days": 2}
         scenario = crowd(size=1000, initial=50, days=2, disease=disease, ensemble=ensemble)
-        return abm.run_ensemble(scenario, runs=100, jobs=1).counts[:, -1, -2]
+        return abm.run_ensemble(scenario, runs=100, jobs=1).counts.final.total_infections
 
     exact = early_total()
     coarse, fine = (early_total(scheduler=scheduler, step_days=step) for step in (2, 0.05))
@@ -194,7 +194,7 @@ def test_shuffled_turns_run_ahead_of_simultaneous_ones(crowd):
     totals = {
         name: abm.run_ensemble(
             crowd(1000, 20, days=10, ensemble={"scheduler": name}), runs=100, jobs=1
-        ).counts[:, -1, -2]
+        ).counts.final.total_infections
         for name in ("random", "simultaneous")
     }
     assert stats.ttest_rel(*totals.values(), alternative="greater").pvalue < 0.001

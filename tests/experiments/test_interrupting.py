@@ -93,7 +93,7 @@ def test_the_kernel_gives_python_turns_in_which_to_see_ctrl_c(monkeypatch):
     monkeypatch.setattr(kernel, "simulate", watched)
     (run,) = Plan(World.build(endemic)).run([0])
     assert turns[-2:] == [False, True]
-    assert run.counts[100:, 1].mean() == pytest.approx(10_000 * (1 - 1 / 9), rel=0.005)
+    assert run.counts.stages[100:, 1].mean() == pytest.approx(10_000 * (1 - 1 / 9), rel=0.005)
 
 
 def test_local_workers_share_one_copy_of_the_network():

@@ -160,7 +160,7 @@ def test_pairing_cuts_the_variance_at_least_fivefold(kind):
     a = crowd(10_000, 50, contacts={"kind": kind}, masks={"coverage": 0.2}, days=300)
     b = a.with_changes({"masks.0.coverage": 0.22})
     pairs = experiments.compare(a, b, runs=200, jobs=1).pairs.query("outcome == 'infections'")
-    apart = pairs["a"] - abm.run_ensemble(b, runs=400, jobs=1).counts[200:, -1, -2]
+    apart = pairs["a"] - abm.run_ensemble(b, runs=400, jobs=1).counts[200:].final.total_infections
     assert apart.var() >= 5 * pairs["averted"].var()
     assert pairs["averted"].min() >= 0  # with shared luck, more masks never cause an infection
 

@@ -10,7 +10,7 @@ from experiments.commands.reported.reading import Reading, reads_reported
 if TYPE_CHECKING:
     import pandas as pd
 
-    from scenario.files.datasets import Dataset
+    from scenario.input_files.datasets import Dataset
 
 app = typer.Typer(
     name="data",
@@ -27,7 +27,7 @@ def list_datasets(as_json: Json = False) -> None:
     from aggregate.reported.datasets import catalogue
     from experiments.commands.terminal import note, say
     from experiments.output import summary_json
-    from scenario.files.datasets import data_folder
+    from scenario.input_files.datasets import data_folder
 
     datasets = catalogue().values()
     if as_json:

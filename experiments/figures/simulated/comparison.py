@@ -16,7 +16,7 @@ def plot_both(a: Ensemble, b: Ensemble, quantity: str, ax: Axes | None = None) -
     x = time_axis(ax, max(a.scenario, b.scenario, key=lambda scenario: scenario.days))
     for ensemble, label, colour in ((a, "A", style.VERMILION), (b, "B", style.BLUE)):
         members = ensemble.scenario.disease.graph.members(quantity)
-        runs = ensemble.counts[:, :, :-2][:, :, members].sum(axis=2)
+        runs = ensemble.counts.people_in(members)
         draw_band(ax, x[: runs.shape[1]], runs, label=label, colour=colour)
     ax.lines[0].set_linestyle("--")
     if capacity := getattr(b.scenario.capacity, quantity, None):

@@ -11,6 +11,7 @@ from abm import Ensemble
 from aggregate.twins.twin import Twin
 from experiments.figures import style
 from scenario import InputError, Scenario
+from scenario.counts import Counts
 from scenario.errors import suggest
 
 TWIN_LINES = {
@@ -60,23 +61,22 @@ def plot_curves(
     figure, ax = style.prepare(ax)
     x = time_axis(ax, scenario)
 
-    def pick(counts: np.ndarray) -> np.ndarray:
+    def pick(counts: Counts) -> np.ndarray:
         if quantity == "new_infections":
-            return np.diff(counts[..., -2])
+            return counts.new_infections[..., 1:]
         if quantity == "total_infections":
-            return counts[..., -2]
+            return counts.total_infections
         infectious = graph.infectiousness > 0
         stages = infectious if quantity == "infectious" else np.array(graph.names) == quantity
-        return counts[..., :-2][..., stages].sum(axis=-1)
+        return counts.people_in(stages)
 
     x = x[1:] if quantity == "new_infections" else x
     if ensemble is not None:
         runs = ensemble.sample.counts
         label = f"Agents, mean of {len(runs):,} run{'s' if len(runs) > 1 else ''}"
         draw_band(ax, x, pick(runs), label=label, colour=style.BLUE)
-    columns = [*graph.names, "total_infections", "ever_infected"]
     for twin in twins:
-        values = pick(twin.counts.reindex(columns=columns).to_numpy())
+        values = pick(twin.as_counts(graph))
         if np.isfinite(values).any():
             colour, dashes = TWIN_LINES.get(twin.name, (style.GREY, "--"))
             label = style.literal(twin.name) + " (fit)" * twin.fitted
@@ -93,7 +93,7 @@ def plot_outbreak_sizes(
 ) -> Figure:
     figure, ax = style.prepare(ax)
     size, major = ensemble.world.size, ensemble.major
-    people = ensemble.counts[:, -1, -1]
+    people = ensemble.counts.final.ever_infected
     # Bars hold whole numbers of people, or some would hold more possible sizes than others.
     width = max(1, int(np.ceil((np.ptp(people) + 1) / 40)))
     edges = (np.arange(people.min(), people.max() + width + 1, width) - 0.5) / size

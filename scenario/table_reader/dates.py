@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from scenario.errors import InputError
-from scenario.files.names import words
+from scenario.table_reader.names import words
 
 ORDERS = ("dmy", "mdy", "ymd")
 # English, Spanish, Catalan, French, German, Italian, Portuguese and Dutch.

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from scenario.errors import InputError
-from scenario.files import names
-from scenario.files.cells import content_of, is_comment
-from scenario.files.tables import Table, find_header, read_grid, under_header
-from scenario.files.text import mention_guess
 from scenario.notes import mention
+from scenario.table_reader import names
+from scenario.table_reader.cells import content_of, is_comment
+from scenario.table_reader.tables import Table, find_header, read_grid, under_header
+from scenario.table_reader.text import mention_guess
 
 _BAND = re.compile(r"\D{0,12}?(\d{1,3})(?!\d)\s*(?:(?:[-–—_,]|to|a)\s*\d{1,3})?\D{0,20}")
 _YOUNGEST = re.compile(r"<|under|less|below", re.IGNORECASE)
@@ -96,7 +96,7 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
     filled = grid.cells != ""
     # Titles and footnotes fill fewer cells than the header, which may lack only its corner.
     rows = grid.cells[filled.sum(axis=1) >= max(2, filled.sum(axis=1).max() - 1)]
-    is_total = rows.map(names.fold) == "total"
+    is_total = rows.map(names.comparable) == "total"
     rows = rows.loc[~is_total.iloc[:, :1].any(axis=1), (rows != "").any() & ~is_total[:1].any()]
     height, width = rows.shape
     bare = height == width and all(content_of(cell) == "number" for cell in rows.to_numpy().flat)
@@ -106,8 +106,10 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
         has_header = height >= width
         rows = rows.iloc[int(has_header) :]
         labels, rows = (list(rows.iloc[:, 0]), rows.iloc[:, 1:]) if has_side else (header, rows)
-        order = [names.fold(name) for name in header[has_side:]]
-        if has_header and sorted(order) == sorted(wanted := [names.fold(name) for name in labels]):
+        order = [names.comparable(name) for name in header[has_side:]]
+        if has_header and sorted(order) == sorted(
+            wanted := [names.comparable(name) for name in labels]
+        ):
             rows = rows.iloc[:, [order.index(name) for name in wanted]]
     if rows.empty or rows.shape[0] != rows.shape[1]:
         raise InputError(f"{path} is not a square matrix. Give a row and a column to each group.")

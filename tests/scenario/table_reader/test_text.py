@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import InputError
-from scenario.files.packing import read_bytes
-from scenario.files.text import decode, read_text
+from scenario.table_reader.packing import read_bytes
+from scenario.table_reader.text import decode, read_text
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* is not UTF-8")
 TABLE = "name;size\nCôte Nord;3\nPaís Vell;4\n"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scenario import limits
 from scenario.errors import InputError
-from scenario.files import dates, numbers
+from scenario.table_reader import dates, numbers
 
 SAMPLE_ROWS = 200
 SAMPLE_COLUMNS = 60

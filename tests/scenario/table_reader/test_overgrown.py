@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from scenario import InputError, limits
-from scenario.files.packing import read_bytes
-from scenario.files.tables import read_table
+from scenario.table_reader.packing import read_bytes
+from scenario.table_reader.tables import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"
 METHODS = [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]

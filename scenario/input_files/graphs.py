@@ -11,8 +11,8 @@ from xml.etree import ElementTree
 import networkx as nx
 
 from scenario.errors import InputError
-from scenario.files.packing import read_bytes
-from scenario.files.text import decode, mention_guess
+from scenario.table_reader.packing import read_bytes
+from scenario.table_reader.text import decode, mention_guess
 
 # Unicode would have been recognised, so a file that needed a guess is wrong to declare it.
 _DECLARED_ENCODING = re.compile(r"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)

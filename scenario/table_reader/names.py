@@ -24,26 +24,28 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|[+<>%]", spaced.casefold().translate(_PLAIN_LETTERS))
 
 
-def fold(name: str) -> str:
+def comparable(name: str) -> str:
     """What two spellings of a name have in common. Digits that were apart stay apart.
 
-    >>> fold(" United_Kingdom") == fold("united kingdom"), fold("1-4") == fold("14")
-    (True, False)
+    >>> comparable(" United_Kingdom") == comparable("united kingdom")
+    True
+    >>> comparable("1-4") == comparable("14")
+    False
     """
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words(name))) or name.strip()
 
 
 def matches(name: str, choices: Iterable[str]) -> list[str]:
     """The choices that spell `name`, in any way."""
-    wanted = fold(name)
-    return [choice for choice in choices if fold(choice) == wanted]
+    wanted = comparable(name)
+    return [choice for choice in choices if comparable(choice) == wanted]
 
 
 def offer(name: str, choices: Iterable[str]) -> str:
     """A sentence with the choices that contain `name`, or else those that are spelt like it."""
     listed = [choice for choice in choices if choice]
-    wanted = fold(name)
-    containing = [choice for choice in listed if len(wanted) > 2 and wanted in fold(choice)]
+    wanted = comparable(name)
+    containing = [choice for choice in listed if len(wanted) > 2 and wanted in comparable(choice)]
     if containing:
         nearest = sorted(containing, key=len)[:_MOST_OFFERED]
         return f"Did you mean {' or '.join(map(repr, nearest))}?"

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import InputError
-from scenario.files.dates import parse_dates
-from scenario.files.numbers import parse_number
+from scenario.table_reader.dates import parse_dates
+from scenario.table_reader.numbers import parse_number
 
 
 @given(

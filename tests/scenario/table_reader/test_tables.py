@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from scenario import InputError
-from scenario.files.tables import read_table
+from scenario.table_reader.tables import read_table
 
 
 @pytest.fixture

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from scenario.errors import InputError
-from scenario.files import names, numbers
-from scenario.files.cells import (
+from scenario.notes import mention
+from scenario.table_reader import names, numbers
+from scenario.table_reader.cells import (
     SAMPLE_COLUMNS,
     SAMPLE_ROWS,
     Content,
@@ -22,11 +23,10 @@ from scenario.files.cells import (
     content_of,
     is_comment,
 )
-from scenario.files.dates import from_serial, readings
-from scenario.files.packing import is_workbook, read_bytes
-from scenario.files.separated import from_text
-from scenario.files.workbooks import from_workbook
-from scenario.notes import mention
+from scenario.table_reader.dates import from_serial, readings
+from scenario.table_reader.packing import is_workbook, read_bytes
+from scenario.table_reader.separated import from_text
+from scenario.table_reader.workbooks import from_workbook
 
 _MOST_ROWS_INSPECTED = 50_000
 _MARKS = {".": ".", "point": ".", ",": ",", "comma": ","}

@@ -11,8 +11,15 @@ import pandas as pd
 
 from scenario import limits
 from scenario.errors import InputError
-from scenario.files import names, numbers
-from scenario.files.cells import SAMPLE_COLUMNS, SAMPLE_ROWS, Grid, check_shape, clean, content_of
+from scenario.table_reader import names, numbers
+from scenario.table_reader.cells import (
+    SAMPLE_COLUMNS,
+    SAMPLE_ROWS,
+    Grid,
+    check_shape,
+    clean,
+    content_of,
+)
 
 
 def from_workbook(content: bytes, path: Path, sheet: str | None) -> Grid:

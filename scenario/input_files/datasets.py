@@ -9,8 +9,8 @@ from functools import cache
 from pathlib import Path
 
 from scenario.errors import InputError
-from scenario.files import names
-from scenario.files.packing import expanded
+from scenario.table_reader import names
+from scenario.table_reader.packing import expanded
 
 _BUILT_IN = Path(__file__).with_name("catalogue")
 # Of every data set of contacts. Their files have no header.

@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from scenario.errors import InputError
-from scenario.files.packing import read_bytes
 from scenario.notes import mention
+from scenario.table_reader.packing import read_bytes
 
 _SAMPLE_BYTES = 1 << 16
 _BYTE_ORDER_MARKS = {

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from scenario.errors import InputError, suggest
-from scenario.files.cells import SAMPLE_ROWS, Grid, content_of, is_comment
-from scenario.files.names import fold
-from scenario.files.numbers import MISSING
-from scenario.files.tables import Table, find_header, read_grid, under_header
-from scenario.files.text import mention_guess
+from scenario.table_reader.cells import SAMPLE_ROWS, Grid, content_of, is_comment
+from scenario.table_reader.names import comparable
+from scenario.table_reader.numbers import MISSING
+from scenario.table_reader.tables import Table, find_header, read_grid, under_header
+from scenario.table_reader.text import mention_guess
 
 _PERSON = r"(node|person|id|vertex|agent|user|individual|participant)(id)?"
 _ROLES = {
@@ -51,7 +51,7 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
 
 
 def _role(title: str) -> str | None:
-    name = fold(re.sub(r"^[#%/ ]+|[(\[].*", "", title))
+    name = comparable(re.sub(r"^[#%/ ]+|[(\[].*", "", title))
     return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(name)), None)
 
 
@@ -85,7 +85,7 @@ def _without_remarks(table: Table) -> Table:
     def is_remark(position: int) -> bool:
         row = cells.iloc[position].tolist()
         filled = [cell for cell in row if cell.strip("-=")]
-        if not filled or _TOTAL.fullmatch(fold(filled[0])):
+        if not filled or _TOTAL.fullmatch(comparable(filled[0])):
             return True
         contents = [content_of(cell) for cell, number in zip(row, numeric, strict=True) if number]
         if len(filled) == 1:
@@ -116,7 +116,7 @@ def _roles_by_name(table: Table) -> dict[str, str]:
             (
                 t
                 for t in unknown
-                if "weight" in fold(t) or fold(t) in ("duration", "count", "value")
+                if "weight" in comparable(t) or comparable(t) in ("duration", "count", "value")
             ),
             None,
         )
@@ -145,7 +145,7 @@ def _roles_by_name(table: Table) -> dict[str, str]:
 
 
 def _roles_as_given(table: Table, columns: Sequence[str]) -> dict[str, str]:
-    given = [fold(name) for name in columns]
+    given = [comparable(name) for name in columns]
     for name in given:
         if name != _SKIP and name not in _ROLES:
             raise InputError(

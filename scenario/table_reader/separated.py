@@ -12,7 +12,7 @@ import pandas as pd
 
 from scenario import limits
 from scenario.errors import InputError
-from scenario.files.cells import (
+from scenario.table_reader.cells import (
     SAMPLE_COLUMNS,
     SAMPLE_ROWS,
     Grid,
@@ -21,7 +21,7 @@ from scenario.files.cells import (
     content_of,
     is_comment,
 )
-from scenario.files.text import decode
+from scenario.table_reader.text import decode
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import InputError
-from scenario.files.contacts import read_contacts
-from scenario.graphs import read_graphml
+from scenario.input_files.contacts import read_contacts
+from scenario.input_files.graphs import read_graphml
 
 TIMED = ["time", "source", "target"]
 

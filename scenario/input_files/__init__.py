@@ -1,0 +1,1 @@
+"""The files that a scenario can name: contacts, graphs, people, ages, matrices and data sets."""
