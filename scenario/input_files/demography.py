@@ -141,7 +141,7 @@ def read_people(path: Path) -> pd.DataFrame:
             f"{path}: left out {nameless.sum():,} row(s) with no id, from line {nameless.idxmax()}."
         )
     is_remark = ids.map(is_comment) | (lone & ids.str.contains(" ") & bool(columns))
-    is_total = ids.map(names.fold) == "total"
+    is_total = ids.map(names.comparable) == "total"
     table = table.rows(~(nameless | is_remark | is_total))
     ids = table.cells[label]
     if ids.duplicated().any():
