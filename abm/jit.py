@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from abm.code_cache import CheckedCache
+from abm.machine.code_cache import CheckedCache
 
 
 def cached(function: Callable[..., Any]) -> Any:

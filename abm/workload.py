@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from abm.world import World
 from scenario import limits
 from scenario.sections.base import ScenarioError
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 _MOST_BRANCHINGS_TRIED = 20
 # As good as instant infection. Far higher ones would overflow the matrix exponential.

@@ -14,8 +14,8 @@ from abm.networks.network import Network
 from abm.networks.reproduction import r0_and_rate
 from abm.requirements import check_requirements
 from scenario import EnsembleSettings, Scenario
+from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.setting import Setting
-from scenario.stage_graph import SUSCEPTIBLE
 from scenario.timeline import Timeline
 
 ALL_LAYERS = -1

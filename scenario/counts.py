@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from scenario.stage_graph import StageGraph
+from scenario.sections.stage_graph import StageGraph
 
 # The columns that follow those of the stages, and where they stand.
 TOTALS = ("total_infections", "ever_infected")

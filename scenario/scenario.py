@@ -10,9 +10,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scenario import limits
 from scenario.consistency import check_consistency
-from scenario.editing import Dropped, apply_changes, as_keys
+from scenario.editing.changes import Dropped, apply_changes, as_keys
+from scenario.editing.keys import value_at
+from scenario.editing.toml_files import naming, read_keys, write_keys
 from scenario.errors import InputError
-from scenario.keys import value_at
 from scenario.notes import mention
 from scenario.sections.base import ONE_OR_MANY, Count, KeyFault, Section, fold
 from scenario.sections.contacts import Contacts, is_graph
@@ -24,9 +25,8 @@ from scenario.sections.protection import Masks, Vaccination
 from scenario.sections.regions import Region, Travel, travel_keys
 from scenario.sections.reporting import Reporting
 from scenario.sections.schedule import Schedule, as_date
-from scenario.stage_graph import SUSCEPTIBLE
+from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.timeline import Timeline
-from scenario.toml_files import naming, read_keys, write_keys
 
 DEFAULT_SIZE = 10_000
 _MEASURES = Field(max_length=limits.MEASURES)

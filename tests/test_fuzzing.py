@@ -22,7 +22,7 @@ from experiments.sweeps.design import parse_vary
 from experiments.sweeps.points import check_points
 from experiments.sweeps.sweep import sweep_points
 from scenario import InputError, Scenario
-from scenario.editing import as_keys, parse_settings
+from scenario.editing.changes import as_keys, parse_settings
 
 LONGER = int(os.environ.get("FUZZ_EXAMPLES", 0))
 fuzz = settings(max_examples=LONGER or 150, derandomize=not LONGER)

@@ -11,7 +11,7 @@ from abm.compiled.state import END_LIFE, END_STAY, State, record_move, schedule,
 from abm.compiled.tables import ABSENT, Course, Rules, Tables
 from abm.jit import inlined, part, wide
 from abm.run import PROGRESS
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 
 @inlined

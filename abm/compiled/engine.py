@@ -13,7 +13,7 @@ from abm.jit import is_ready
 from abm.run import MOVE, Run
 from abm.world import World
 from scenario.counts import Counts
-from scenario.stage_graph import SUSCEPTIBLE
+from scenario.sections.stage_graph import SUSCEPTIBLE
 
 
 def is_compiled() -> bool:

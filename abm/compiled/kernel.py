@@ -18,7 +18,7 @@ from abm.compiled.state import State, record_move, schedule
 from abm.compiled.tables import ABSENT, Graph, Tables
 from abm.jit import cached, inlined, prefetch, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
-from scenario.stage_graph import SUSCEPTIBLE
+from scenario.sections.stage_graph import SUSCEPTIBLE
 
 # Python can't see Ctrl-C while the kernel runs, so it gets a turn after this many events.
 _EVENTS_A_TURN = 1 << 20

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from abm.compiled.engine import CompiledEngine
 from abm.ensembles.tallies import Tallier
 from abm.ensembles.workers import Failure, on_cluster, run_tasks, worker_count
-from abm.memory import check_run_memory, free_bytes, run_bytes
+from abm.machine.memory import check_run_memory, free_bytes, run_bytes
 from abm.run import Run
 from abm.workload import check_workload
 from abm.world import World

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from abm import draws
 from abm.mesa_engine.person import Exposure
 from abm.run import OUTSIDE
-from scenario.stage_graph import SUSCEPTIBLE
+from scenario.sections.stage_graph import SUSCEPTIBLE
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel

@@ -13,7 +13,7 @@ from abm.mesa_engine.copying import CopiedWithModel
 from abm.protection import Protection
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario import InputError
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm.memory import check_network_memory
+from abm.machine.memory import check_network_memory
 from abm.networks import generators, regions
 from abm.networks.ages import draw_ages, pyramid
 from abm.networks.community import community

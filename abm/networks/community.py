@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abm.memory import check_pairs
+from abm.machine.memory import check_pairs
 from abm.networks.generators import Pairs, apportion, distinct_pairs, random_pairs
 from scenario import Contacts, InputError
 from scenario.sections.base import ScenarioError

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.memory import check_pairs
+from abm.machine.memory import check_pairs
 from abm.networks.generators import Pairs, distinct_pairs
 from scenario import Scenario
 from scenario.errors import suggest

@@ -13,8 +13,8 @@ from aggregate.twins.parts.edges import degree_moments, edge_rate, passage
 from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
+from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.setting import Setting
-from scenario.stage_graph import SUSCEPTIBLE
 
 
 def edge_based(scenario: Scenario, setting: Setting) -> Twin:

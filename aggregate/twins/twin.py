@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scenario.counts import TOTALS, Counts, column_names
-from scenario.stage_graph import StageGraph
+from scenario.sections.stage_graph import StageGraph
 
 
 class NotApplicable(Exception):

@@ -12,7 +12,7 @@ from aggregate.twins.twin import Twin
 from experiments.calibration.problem import Problem
 from scenario import InputError
 from scenario.counts import Counts
-from scenario.stage_graph import FIRST_INFECTED, StageGraph
+from scenario.sections.stage_graph import FIRST_INFECTED, StageGraph
 
 _SCREENED, _STARTS = 32, 2
 # Keeps a count possible where the twin expects none.

@@ -12,7 +12,7 @@ import pandas as pd
 
 from experiments.storage.files import FORMAT, checksum
 from scenario import Scenario
-from scenario.editing import as_keys
+from scenario.editing.changes import as_keys
 from scenario.sections.contacts import is_graph
 
 _PACKAGES = ("epitwin", "mesa", "numba", "numpy", "scipy", "pandas", "networkx", "SALib")

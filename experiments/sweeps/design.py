@@ -9,8 +9,8 @@ import numpy as np
 
 from experiments.sweeps.rounding import KIND, allowed_values, kind_at, nearest, rounds_to_nearest
 from scenario import InputError, Scenario, limits
-from scenario.editing import Dropped, apply_changes, as_keys, parse_value
-from scenario.keys import is_number, path_of
+from scenario.editing.changes import Dropped, apply_changes, as_keys, parse_value
+from scenario.editing.keys import is_number, path_of
 from scenario.scenario import editable_keys, is_default
 from scenario.sections.base import fold
 

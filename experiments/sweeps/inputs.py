@@ -7,7 +7,7 @@ from typing import Any
 from experiments.storage.kinds import VARIED_INPUTS
 from experiments.sweeps.design import Point, scenario_at
 from scenario import InputError, Scenario
-from scenario.editing import as_keys
+from scenario.editing.changes import as_keys
 from scenario.sections.contacts import is_graph
 
 

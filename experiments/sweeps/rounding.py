@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from scenario import Scenario
-from scenario.keys import path_of, takes_whole_numbers
+from scenario.editing.keys import path_of, takes_whole_numbers
 from scenario.sections.contacts import degree_step
 
 KIND = ("contacts", "kind")

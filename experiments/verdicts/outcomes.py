@@ -8,7 +8,7 @@ import numpy as np
 
 from aggregate.twins.twin import Twin
 from scenario.counts import Counts
-from scenario.stage_graph import StageGraph
+from scenario.sections.stage_graph import StageGraph
 
 OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
 # A curve has a peak if it rises to its highest value and later falls by this share of it.

@@ -13,8 +13,8 @@ from scenario.sections.base import ONE_OR_MANY, KeyFault, Number, Rate, Section,
 from scenario.sections.branches import Chance
 from scenario.sections.presets import ALL_PRESET_KEYS, PRESET_KEYS, Preset, preset_stages
 from scenario.sections.schedule import Schedule, ScheduledRate, has_dates
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 from scenario.sections.stages import Days, Stage
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 
 _QUANTITIES = ("run", "day", "date", "new_infections", "total_infections", "ever_infected")
 

@@ -12,8 +12,8 @@ import pytest
 
 from abm import draws, tree
 from abm.compiled import contacts, kernel
-from abm.fingerprint import fingerprint
 from abm.jit import is_ready
+from abm.machine.fingerprint import fingerprint
 
 SOURCES = {
     "trial_constants": """
@@ -180,7 +180,7 @@ def test_the_fingerprint_reaches_the_constants_of_the_engine(
 
 def test_the_kernel_has_one_fingerprint_in_every_process():
     code = (
-        "from abm.compiled.kernel import simulate; from abm.fingerprint import fingerprint;"
+        "from abm.compiled.kernel import simulate; from abm.machine.fingerprint import fingerprint;"
         "print(fingerprint(simulate))"
     )
     environment = os.environ | {"PYTHONHASHSEED": "1"}

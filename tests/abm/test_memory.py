@@ -2,8 +2,8 @@
 
 import pytest
 
-from abm import memory
-from abm.control_groups import room_in_groups
+from abm.machine import memory
+from abm.machine.control_groups import room_in_groups
 from abm.networks.build import build_network
 from scenario import InputError, Scenario
 

@@ -13,7 +13,7 @@ from experiments.sweeps.sobol import describe_sensitivity
 from experiments.sweeps.sweep import describe_sweep, sweep_points
 from experiments.verdicts.stopping import Goal
 from scenario import Scenario
-from scenario.keys import path_of, value_at
+from scenario.editing.keys import path_of, value_at
 
 pytestmark = pytest.mark.filterwarnings("error::scenario.notes.InputWarning")
 STAY, DEGREE = "disease.infectious_days", "contacts.mean_degree"

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import Disease, Distancing, InputError, Masks, Scenario
-from scenario.editing import parse_settings
+from scenario.editing.changes import parse_settings
 
 SIR = {"model": "SIR", "r0": 2}
 TOWN = """

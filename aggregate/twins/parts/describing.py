@@ -4,7 +4,7 @@ import numpy as np
 
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.phases import MOST_PHASES_A_STAGE
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 Described = tuple[tuple[str, ...], dict[str, float]]
 NOTABLE_CLUSTERING = 0.01

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from scenario import Scenario
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 from scenario.sections.stages import Stay
-from scenario.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 
 MOST_PHASES_A_STAGE = 30
 

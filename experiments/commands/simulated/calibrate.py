@@ -54,7 +54,7 @@ def calibrate(
     from experiments.commands.terminal import progress_bar
     from experiments.reports import parameter_studies as studies
     from experiments.sweeps.design import parse_vary
-    from scenario.toml_files import naming
+    from scenario.editing.toml_files import naming
 
     long_work.mention_idle_options(context)
     changes = read_changes(settings, seed=seed)

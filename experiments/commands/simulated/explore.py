@@ -27,7 +27,7 @@ def explore(
     from experiments.commands.terminal import say
     from experiments.explore.controls import drawable
     from experiments.explore.server import serve
-    from scenario.toml_files import naming
+    from scenario.editing.toml_files import naming
 
     def ready(address: str) -> None:
         say(f"Open {address} in a browser. Ctrl-C stops the page.")

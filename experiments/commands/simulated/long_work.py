@@ -40,7 +40,7 @@ def work_folder(out: Path | None, name: str, work: dict[str, Any], *, overwrite:
 
 
 def parse_precision(texts: list[str] | None) -> dict[str, Any]:
-    from scenario.editing import parse_value
+    from scenario.editing.changes import parse_value
     from scenario.notes import mention
 
     widths: dict[str, Any] = {}

@@ -44,13 +44,13 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run the agents, judge their twins, and write a report."""
-    from scenario.toml_files import naming
+    from scenario.editing.toml_files import naming
 
     long_work.mention_idle_options(context)
     # Before the heavy imports, so that a faulty scenario is refused at once.
     loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
 
-    from abm.memory import check_network_memory, check_run_memory
+    from abm.machine.memory import check_network_memory, check_run_memory
 
     with naming(scenario):
         check_network_memory(loaded)
@@ -103,7 +103,7 @@ def solve(
     from experiments.commands.terminal import note
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
-    from scenario.toml_files import naming
+    from scenario.editing.toml_files import naming
 
     loaded = load_scenario(scenario, settings, seed=seed)
     name = f"{Path(scenario).stem}-twins"

@@ -36,8 +36,8 @@ def read_changes(
     settings: list[str] | None, *, runs: int | None = None, seed: int | None = None
 ) -> dict[str, Any]:
     """The changes that --set, --runs and --seed ask for. The last two win."""
-    from scenario.editing import parse_settings
-    from scenario.keys import path_of
+    from scenario.editing.changes import parse_settings
+    from scenario.editing.keys import path_of
     from scenario.notes import mention
 
     changes = parse_settings(settings or [])
@@ -60,8 +60,8 @@ def read_scenario(name: str, changes: Mapping[str, Any]) -> "Scenario":
 
 def mention_overruled(changes: Mapping[str, Any], keys: Iterable[str], *, why: str) -> None:
     """Say which of the changes are lost because the command gives `keys` their values."""
-    from scenario.editing import replaces
-    from scenario.keys import path_of
+    from scenario.editing.changes import replaces
+    from scenario.editing.keys import path_of
     from scenario.notes import mention
 
     for key, value in changes.items():

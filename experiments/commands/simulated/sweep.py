@@ -63,7 +63,7 @@ def sweep(
     from experiments.sweeps.design import parse_vary
     from experiments.verdicts.stopping import Goal
     from scenario import InputError
-    from scenario.toml_files import naming
+    from scenario.editing.toml_files import naming
 
     varied, widths = parse_vary(vary), long_work.parse_precision(precision)
     goal = Goal.of(until_decided, widths, max_runs)

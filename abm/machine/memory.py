@@ -2,7 +2,7 @@
 
 import psutil
 
-from abm.control_groups import room_in_groups
+from abm.machine.control_groups import room_in_groups
 from scenario import Scenario, limits
 from scenario.sections.base import ScenarioError
 

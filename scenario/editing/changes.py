@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scenario.editing.keys import KeyPath, is_number, path_of
 from scenario.errors import InputError
-from scenario.keys import KeyPath, is_number, path_of
 from scenario.notes import mention
 from scenario.sections import contacts, disease
 from scenario.sections.base import ScenarioError, Section, fold

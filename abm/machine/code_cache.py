@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numba.core import caching, serialize
 
-from abm.fingerprint import fingerprint
+from abm.machine.fingerprint import fingerprint
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
