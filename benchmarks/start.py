@@ -12,6 +12,12 @@ from statistics import median
 SMALL = "run --set population.size=2000 --runs 50"
 
 
+def import_seconds(folder: str) -> float:
+    """In a new process, without the start of Python itself."""
+    code = "from time import perf_counter as now; t = now(); import epitwin; print(now() - t)"
+    return float(subprocess.check_output([sys.executable, "-c", code], cwd=folder))
+
+
 def rows() -> Iterator[list[str]]:
     yield ["Command", "Seconds"]
     with tempfile.TemporaryDirectory() as folder:
@@ -23,6 +29,7 @@ def rows() -> Iterator[list[str]]:
             return time.perf_counter() - started
 
         first, again = seconds(SMALL), median(seconds(SMALL) for _ in range(3))
+        yield ["`import epitwin`", f"{median(import_seconds(folder) for _ in range(5)):.2f}"]
         yield ["`epitwin --help`", f"{median(seconds('--help') for _ in range(5)):.2f}"]
         yield [f"`epitwin {SMALL}`, report included", f"{again:.1f}"]
         yield ["what compiling adds to the first run", f"{first - again:.1f}"]

@@ -15,6 +15,7 @@ import pytest
 import typer
 
 import abm
+import epitwin as front_door
 import experiments
 from experiments.cli import app
 from scenario import Scenario
@@ -80,7 +81,9 @@ def flags(command, path="epitwin"):
 
 
 def interface():
-    return {*python_names(), *scenario_keys(), *flags(typer.main.get_command(app))}
+    # These are the four packages' own objects, so their members are promised under those names.
+    front = (f"epitwin.{name}" for name in [*front_door.__all__, "__version__"])
+    return {*front, *python_names(), *scenario_keys(), *flags(typer.main.get_command(app))}
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +96,8 @@ def test_every_public_name_argument_key_and_flag_is_still_there(promised):
 
 
 def test_no_name_or_flag_becomes_public_by_accident(promised):
-    names = {f"{package}.{name}" for package in PACKAGES for name in import_module(package).__all__}
+    packages = (*PACKAGES, "epitwin")
+    names = {f"{package}.{name}" for package in packages for name in import_module(package).__all__}
     assert sorted({*names, *scenario_keys(), *flags(typer.main.get_command(app))} - promised) == []
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from inspect import Parameter, Signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, get_args
 
@@ -18,6 +19,7 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 from scenario import limits
 from scenario.errors import InputError, suggest
@@ -87,17 +89,42 @@ else:
     ModelMetaclass = type(BaseModel)
 
 
-class _PlainErrors(ModelMetaclass):
-    """Rewords errors where a person calls a constructor; nested validation does not pass here."""
+def _shown_default(field: FieldInfo) -> object:
+    if field.is_required():
+        return Parameter.empty
+    try:
+        return field.get_default(call_default_factory=True)
+    except ValueError:  # it depends on the other keys
+        return ...
+
+
+class _SectionType(ModelMetaclass):
+    """Makes a section's constructor fit for a person to call."""
+
+    @property
+    def __signature__(cls) -> Signature:
+        """The keys with their defaults, for `help` and for completion in notebooks."""
+        fields: dict[str, FieldInfo] = getattr(cls, "model_fields", {})
+        return Signature(
+            [
+                Parameter(key, Parameter.KEYWORD_ONLY, default=_shown_default(field))
+                for key, field in fields.items()
+            ]
+        )
+
+    @__signature__.setter
+    def __signature__(cls, _: object) -> None:
+        """Pydantic offers its own at a section's first use, with every validator spelt out."""
 
     def __call__(cls, *args: Any, **keys: Any) -> Any:
+        """Rewords errors. Nested validation does not pass here, so that happens only once."""
         try:
             return super().__call__(*args, **keys)
         except ValidationError as error:
             raise explain(error) from None
 
 
-class Section(BaseModel, metaclass=_PlainErrors):
+class Section(BaseModel, metaclass=_SectionType):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
