@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from scenario import Scenario
@@ -13,14 +12,3 @@ def crowd():
         return Scenario(**{"population": population, "disease": {"r0": r0}} | sections)
 
     return make
-
-
-@pytest.fixture
-def near():
-    """Whether the mean of some runs is within four standard errors of a value."""
-
-    def check(values, expected):
-        values = np.asarray(values, dtype=float)
-        return abs(values.mean() - expected) <= 4 * values.std(ddof=1) / np.sqrt(len(values))
-
-    return check

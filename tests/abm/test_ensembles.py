@@ -10,6 +10,7 @@ import pytest
 import abm
 from abm.ensembles.takeoff import takeoff_threshold
 from scenario import InputError, Scenario
+from tests.z_scores import assert_near, share_error
 
 
 class Hermit(abm.Person):
@@ -123,7 +124,7 @@ def test_fixed_wearers_keep_their_type_while_another_spreads(crowd):
         for day in (0, 10)
     )
     assert early < late
-    assert len(late) == pytest.approx(1600, abs=4 * np.sqrt(2000 * 0.8 * 0.2))
+    assert_near(len(late) / 2000, 0.8, standard_error=share_error(0.8, 2000))
 
 
 def test_alignment_restores_the_peak_that_averaging_flattens(crowd):

@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 
 import abm
 from scenario import InputError, Scenario
+from tests.z_scores import assert_apart, assert_near
 
 FIXED = {"distribution": "fixed"}
 
@@ -36,7 +37,7 @@ def ladder(pairs, **node_attributes):
 
 
 @pytest.mark.parametrize("scheduler", ["events", "simultaneous"])
-def test_hethcotes_endemic_level(crowd, near, scheduler):
+def test_hethcotes_endemic_level(crowd, scheduler):
     population = {"size": 10_000, "initial_infected": 500, "birth_rate": 0.03}
     scenario = crowd(r0=3, days=250, population=population, ensemble={"scheduler": scheduler})
     ensemble = abm.run_ensemble(scenario, runs=20)
@@ -44,7 +45,7 @@ def test_hethcotes_endemic_level(crowd, near, scheduler):
     leaving = 1 / 7 + 0.03 - (0.03 / 7 if scheduler == "simultaneous" else 0)
     assert ratio == pytest.approx(leaving, rel=1e-5)
     if scheduler == "events":
-        assert near(last_day(ensemble, "susceptible"), 10_000 / 3)
+        assert_near(last_day(ensemble, "susceptible"), 10_000 / 3)
 
 
 def test_final_sizes_in_one_household_follow_balls_equations():
@@ -76,7 +77,7 @@ def test_only_travel_carries_the_disease_to_another_region(kind):
     assert [infections["b"] > 0 for infections in found] == [False, True, False]
 
 
-def test_final_sizes_of_two_well_mixed_regions(near):
+def test_final_sizes_of_two_well_mixed_regions():
     regions = [
         {"name": "city", "size": 15_000, "density": 2, "initial_infected": 150},
         {"name": "country", "size": 5000, "density": 0.5},
@@ -90,20 +91,20 @@ def test_final_sizes_of_two_well_mixed_regions(near):
         lambda z: 1 - [0.99, 1] * np.exp(-contacts @ z), np.array([0.8, 0.4])
     )
     infections = ensemble.tallies["region"][:, 0].sum(axis=2)
-    assert near(infections[:, 0] / 15_000, shares[0])
-    assert near(infections[:, 1] / 5000, shares[1])
+    assert_near(infections[:, 0] / 15_000, shares[0])
+    assert_near(infections[:, 1] / 5000, shares[1])
 
 
-def test_the_hospital_sends_the_stated_shares_along_each_arrow(near):
+def test_the_hospital_sends_the_stated_shares_along_each_arrow():
     ensemble = cohort({"model": "hospital", "ward_share": 0.4})
     assert len(ensemble.scenario.disease.graph) == 9
-    assert near(last_day(ensemble, "dead") / 20_000, 0.4 * (0.1 + 0.25 * 0.3))
+    assert_near(last_day(ensemble, "dead") / 20_000, 0.4 * (0.1 + 0.25 * 0.3))
     bed_days = ensemble.daily.groupby("run")[["ward", "intensive_care"]].sum() / 20_000
-    assert near(bed_days["ward"], 0.4 * 10)
-    assert near(bed_days["intensive_care"], 0.4 * 0.25 * 14)
+    assert_near(bed_days["ward"], 0.4 * 10)
+    assert_near(bed_days["intensive_care"], 0.4 * 0.25 * 14)
 
 
-def test_quarantine_of_susceptible_people_follows_its_rates(crowd, near):
+def test_quarantine_of_susceptible_people_follows_its_rates(crowd):
     disease = {
         "model": "hospital",
         "r0": 2,
@@ -112,7 +113,7 @@ def test_quarantine_of_susceptible_people_follows_its_rates(crowd, near):
     }
     daily = abm.run_ensemble(crowd(5000, 0, days=15, disease=disease), runs=20).daily
     assert not daily.query("day <= 5")["quarantined"].any()
-    assert near(daily.query("day == 15")["quarantined"] / 5000, 0.1 / 0.15 * (1 - np.exp(-1.5)))
+    assert_near(daily.query("day == 15")["quarantined"] / 5000, 0.1 / 0.15 * (1 - np.exp(-1.5)))
 
 
 def test_branches_by_age():
@@ -124,12 +125,12 @@ def test_branches_by_age():
     assert risks.tolist() == pytest.approx([0] * 6 + [0.5, 0.5, 1], abs=0.015)
 
 
-def test_branches_over_time(near):
+def test_branches_over_time():
     ensemble = cohort({"model": "SIRD", "fatality": {"steps": [[0, 0.4], [7, 0.1]]}})
-    assert near(last_day(ensemble, "dead") / 20_000, 0.4 * (1 - np.exp(-1)) + 0.1 * np.exp(-1))
+    assert_near(last_day(ensemble, "dead") / 20_000, 0.4 * (1 - np.exp(-1)) + 0.1 * np.exp(-1))
 
 
-def test_cases_without_symptoms_spread_less_and_are_not_counted_as_cases(crowd, near):
+def test_cases_without_symptoms_spread_less_and_are_not_counted_as_cases(crowd):
     stages = [
         {"name": "exposed", "days": 2, "next": {"ill": 0.6, "silent": "rest"}},
         {"name": "ill", "days": 5, "infectiousness": 1, "next": "recovered"},
@@ -148,11 +149,11 @@ def test_cases_without_symptoms_spread_less_and_are_not_counted_as_cases(crowd, 
     r0 = 0.6 * 5 * (0.6 + 0.4 * 0.25)
     assert ensemble.r0 == pytest.approx(r0)
     size = optimize.brentq(lambda z: 1 - 0.995 * np.exp(-r0 * z) - z, 0.1, 1)
-    assert near(ensemble.outcomes["attack_rate"], size)
-    assert near(ensemble.tallies["cases"].sum(axis=1) / 20_000, 0.6 * size)
+    assert_near(ensemble.outcomes["attack_rate"], size)
+    assert_near(ensemble.tallies["cases"].sum(axis=1) / 20_000, 0.6 * size)
 
 
-def test_imports_are_a_poisson_process(crowd, near):
+def test_imports_are_a_poisson_process(crowd):
     population = {
         "size": 10**6,
         "initial_infected": 0,
@@ -161,8 +162,8 @@ def test_imports_are_a_poisson_process(crowd, near):
     arrived = abm.run_ensemble(
         crowd(r0=0, days=20, population=population), runs=200
     ).counts.final.total_infections
-    assert near(arrived, 20 + 40)
-    assert near((arrived - 60) ** 2, 60)
+    assert_near(arrived, 20 + 40)
+    assert_near((arrived - 60) ** 2, 60)
 
 
 def test_superspreading_gives_negative_binomial_offspring(crowd):
@@ -174,11 +175,11 @@ def test_superspreading_gives_negative_binomial_offspring(crowd):
     assert stats.chisquare([*found[:6], found[6:].sum()], expected).pvalue > 0.001
 
 
-def test_a_given_r0_is_kept_on_a_network_with_superspreading(crowd, near):
+def test_a_given_r0_is_kept_on_a_network_with_superspreading(crowd):
     disease = {"r0": 0.8, "dispersion": 0.2}
     scenario = crowd(300_000, 100, disease=disease, contacts={"kind": "regular", "mean_degree": 6})
     cases, offspring = abm.run_ensemble(scenario, runs=100).tallies["first_generation"].T
-    assert near(offspring - 0.8 * cases, 0)
+    assert_near(offspring - 0.8 * cases, 0)
 
 
 def test_true_r_and_generation_times(crowd):
@@ -230,7 +231,7 @@ def test_a_measure_with_no_effect_changes_nothing_at_all(crowd, idle):
     pd.testing.assert_frame_equal(before.daily, after.daily)
 
 
-def test_mask_types_and_layers_scale_each_edges_hazard(near):
+def test_mask_types_and_layers_scale_each_edges_hazard():
     scenario = Scenario(
         contacts=ladder(10_000),
         population={"initial_infected": 10_000},
@@ -242,8 +243,8 @@ def test_mask_types_and_layers_scale_each_edges_hazard(near):
     )
     caught = abm.run_ensemble(scenario, runs=20).tallies["layer"].sum(axis=2) / 2500
     shares, outward, inward = np.array([[0.5, 0.3, 0.2], [0.5, 0.05, 1], [0.8, 0.1, 1]])
-    assert near(caught[:, 0], 1 - np.exp(-2))
-    assert near(caught[:, 1], shares @ -np.expm1(-2 * np.outer(outward, inward)) @ shares)
+    assert_near(caught[:, 0], 1 - np.exp(-2))
+    assert_near(caught[:, 1], shares @ -np.expm1(-2 * np.outer(outward, inward)) @ shares)
 
 
 def test_statuses_on_a_graph_are_obeyed():
@@ -271,21 +272,21 @@ def test_doses_go_to_the_oldest_first_and_stop_at_the_goal(crowd):
         assert ages.size()[True] == pytest.approx(doses, abs=20)  # equals in age are drawn by lot
 
 
-def test_protection_starts_after_its_delay_and_wanes(crowd, near):
+def test_protection_starts_after_its_delay_and_wanes(crowd):
     campaign = {"coverage": {"steps": [[5, 1]]}, "delay_days": 10, "waning_days": 20}
     population = {"size": 10**6, "initial_infected": 0, "imported_per_day": 50}
     scenario = crowd(r0=0, days=55, population=population, vaccination=campaign)
     total = abm.run_ensemble(scenario, runs=30).counts.total_infections
-    assert near(total[:, 15], 15 * 50)
-    assert near(total[:, 55] - total[:, 15], 50 * (40 - 20 * (1 - np.exp(-2))))
+    assert_near(total[:, 15], 15 * 50)
+    assert_near(total[:, 55] - total[:, 15], 50 * (40 - 20 * (1 - np.exp(-2))))
 
 
-def test_efficacy_against_death(near):
+def test_efficacy_against_death():
     campaign = {"coverage": 0.5, "efficacy": 0, "efficacy_against_death": 0.8}
     ensemble = cohort({"model": "SIRD", "fatality": 0.3}, vaccination=campaign)
     infections, _, deaths = ensemble.tallies["vaccination"].sum(axis=3).swapaxes(0, 1)
-    assert near((deaths / infections)[:, 0], 0.3)
-    assert near((deaths / infections)[:, 1], 0.06)
+    assert_near((deaths / infections)[:, 0], 0.3)
+    assert_near((deaths / infections)[:, 1], 0.06)
 
 
 def test_a_closed_layer_carries_no_infection(crowd):
@@ -312,7 +313,7 @@ def test_a_trigger_switches_on_above_one_count_and_off_below_another(crowd):
     assert switches > 6
 
 
-def test_isolation_cuts_r_by_the_infectious_time_it_removes(crowd, near):
+def test_isolation_cuts_r_by_the_infectious_time_it_removes(crowd):
     testing = {
         "share": 0.8,
         "sensitivity": 0.5,
@@ -323,8 +324,8 @@ def test_isolation_cuts_r_by_the_infectious_time_it_removes(crowd, near):
     ensemble = abm.run_ensemble(crowd(3_000_000, 300, r0=0.8, testing=testing), runs=100)
     cases, offspring = ensemble.tallies["first_generation"].T
     removed = 0.8 * 0.5 * 0.9 * (np.exp(-2 / 7) - np.exp(-5 / 7))
-    assert near(offspring - 0.8 * (1 - removed) * cases, 0)
-    assert not near(offspring - 0.8 * cases, 0)
+    assert_near(offspring - 0.8 * (1 - removed) * cases, 0)
+    assert_apart(offspring - 0.8 * cases, 0)
 
 
 @pytest.mark.parametrize(("delay", "generations"), [(1, 1), (30, 3)])

@@ -18,6 +18,7 @@ import pytest
 import abm
 import experiments
 from scenario import InputError, Scenario, Testing, Tracing
+from tests.z_scores import assert_near
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:The `iterations` keyword")
 MESA_PASSES_SEEDS = hasattr(mesa.Model, "schedule_event")
@@ -129,7 +130,7 @@ def test_a_contact_level_above_one_is_named(crowd):
     assert message.startswith("Festival.contact_level returned more than 1")
 
 
-def test_the_cure_for_a_chance_above_one_works(near):
+def test_the_cure_for_a_chance_above_one_works():
     # Wanted: twice the usual rate. Allowing for up to four times makes that a chance of a half.
     pair = Scenario(
         contacts=nx.path_graph(2),
@@ -140,7 +141,7 @@ def test_the_cure_for_a_chance_above_one_works(near):
     rate = abm.EpidemicModel(pair).world.transmission_rate
     cured = pair.with_changes({"disease.transmission_rate": 4 * rate})
     ensemble = abm.run_ensemble(cured, runs=400, jobs=1, person=with_chance(2 / 4))
-    assert near(ensemble.outcomes["attack_rate"] == 1, 0.4 / (0.4 + 1 / 2))
+    assert_near(ensemble.outcomes["attack_rate"] == 1, 0.4 / (0.4 + 1 / 2))
 
 
 @pytest.mark.parametrize("run", [abm.run_ensemble, experiments.validate])

@@ -10,6 +10,7 @@ from scipy import integrate, stats
 from abm.networks.build import build_network
 from abm.world import World
 from scenario import InputError, Scenario
+from tests.z_scores import assert_near
 
 
 def scenario_on(contacts, size=None, seed=1, **disease):
@@ -61,7 +62,7 @@ def test_scale_free_degrees_follow_the_known_law():
     degrees = build_network(scenario_on({"kind": "scale_free", "mean_degree": 6}, 100_000)).degrees
     for k in (3, 4, 10):
         share = 2 * 3 * 4 / (k * (k + 1) * (k + 2))
-        assert np.mean(degrees == k) == pytest.approx(share, abs=4 * np.sqrt(share / 100_000))
+        assert_near(degrees == k, share, standard_error=np.sqrt(share / 100_000))
 
 
 def test_given_degrees_are_met():

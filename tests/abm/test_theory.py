@@ -8,26 +8,17 @@ import abm
 from abm import draws
 from scenario import Scenario
 from scenario.sections.stages import Stay
+from tests.z_scores import assert_apart, assert_near
 
 
 def final_size(r0, seeded):
     return optimize.brentq(lambda z: 1 - (1 - seeded) * np.exp(-r0 * z) - z, 1e-9, 1)
 
 
-def offspring_of_first_generation(scenario, runs):
-    cases, offspring = abm.run_ensemble(scenario, runs=runs, jobs=1).tallies["first_generation"].T
-    return cases, offspring
-
-
-@pytest.fixture
-def reproduces(near):
-    """Whether those infected by the initial cases infect `r` people each."""
-
-    def check(scenario, r, runs=100):
-        cases, offspring = offspring_of_first_generation(scenario, runs)
-        return near(offspring - r * cases, 0)
-
-    return check
+def excess_offspring(scenario, r):
+    """By run, how many more than `r` people each are infected by the first generation of cases."""
+    cases, offspring = abm.run_ensemble(scenario, runs=100, jobs=1).tallies["first_generation"].T
+    return offspring - r * cases
 
 
 def two_generations(**sections):
@@ -50,7 +41,7 @@ def two_generations(**sections):
         ),
     ],
 )
-def test_stays_follow_their_law_and_keep_their_mean_in_steps(stay, law, near):
+def test_stays_follow_their_law_and_keep_their_mean_in_steps(stay, law):
     keys = [draws.visit_key(draws.run_key(1, 0), person, 1, 0) for person in range(20_000)]
     exact, stepped = (
         np.array([draws.stay_end(key, 0.0, *draws.stay_parameters(stay), step) for key in keys])
@@ -58,62 +49,63 @@ def test_stays_follow_their_law_and_keep_their_mean_in_steps(stay, law, near):
     )
     assert stats.kstest(exact, law.cdf).pvalue > 0.001
     assert (stepped % 2 == 0).all()
-    assert near(stepped, 3)
+    assert_near(stepped, 3)
 
 
 @pytest.mark.parametrize("stay", [7, {"mean": 7, "shape": 4}])
-def test_final_size(crowd, near, stay):
+def test_final_size(crowd, stay):
     scenario = crowd(days=300, disease={"r0": 2, "infectious_days": stay})
     sizes = abm.run_ensemble(scenario, runs=100).outcomes["attack_rate"]
-    assert near(sizes, final_size(2, 0.005))
-    assert not near(sizes, final_size(2.02, 0.005))  # the check can tell a 1% error in R0
+    assert_near(sizes, final_size(2, 0.005))
+    assert_apart(sizes, final_size(2.02, 0.005))  # the check can tell a 1% error in R0
 
 
-def test_deaths_are_the_fatality_times_the_infections(crowd, near):
+def test_deaths_are_the_fatality_times_the_infections(crowd):
     outcomes = abm.run_ensemble(
         crowd(disease={"model": "SIRD", "r0": 3, "fatality": 0.1}), runs=50
     ).outcomes
-    assert near(outcomes["deaths"] / (20_000 * outcomes["attack_rate"]), 0.1)
+    assert_near(outcomes["deaths"] / (20_000 * outcomes["attack_rate"]), 0.1)
 
 
-def test_early_growth_rate(crowd, near):
+def test_early_growth_rate(crowd):
     daily = abm.run_ensemble(crowd(size=5_000_000, initial=20, days=12), runs=400).daily
-    assert near(daily.query("day == 12")["infectious"], 20 * np.exp(12 * (2.5 - 1) / 7))
+    assert_near(daily.query("day == 12")["infectious"], 20 * np.exp(12 * (2.5 - 1) / 7))
 
 
 @pytest.mark.parametrize("initial", [1, 3])
-def test_die_out_probability(crowd, near, initial):
+def test_die_out_probability(crowd, initial):
     major = abm.run_ensemble(crowd(size=3000, initial=initial), runs=2000).outcomes["major"]
-    assert near(~major, 2.5**-initial)
+    assert_near(~major, 2.5**-initial)
 
 
-def test_endemic_level_of_sis(crowd, near):
+def test_endemic_level_of_sis(crowd):
     daily = abm.run_ensemble(crowd(disease={"model": "SIS", "r0": 2}, days=150), runs=30).daily
-    assert near(daily.query("day == 150")["susceptible"], 20_000 / 2)
+    assert_near(daily.query("day == 150")["susceptible"], 20_000 / 2)
 
 
-def test_masks_drawn_at_each_contact_multiply_r0_by_xi(reproduces):
+def test_masks_drawn_at_each_contact_multiply_r0_by_xi():
     scenario = two_generations(masks=[{"coverage": 0.5, "wearers": "per_contact"}])
-    assert reproduces(scenario, 2.5 * (0.5 + 0.5 * 0.05) * (0.5 + 0.5 * 0.7))
-    assert not reproduces(scenario, 2.5 * (0.5 + 0.5 * 0.05 * 0.7))
+    assert_near(excess_offspring(scenario, 2.5 * (0.5 + 0.5 * 0.05) * (0.5 + 0.5 * 0.7)), 0)
+    assert_apart(excess_offspring(scenario, 2.5 * (0.5 + 0.5 * 0.05 * 0.7)), 0)
 
 
-def test_fixed_wearers_multiply_r0_by_less(reproduces):
+def test_fixed_wearers_multiply_r0_by_less():
     scenario = two_generations(masks=[{"coverage": 0.5}])
-    assert reproduces(scenario, 2.5 * (0.5 + 0.5 * 0.05 * 0.7))
-    assert not reproduces(scenario, 2.5 * (0.5 + 0.5 * 0.05) * (0.5 + 0.5 * 0.7))
+    assert_near(excess_offspring(scenario, 2.5 * (0.5 + 0.5 * 0.05 * 0.7)), 0)
+    assert_apart(excess_offspring(scenario, 2.5 * (0.5 + 0.5 * 0.05) * (0.5 + 0.5 * 0.7)), 0)
 
 
-def test_distancing_scales_r0_up_or_down(reproduces):
-    assert reproduces(two_generations(distancing=[{"contacts": 0.4}, {"contacts": 1.5}]), 2.5 * 0.6)
+def test_distancing_scales_r0_up_or_down():
+    scenario = two_generations(distancing=[{"contacts": 0.4}, {"contacts": 1.5}])
+    assert_near(excess_offspring(scenario, 2.5 * 0.6), 0)
 
 
 @pytest.mark.parametrize("stay", [2, {"mean": 2, "shape": 3}])
-def test_a_given_r0_is_kept_on_a_network_in_steps(reproduces, stay):
+def test_a_given_r0_is_kept_on_a_network_in_steps(stay):
     scenario = two_generations(
         contacts={"kind": "regular", "mean_degree": 6}, ensemble={"scheduler": "simultaneous"}
     )
-    assert reproduces(scenario.with_changes({"disease.infectious_days": stay}), 2.5)
+    assert_near(excess_offspring(scenario.with_changes({"disease.infectious_days": stay}), 2.5), 0)
 
 
 @pytest.mark.parametrize(("coverage", "takes_off"), [(0.65, 0), (0.4, 1)])
@@ -123,7 +115,7 @@ def test_vaccination_above_the_threshold_prevents_outbreaks(crowd, coverage, tak
 
 
 @pytest.mark.parametrize("action", ["all_or_nothing", "leaky"])
-def test_final_size_with_a_vaccine(crowd, near, action):
+def test_final_size_with_a_vaccine(crowd, action):
     def infected(z):
         escape = np.exp(-4 * z)
         vaccinated = escape**0.3 if action == "leaky" else 0.7 + 0.3 * escape
@@ -131,7 +123,7 @@ def test_final_size_with_a_vaccine(crowd, near, action):
 
     campaign = {"coverage": 0.5, "efficacy": 0.7, "action": action}
     sizes = abm.run_ensemble(crowd(r0=4, vaccination=[campaign]), runs=60).outcomes["attack_rate"]
-    assert near(sizes, optimize.brentq(lambda z: infected(z) - z, 0.01, 1))
+    assert_near(sizes, optimize.brentq(lambda z: infected(z) - z, 0.01, 1))
 
 
 @pytest.mark.parametrize(
@@ -173,7 +165,7 @@ def test_office_matches_eon(shared):
     ensemble = abm.run_ensemble(scenario, runs=3000)
     sizes = ensemble.outcomes["attack_rate"]
     assert ensemble.r0 == pytest.approx(3.837, abs=5e-4)
-    assert sizes.mean() == pytest.approx(0.8889, abs=3 * np.hypot(0.0006, sizes.sem()))
+    assert_near(sizes, 0.8889, within=3, standard_error=np.hypot(0.0006, sizes.sem()))
 
 
 @pytest.mark.parametrize("scheduler", ["simultaneous", "random"])
@@ -186,8 +178,8 @@ def test_stepped_runs_approach_continuous_time(crowd, scheduler):
     exact = early_total()
     coarse, fine = (early_total(scheduler=scheduler, step_days=step) for step in (2, 0.05))
     error = np.hypot(stats.sem(exact), stats.sem(fine))
-    assert abs(coarse.mean() - exact.mean()) > 8 * error
-    assert abs(fine.mean() - exact.mean()) < 4 * error
+    assert_apart(coarse, exact.mean(), beyond=8, standard_error=error)
+    assert_near(fine, exact.mean(), standard_error=error)
 
 
 def test_shuffled_turns_run_ahead_of_simultaneous_ones(crowd):
@@ -197,4 +189,6 @@ def test_shuffled_turns_run_ahead_of_simultaneous_ones(crowd):
         ).counts.final.total_infections
         for name in ("random", "simultaneous")
     }
-    assert stats.ttest_rel(*totals.values(), alternative="greater").pvalue < 0.001
+    lead = totals["random"] - totals["simultaneous"]
+    assert lead.mean() > 0
+    assert_apart(lead, 0, beyond=stats.t.isf(0.001, len(lead) - 1))  # a one-sided paired t-test

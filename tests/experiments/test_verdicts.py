@@ -9,6 +9,7 @@ from aggregate.twins.mass_action import mass_action
 from experiments.verdicts.bootstrap import Bootstrap, share_estimate
 from experiments.verdicts.judge import judge
 from scenario import Scenario
+from tests.z_scores import assert_not_below, share_error
 
 
 def crowd(size=50_000, initial=100, **sections):
@@ -96,13 +97,14 @@ def test_intervals_cover_the_truth_at_about_their_rate():
         crowd(5000, 50),
         experiments.solve(crowd(5000, 50)).outcomes.loc["mass_action"],
     )
-    hits = 0
+    hits = []
     for seed in range(100):
         found = Bootstrap.of(abm.run_ensemble(scenario, runs=10, seed=seed)).outcomes()[
             "attack_rate"
         ]
-        hits += found.low <= truth["attack_rate"] <= found.high
-    assert hits >= 88  # three standard errors below 95
+        hits.append(found.low <= truth["attack_rate"] <= found.high)
+    # That is at least 88 hits.
+    assert_not_below(hits, 0.95, within=3.25, standard_error=share_error(0.95, 100))
 
 
 def test_outcomes_that_do_not_exist_are_not_judged():

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from aggregate import simulate_reports
 from scenario import InputError
+from tests.z_scores import assert_near
 
 
 def pulse(size=1000, days=400):
@@ -47,8 +48,9 @@ def test_draws_scatter_binomially_about_the_expected_counts():
     draws = np.array([simulate_reports(events, seed=rng, **options) for _ in range(runs)])
     variance = expected * (1 - expected / 1000)
     assert draws.dtype.kind == "i"
-    assert (np.abs(draws.mean(axis=0) - expected) < 4 * np.sqrt(variance / runs)).all()
-    np.testing.assert_allclose(draws.var(axis=0), variance, rtol=4 * np.sqrt(2 / runs))
+    assert_near(draws, expected, standard_error=np.sqrt(variance / runs))
+    squares = (draws - draws.mean(axis=0)) ** 2
+    assert_near(squares, variance, standard_error=variance * np.sqrt(2 / runs), what="variance")
 
 
 @given(counts=st.lists(st.integers(0, 10**6), min_size=1, max_size=20), seed=st.integers(0, 99))

@@ -8,6 +8,7 @@ from aggregate import daily_sird, estimate_rt, r_from_growth, simulate_reports, 
 from aggregate.estimators.lags import lag_weights
 from aggregate.reported import read_reported
 from scenario import InputError
+from tests.z_scores import assert_near, share_error
 
 METHODS = ["cori", "growth", "ratio", "sir", "deaths"]
 
@@ -97,8 +98,8 @@ def test_intervals_hold_under_overdispersion(method):
     cases, recovered = (pd.Series(rng.poisson(rng.gamma(50, 6, days))) for _ in range(2))
     found = estimate_rt(cases, method=method, kind="daily", recovered=recovered).by_day()
     # Windows overlap, so there is about one independent estimate a week.
-    held = ((found.low < 1) & (found.high > 1)).mean()
-    assert held == pytest.approx(0.95, abs=3 * np.sqrt(0.95 * 0.05 * 7 / days))
+    held = (found.low < 1) & (found.high > 1)
+    assert_near(held, 0.95, within=3, standard_error=share_error(0.95, days / 7))
 
 
 def test_growth_is_blind_to_weekends():

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from aggregate import Gompertz, fit_gompertz, fit_gompertz_pieces, gompertz_settling, read_reported
 from scenario import InputError
+from tests.z_scores import assert_near, share_error
 
 
 @pytest.fixture(scope="module")
@@ -102,9 +103,7 @@ def test_intervals_cover_known_parameters_at_their_level(level):
         noisy = pd.Series(wave(range(60)) + rng.normal(0, 100, 60))
         found = fit_gompertz(noisy, kind="level", start=0, level=level).parameters
         hits.append([found[name].low < value < found[name].high for name, value in truth.items()])
-    assert np.mean(hits, axis=0) == pytest.approx(
-        level, abs=3.5 * np.sqrt(level * (1 - level) / 200)
-    )
+    assert_near(hits, level, within=3.5, standard_error=share_error(level, 200))
 
 
 def test_a_daily_fit_recovers_the_curve_from_poisson_counts():

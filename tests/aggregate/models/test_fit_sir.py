@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from aggregate import KermackMcKendrick, fit_sir
 from aggregate.reported import read_reported
 from scenario import InputError
+from tests.z_scores import assert_not_below, share_error
 
 
 def wave(beta, gamma, days):
@@ -37,16 +38,15 @@ def test_exact_curves_need_no_starting_values(r0, gamma, daily):
 @pytest.mark.parametrize("kind", ["level", "cumulative"])
 def test_intervals_hold_the_parameters_of_noisy_data(kind):
     rng, curves, trials = np.random.default_rng(1), wave(0.5, 0.2, 60), 20
-    hits = 0
+    hits = []
     for _ in range(trials):
         mean = curves.infectious if kind == "level" else curves.new_infections
         noisy = pd.Series(rng.poisson(mean * rng.gamma(400, 1 / 400, len(mean))))
         fit = fit_sir(noisy if kind == "level" else noisy.cumsum(), population=1e5, kind=kind)
         r0 = fit.parameters["r0"]
-        hits += r0.low < 2.5 < r0.high
+        hits.append(r0.low < 2.5 < r0.high)
         assert r0.high / r0.low < 2
-    # Three standard errors below 95%.
-    assert hits / trials >= 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+    assert_not_below(hits, 0.95, within=3, standard_error=share_error(0.95, trials))
 
 
 def test_early_growth_does_not_identify_the_rates():

@@ -6,6 +6,7 @@ import pytest
 
 from aggregate import EffectiveSIRD, fit_sird, rolling_sird_forecasts
 from scenario import InputError
+from tests.z_scores import assert_not_below, share_error
 
 TRUE = {"alpha": 0.0707292, "a": 2.31729e-7, "b": 0.0444937, "c": 0.00064153, "X": 5e5}
 ROSARIO = EffectiveSIRD(
@@ -74,8 +75,14 @@ def test_intervals_hold_the_parameters_of_noisy_data(days):
     rng, trials = np.random.default_rng(1), 40
     fits = [fit_sird(**totals(days, rng)).parameters for _ in range(trials)]
     for name, true in TRUE.items():
-        held = np.mean([fit[name].low <= true <= fit[name].high for fit in fits])
-        assert held >= 0.95 - 3 * math.sqrt(0.95 * 0.05 / trials), name
+        held = [fit[name].low <= true <= fit[name].high for fit in fits]
+        assert_not_below(
+            held,
+            0.95,
+            within=3,
+            standard_error=share_error(0.95, trials),
+            what=f"coverage of {name}",
+        )
     if days == 90:
         assert all(fit["X"].high < 1.5 * fit["X"].low for fit in fits)
 
