@@ -8,7 +8,7 @@ import numpy as np
 
 import abm
 import experiments
-from experiments.health_system import reported
+from experiments.analysis.health_system import reported
 from scenario import Scenario
 
 TRIALS = 40

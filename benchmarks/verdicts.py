@@ -11,8 +11,8 @@ import joblib
 
 import abm
 from aggregate.twins.mass_action import mass_action
-from experiments.verdicts.bootstrap import Bootstrap
-from experiments.verdicts.judge import judge
+from experiments.analysis.verdicts.bootstrap import Bootstrap
+from experiments.analysis.verdicts.judge import judge
 from scenario import Scenario
 
 SEEDS = 100

@@ -1,6 +1,11 @@
 # The public names. Type checkers read this file, and so does __init__.py.
 
-from experiments.calibration.calibrate import calibrate as calibrate
+from experiments.api.calibrate import calibrate as calibrate
+from experiments.api.compare import compare as compare
+from experiments.api.sensitivity import sensitivity as sensitivity
+from experiments.api.solve import solve as solve
+from experiments.api.sweep import sweep as sweep
+from experiments.api.validate import validate as validate
 from experiments.figures.reported.compartments import (
     plot_rolling_forecasts as plot_rolling_forecasts,
 )
@@ -11,9 +16,4 @@ from experiments.figures.reported.forecasts import plot_forecast as plot_forecas
 from experiments.figures.reported.gompertz import plot_gompertz as plot_gompertz
 from experiments.figures.reported.gompertz import plot_settling as plot_settling
 from experiments.figures.reported.reproduction import plot_rt as plot_rt
-from experiments.solution import solve as solve
 from experiments.storage.loading import load as load
-from experiments.sweeps.compare import compare as compare
-from experiments.sweeps.sobol import sensitivity as sensitivity
-from experiments.sweeps.sweep import sweep as sweep
-from experiments.validation import validate as validate

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from abm.world import World
+from abm.facade.worlds import World
 from scenario import InputError, Scenario
 
 MOST_PEOPLE, _FEWEST_CASES = 2000, 5

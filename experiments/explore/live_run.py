@@ -7,8 +7,7 @@ import networkx as nx
 import numpy as np
 
 from abm import EpidemicModel
-from aggregate.twins.catalogue import PREDICTIONS, attempt
-from aggregate.twins.twin import Twin
+from aggregate.facade.twins import PREDICTIONS, Twin, attempt
 from scenario import Scenario
 from scenario.notes import collecting_notes
 

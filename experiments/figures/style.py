@@ -27,7 +27,7 @@ def new_figure(width: float = 7.0, height: float = 4.0) -> Figure:
     return _NotebookFigure(figsize=(width, height), layout="constrained")
 
 
-def prepare(ax: Axes | None = None) -> tuple[Figure, Axes]:
+def prepare_axes(ax: Axes | None = None) -> tuple[Figure, Axes]:
     """The given axes, or those of a new figure, in the house style."""
     if ax is None:
         ax = new_figure().add_subplot()

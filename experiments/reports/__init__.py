@@ -1,1 +1,1 @@
-"""Reports: single HTML files that need no network."""
+"""Reports, as single HTML files that need no network, and their tables as text."""

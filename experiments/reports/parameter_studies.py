@@ -1,7 +1,7 @@
 """The summaries of parameter studies as sentences and tables, for the terminal and the reports."""
 
-from experiments.reports.tables import Summary
-from experiments.verdicts.wording import LABELS, counted
+from experiments.storage.output import Summary
+from experiments.wording.numbers import LABELS, counted
 
 Table = tuple[list[str], list[list[str]]]
 _WORDS = ("agrees", "inconclusive", "differs", "not_applicable")

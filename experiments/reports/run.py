@@ -1,87 +1,96 @@
 """The report of a run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
-from experiments import health_system
+from abm import Ensemble
+from aggregate.facade.twins import Twin
+from experiments.analysis import health_system
+from experiments.analysis.verdicts.causes import CAUSES
+from experiments.analysis.verdicts.findings import Findings
 from experiments.figures.simulated import breakdowns
-from experiments.figures.simulated.curves import plot_outbreak_sizes
+from experiments.figures.simulated.causes import plot_causes
+from experiments.figures.simulated.curves import plot_curves, plot_outbreak_sizes
 from experiments.figures.style import new_figure, save_figure
 from experiments.reports import tables
 from experiments.reports.page import embedded_figures, templates
-from experiments.verdicts import wording
-from experiments.verdicts.answer import headline
-from experiments.verdicts.causes import CAUSES
-
-if TYPE_CHECKING:
-    from experiments.verdicts.result import Validation
+from experiments.storage.output import Summary
+from experiments.wording import numbers
+from experiments.wording.answer import headline
 
 
-def save_figures(result: "Validation", folder: Path) -> None:
-    save_figure(result.plot(), folder, "infectious")
-    if not result.causes.empty:
-        save_figure(result.plot_causes(), folder, "causes")
-    for name, draw in _small_figures(result).items():
+def save_figures(ensemble: Ensemble, findings: Findings, folder: Path) -> None:
+    twins = findings.twins.values()
+    curves = plot_curves(ensemble.scenario, twins, ensemble, quantity="infectious")
+    save_figure(curves, folder, "infectious")
+    if findings.splits:
+        save_figure(plot_causes(findings.splits), folder, "causes")
+    for name, draw in _small_figures(ensemble, twins).items():
         figure = new_figure(5.0, 3.5)
         figure.set_layout_engine("tight", pad=0.4)  # twice as quick, and as good for one panel
         save_figure(draw(ax=figure.add_subplot()), folder, name)
 
 
-def _small_figures(result: "Validation") -> dict[str, Callable[..., Figure]]:
-    """Those that apply to the scenario."""
-    ensemble, scenario = result.ensemble, result.ensemble.scenario
-    draws: dict[str, Callable[..., Figure]] = {
-        "total_infections": partial(result.plot, "total_infections"),
-        "new_infections": partial(result.plot, "new_infections"),
-        "outbreak_sizes": partial(plot_outbreak_sizes, ensemble, result._findings.twins.values()),
-    }
-    for bed in health_system.beds_in_use(ensemble):
-        draws[f"beds_{bed}"] = partial(breakdowns.plot_beds, ensemble, bed)
+def _small_figures(ensemble: Ensemble, twins: Collection[Twin]) -> dict[str, Callable[..., Figure]]:
+    """Those that apply to the scenario, by name. Each is drawn by calling it with `ax=`."""
+    scenario = ensemble.scenario
+    draws: dict[str, Callable[..., Figure]] = {}
+    for quantity in ("total_infections", "new_infections"):
+        draws[quantity] = partial(plot_curves, scenario, twins, ensemble, quantity=quantity)
+    draws["outbreak_sizes"] = partial(plot_outbreak_sizes, ensemble, twins)
+    for bed, in_use in health_system.beds_in_use(ensemble).items():
+        draws[f"beds_{bed}"] = partial(breakdowns.plot_beds, scenario, bed, in_use)
     if scenario.triggers:
         draws["triggers"] = partial(breakdowns.plot_triggers, ensemble)
-    if ensemble.foreign:
+    if ensemble.foreign:  # all that follows needs the histories of single people
         return draws
     for grouping in ensemble.group_totals["grouping"].unique():
-        draws[f"by_{grouping}"] = partial(breakdowns.plot_groups, ensemble, grouping)
-    if "by_age" in draws:
-        draws["by_age"] = partial(breakdowns.plot_ages, ensemble)
+        if grouping == "age":
+            draws["by_age"] = partial(breakdowns.plot_ages, ensemble.group_totals)
+        else:
+            draws[f"by_{grouping}"] = partial(
+                breakdowns.plot_groups, scenario, ensemble.groups, grouping
+            )
     if scenario.testing:
-        draws["confinement"] = partial(breakdowns.plot_confinement, ensemble)
+        draws["confinement"] = partial(breakdowns.plot_confinement, scenario, ensemble.groups)
     if scenario.reporting:
-        run = int(ensemble.compared.argmax())
-        draws["reported"] = partial(breakdowns.plot_reported, ensemble, result.reported(run), run)
+        run = health_system.first_compared_run(ensemble)
+        draws["reported"] = partial(
+            breakdowns.plot_reported_cases,
+            scenario,
+            onsets=health_system.true_events(ensemble, run)["cases"],
+            reported=health_system.reported(ensemble, run)["new_reported_cases"],
+        )
     if not ensemble.generation_times.empty:
-        draws["true_r"] = partial(breakdowns.plot_true_r, ensemble)
-        draws["generation_times"] = partial(breakdowns.plot_generation_times, ensemble)
-        draws["offspring"] = partial(breakdowns.plot_offspring, ensemble)
+        runs = int(ensemble.compared.sum())
+        draws["true_r"] = partial(breakdowns.plot_true_r, scenario, ensemble.reproduction, runs)
+        draws["generation_times"] = partial(
+            breakdowns.plot_generation_times, ensemble.generation_times
+        )
+        draws["offspring"] = partial(breakdowns.plot_offspring, ensemble.offspring)
     return draws
 
 
-def render_report(result: "Validation", folder: Path) -> str:
-    """From a result and the folder in which its figures and scenario are already saved."""
-    scenario_text = (folder / "scenario.toml").read_text(encoding="utf-8")
+def render_report(ensemble: Ensemble, findings: Findings, summary: Summary, folder: Path) -> str:
+    """The page, with the figures and the scenario that are already saved in the folder."""
     page = templates().get_template("run.html")
     return page.render(
-        _context(result), figures=embedded_figures(folder), scenario_text=scenario_text
+        summary=summary,
+        headline=headline(findings),
+        aligned_at=ensemble.sample.threshold,
+        took_off=ensemble.threshold is not None,
+        foreign=ensemble.foreign,
+        reasons=CAUSES,
+        figures=embedded_figures(folder),
+        scenario_text=(folder / "scenario.toml").read_text(encoding="utf-8"),
+        tables=tables,
+        wording=numbers,
     )
 
 
-def render_answer(result: "Validation") -> str:
-    return templates().get_template("answer.html").render(_context(result))
-
-
-def _context(result: "Validation") -> dict[str, Any]:
-    return {
-        "summary": result.summary,
-        "headline": headline(result._findings),
-        "aligned_at": result.ensemble.sample.threshold,
-        "took_off": result.ensemble.threshold is not None,
-        "foreign": result.ensemble.foreign,
-        "reasons": CAUSES,
-        "tables": tables,
-        "wording": wording,
-    }
+def render_answer(summary: Summary) -> str:
+    """The top of the page alone, for a notebook."""
+    return templates().get_template("answer.html").render(summary=summary, tables=tables)

@@ -1,12 +1,10 @@
 """A run's summary as lines and rows of text, for both the terminal and the report."""
 
-from typing import Any
+from experiments.analysis.health_system import BEDS
+from experiments.analysis.verdicts.outcomes import OUTCOMES
+from experiments.storage.output import Summary
+from experiments.wording.numbers import LABELS, counted, interval_text, outcome_text
 
-from experiments.health_system import BEDS
-from experiments.verdicts.outcomes import OUTCOMES
-from experiments.verdicts.wording import LABELS, counted, interval_text, outcome_text
-
-Summary = dict[str, Any]
 FITTED_PEAK = "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
 
 

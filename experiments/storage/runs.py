@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 
 from abm import Ensemble
-from abm.ensembles.api import assemble
-from abm.ensembles.runner import Plan, execute
-from abm.run import Run, pass_on_warnings
-from abm.world import World
+from abm.facade.runs import Plan, Run, assemble, execute, pass_on_warnings
+from abm.facade.worlds import World
 from experiments.storage.store import Store
 from scenario.counts import Counts
 

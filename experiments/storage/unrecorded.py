@@ -51,7 +51,7 @@ _HEADERS = {
     "groups": ["day,grouping,group,quantity,*"],
     "indicators": ["da*,cases,rho,*"],
     "indices": ["outcome,factor,index,*"],
-    "isolation": ["Course,Peak day,*"],
+    "isolation": ["EpidemicCurves,Peak day,*"],
     "offspring": ["offspring,all_cases,first_generation"],
     "outcomes": ["run,major,attack_rate,*", "point,*,outcome,value,low,high"],
     "pairs": ["run,outcome,a,b,averted"],

@@ -76,7 +76,7 @@ def isolation(section: Section) -> None:
         ax.plot(course.infected[:300], label=name)
         rows[name] = course.infected.idxmax(), course.infected.max(), course.dead.iloc[-1]
     table = pd.DataFrame(rows, ["Peak day", "Infected at the peak", "Deaths"]).T
-    section.table("isolation", table.rename_axis("Course"), ",.0f")
+    section.table("isolation", table.rename_axis("EpidemicCurves"), ",.0f")
     later = table["Peak day"] - table["Peak day"].iloc[0]
     more = table["Deaths"] / table["Deaths"].iloc[0] - 1
     extra = more["More contact"]

@@ -5,25 +5,29 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from aggregate.reported.datasets import find_dataset
+from aggregate.facade.series import find_dataset
 from experiments.figures import style
-from experiments.output import plain_summary, write_csv, write_summary
 from experiments.reports.page import embedded_figures, templates
 from experiments.storage import kinds
 from experiments.storage.folder import choose_folder, default_folder, writing
-from experiments.studies.section import Comparison, Section
+from experiments.storage.output import plain_summary, summary_json, write_csv, write_summary
+from experiments.studies.part_record import PartRecord, PublishedValue
+from experiments.terminal.printing import note, progress_bar, say
+from experiments.terminal.program import run_command, top_command
+from experiments.terminal.study_options import StudyOptions, study_command
 
 
 @dataclass(frozen=True)
 class _Part:
     title: str
-    work: Callable[[Section], None]
+    work: Callable[[PartRecord], None]
     needs: tuple[str, ...]
 
     @property
@@ -56,7 +60,7 @@ class WorkedStudy:
         A part is left out unless the data sets that it `needs` are here.
         """
 
-        def add(work: Callable[[Section], None]) -> Callable[[Section], None]:
+        def add(work: Callable[[PartRecord], None]) -> Callable[[PartRecord], None]:
             self._parts.append(_Part(title, work, tuple(needs)))
             return work
 
@@ -70,7 +74,7 @@ class WorkedStudy:
             if missing := part.missing:
                 left_out[part.title] = missing
             else:
-                sections.append(Section(part.title, inspect.getdoc(part.work) or "", quick))
+                sections.append(PartRecord(part.title, inspect.getdoc(part.work) or "", quick))
                 part.work(sections[-1])
             if progress:
                 progress(1)
@@ -92,15 +96,14 @@ class WorkedStudy:
 
     def main(self) -> None:
         """Run as a script, with the options of `epitwin study`."""
-        from experiments import cli
-
-        cli.main(["study", self.name, *sys.argv[1:]], study=self)
+        app = top_command([study_command(partial(run_and_show, self))])
+        run_command(app, ["study", self.name, *sys.argv[1:]])
 
 
 @dataclass(frozen=True, eq=False)
 class StudyReport:
     study: WorkedStudy
-    sections: list[Section]
+    sections: list[PartRecord]
     # The data sets that each part lacked.
     left_out: dict[str, list[str]]
     quick: bool
@@ -108,7 +111,7 @@ class StudyReport:
     @property
     def comparisons(self) -> pd.DataFrame:
         rows = [row for section in self.sections for row in section.comparisons]
-        return pd.DataFrame(rows, columns=Comparison._fields)
+        return pd.DataFrame(rows, columns=PublishedValue._fields)
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -153,6 +156,26 @@ class StudyReport:
             (scratch / "report.html").write_text(html, encoding="utf-8")
             write_summary(self.summary, scratch)
         return Path(folder)
+
+
+def run_and_show(study: WorkedStudy, options: StudyOptions) -> None:
+    """Run a study, save its report, and print its findings."""
+    folder = study._choose_folder(options.out, overwrite=options.overwrite)
+    with progress_bar("Parts", len(study._parts), resumes=False) as advance:
+        report = study.run(quick=options.quick, progress=advance)
+    report.save(folder, overwrite=options.overwrite)
+
+    summary = report.summary
+    if options.as_json:
+        say(summary_json(summary))
+    else:
+        say(study.question)
+        for finding in summary["findings"]:
+            say(f"- {finding}")
+        same = report.comparisons["same"]
+        say(f"{same.sum()} of {len(same)} published values come out the same.")
+    for text in (*summary["notes"], f"Report: {folder / kinds.REPORT}"):
+        note(text)
 
 
 def _as_text(table: pd.DataFrame, spec: str) -> tuple[list[str], list[list[str]]]:

@@ -5,7 +5,7 @@ from scipy import integrate, optimize, stats
 
 import abm
 import experiments
-from experiments.health_system import reported
+from experiments.analysis.health_system import reported
 from scenario import InputError, Scenario
 
 TRUTH = Scenario(

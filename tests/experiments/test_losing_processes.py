@@ -16,7 +16,7 @@ import pytest
 
 import experiments
 from abm.ensembles.workers import run_tasks
-from experiments import cluster
+from experiments.analysis import cluster
 from scenario import InputError, Scenario
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")

@@ -16,7 +16,7 @@ import abm
 import experiments
 from abm.ensembles.workers import Failure, run_tasks
 from abm.networks.network import Network
-from experiments.cluster import using_cluster
+from experiments.analysis.cluster import using_cluster
 from experiments.storage import kinds
 from experiments.storage.store import open_store
 from scenario import InputError, Scenario

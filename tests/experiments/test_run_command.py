@@ -171,7 +171,7 @@ def test_impossible_paths_are_refused(epitwin, arguments):
 
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
 def test_compiling_is_announced_only_for_the_compiled_engine(epitwin, monkeypatch, engine):
-    monkeypatch.setattr("abm.compiled.engine.is_compiled", lambda: False)
+    monkeypatch.setattr("abm.facade.runs.is_compiled", lambda: False)
     small = ["--set", "population.size=300", "--runs", 2, "--no-causes"]
     finished = epitwin("run", *small, "--set", f"ensemble.engine={engine}")
     assert (finished.status, "Compiling" in finished.err) == (0, engine == "compiled")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import abm
 import experiments
-from experiments.sweeps import design, points, sobol
+from experiments.analysis.sweeps import design, points, sobol
 from scenario import InputError, Scenario
 
 

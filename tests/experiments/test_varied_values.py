@@ -8,10 +8,10 @@ import pytest
 
 import abm
 import experiments
-from experiments.sweeps import design
-from experiments.sweeps.sobol import describe_sensitivity
-from experiments.sweeps.sweep import describe_sweep, sweep_points
-from experiments.verdicts.stopping import Goal
+from experiments.analysis.sweeps import design
+from experiments.analysis.verdicts.stopping import Goal
+from experiments.api.sensitivity import describe_sensitivity
+from experiments.api.sweep import describe_sweep, sweep_points
 from scenario import Scenario
 from scenario.editing.keys import path_of, value_at
 

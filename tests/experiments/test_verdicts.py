@@ -6,8 +6,9 @@ import pytest
 import abm
 import experiments
 from aggregate.twins.mass_action import mass_action
-from experiments.verdicts.bootstrap import Bootstrap, share_estimate
-from experiments.verdicts.judge import judge
+from experiments.analysis.intervals import share_estimate
+from experiments.analysis.verdicts.bootstrap import Bootstrap
+from experiments.analysis.verdicts.judge import judge
 from scenario import Scenario
 from tests.z_scores import assert_not_below, share_error
 

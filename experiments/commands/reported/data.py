@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.terminal.options import Json, Out, Overwrite
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,9 +24,9 @@ _ROWS_AT_EACH_END = 5
 @app.command("list")
 def list_datasets(as_json: Json = False) -> None:
     """List the data sets, and say which are here."""
-    from aggregate.reported.datasets import catalogue
-    from experiments.commands.terminal import note, say
-    from experiments.output import summary_json
+    from aggregate.facade.series import catalogue
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say
     from scenario.input_files.datasets import data_folder
 
     datasets = catalogue().values()
@@ -47,9 +47,10 @@ def get(
     as_json: Json = False,
 ) -> None:
     """Download data sets, check them, and print where they are and whom to credit."""
-    from aggregate.reported.datasets import catalogue, fetch_dataset, find_dataset
-    from experiments.commands.terminal import note, say
-    from experiments.output import summary_json
+    from aggregate import fetch_dataset
+    from aggregate.facade.series import catalogue, find_dataset
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say
     from scenario import InputError
 
     datasets = [find_dataset(name) for name in names or catalogue()]
@@ -84,13 +85,12 @@ def show(
     """Show how a file is read: its values, their kind, and every repair that they need."""
     import pandas as pd
 
-    from aggregate.reported.kinds import UnclearKindError
-    from experiments import output
-    from experiments.commands.terminal import note, say
+    from aggregate.facade.series import UnclearKindError
     from experiments.figures.reported.series import plot_as_given, plot_reported
     from experiments.figures.style import save_figure
-    from experiments.storage import kinds
+    from experiments.storage import kinds, output
     from experiments.storage.folder import choose_folder, writing
+    from experiments.terminal.printing import note, say
 
     try:
         reported = reading.load()
@@ -130,8 +130,8 @@ def show(
 def _show_ends(table: "pd.DataFrame") -> None:
     import math
 
-    from aggregate.reported.days import name_day
-    from experiments.commands.terminal import show_table
+    from aggregate.facade.series import name_day
+    from experiments.terminal.printing import show_table
 
     rows = [
         [name_day(day), *("missing" if math.isnan(v) else f"{round(v, 3):,.15g}" for v in values)]

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported import fit_compartments
 from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.terminal.options import Json, Level, Out, Overwrite
 
 models = typer.Typer(
     help="Fit a model to reported data.",
@@ -52,11 +52,11 @@ def gompertz(
     Try: epitwin fit gompertz boarding_school --from 1978-01-27
     """
     from aggregate import fit_gompertz_pieces, gompertz_settling
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
     from experiments.reports.reported import gompertz as report
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say, show_table
 
     reported = reading.load()
     folder = choose_folder(

@@ -5,13 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.commands.reported.removals import Deaths, Recovered, load_beside
+from experiments.terminal.options import Json, Level, Out, Overwrite
 
 if TYPE_CHECKING:
-    from aggregate.models.fitting.sir import SIRFit
-    from aggregate.models.fitting.sird import SIRDFit
+    from aggregate.facade.fits import SIRDFit, SIRFit
 
 models = typer.Typer()
 # The population and the initial cases of the data sets that come with them.
@@ -39,7 +38,7 @@ def sir(
     Try: epitwin fit sir boarding_school
     """
     from aggregate import fit_sir
-    from aggregate.reported.datasets import dataset_at, locate
+    from aggregate.facade.series import dataset_at, locate
     from experiments.reports.reported import compartments as report
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
@@ -127,9 +126,9 @@ def _show(
     *,
     as_json: bool,
 ) -> None:
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
     from experiments.reports.reported import compartments as report
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say, show_table
 
     if as_json:
         print(summary_json(summary))

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.terminal.options import Json, Level, Out, Overwrite
 
 app = typer.Typer()
 
@@ -36,11 +36,11 @@ def forecast(
     Try: epitwin forecast boarding_school --to 1978-01-31
     """
     import aggregate
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
     from experiments.reports.reported import forecast as report
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say, show_table
 
     first, last = (None, None) if origins is None else _range(origins)
     reported = reading.load()

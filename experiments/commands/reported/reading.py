@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from aggregate.reported import Reported
+    from aggregate import Reported
 
 
 def _option(flag: str, metavar: str | None, text: str) -> Any:
@@ -71,7 +71,7 @@ class Reading:
 
     def load(self, **changes: Any) -> "Reported":
         """Read the series; with `changes` such as `column=`, another one in the same way."""
-        from aggregate.reported import read_reported
+        from aggregate import read_reported
 
         options = vars(self) | changes
         options["where"] = _conditions(options["where"] or [])

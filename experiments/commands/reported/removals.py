@@ -8,7 +8,7 @@ import typer
 from experiments.commands.reported.reading import Reading
 
 if TYPE_CHECKING:
-    from aggregate.reported import Reported
+    from aggregate import Reported
 
 _SOURCE = "a column of FILE, or another file or data set laid out like it."
 Recovered = Annotated[str | None, typer.Option(metavar="SOURCE", help=f"The recoveries: {_SOURCE}")]
@@ -17,8 +17,7 @@ Deaths = Annotated[str | None, typer.Option(metavar="SOURCE", help=f"The deaths:
 
 def load_beside(reading: Reading, source: str | None, cases: "Reported") -> "Reported | None":
     """The series that `source` names, from the same rows and days as the cases."""
-    from aggregate.reported.datasets import catalogue
-    from aggregate.reported.kinds import UnclearKindError
+    from aggregate.facade.series import UnclearKindError, catalogue
 
     if source is None:
         return None

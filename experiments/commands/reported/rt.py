@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.given import mention_unused
-from experiments.commands.options import Json, Level, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.commands.reported.removals import Deaths, Recovered, load_beside
+from experiments.terminal.given import mention_unused
+from experiments.terminal.options import Json, Level, Out, Overwrite
 
 app = typer.Typer()
 _METHODS_THAT_USE = {
@@ -64,11 +64,11 @@ def rt(
     Try: epitwin rt boarding_school --method cori,growth --si-mean 2 --si-sd 1 --window 3
     """
     from aggregate import estimate_rt
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
     from experiments.reports.reported.reproduction import RtReport
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say, show_table
 
     cases = reading.load()
     folder = choose_folder(out, kinds.RT, name=f"rt {cases.label}", overwrite=overwrite)

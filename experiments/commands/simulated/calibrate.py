@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.commands.simulated import long_work
 from experiments.commands.simulated.scenarios import (
@@ -17,6 +16,7 @@ from experiments.commands.simulated.scenarios import (
     read_changes,
     read_scenario,
 )
+from experiments.terminal.options import Json, Out, Overwrite
 
 app = typer.Typer()
 
@@ -49,11 +49,11 @@ def calibrate(
 
     Try: epitwin calibrate boarding_school boarding_school --vary disease.r0=1:8
     """
-    from experiments.calibration import calibrate as fitting
-    from experiments.calibration.problem import Problem
-    from experiments.commands.terminal import progress_bar
+    from experiments.analysis.calibration.problem import Problem
+    from experiments.analysis.sweeps.design import parse_vary
+    from experiments.api import calibrate as fitting
     from experiments.reports import parameter_studies as studies
-    from experiments.sweeps.design import parse_vary
+    from experiments.terminal.printing import progress_bar
     from scenario.editing.toml_files import naming
 
     long_work.mention_idle_options(context)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.given import mention_unused
 from experiments.commands.simulated.scenarios import ScenarioName, Seed, Settings, load_scenario
+from experiments.terminal.given import mention_unused
 
 app = typer.Typer()
 
@@ -24,9 +24,9 @@ def explore(
     import threading
     import webbrowser
 
-    from experiments.commands.terminal import say
     from experiments.explore.controls import drawable
     from experiments.explore.server import serve
+    from experiments.terminal.printing import say
     from scenario.editing.toml_files import naming
 
     def ready(address: str) -> None:

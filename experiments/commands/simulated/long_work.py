@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.commands.given import mention_unused
+from experiments.terminal.given import mention_unused
 
 Cluster = Annotated[
     str | None, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on.")
@@ -27,9 +27,9 @@ MaxRuns = Annotated[int, typer.Option("--max-runs", help="The most runs to add u
 
 def work_folder(out: Path | None, name: str, work: dict[str, Any], *, overwrite: bool) -> Path:
     """`out`, or else where this work was left unfinished, or else a new folder under results/."""
-    from experiments.commands.terminal import note
     from experiments.storage.folder import default_folder
     from experiments.storage.store import holds_unfinished
+    from experiments.terminal.printing import note
 
     first = default_folder(name, overwrite=True)
     for folder in [out] if out else sorted(first.parent.glob(f"{first.name}*")):
@@ -71,8 +71,8 @@ def show_study(
     as_json: bool,
     notes: Sequence[str] = (),
 ) -> None:
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say, show_table
 
     if as_json:
         print(summary_json(summary))

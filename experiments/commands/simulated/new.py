@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.options import Overwrite
 from experiments.commands.simulated.scenarios import EXAMPLES
+from experiments.terminal.options import Overwrite
 
 app = typer.Typer()
 
@@ -21,8 +21,8 @@ def new(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a commented scenario to start from."""
-    from experiments.commands.terminal import say
     from experiments.storage.files import explaining_failures, write_whole
+    from experiments.terminal.printing import say
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
 

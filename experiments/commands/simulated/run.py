@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.simulated import long_work
 from experiments.commands.simulated.scenarios import (
     Jobs,
@@ -16,6 +15,7 @@ from experiments.commands.simulated.scenarios import (
     Tolerance,
     load_scenario,
 )
+from experiments.terminal.options import Json, Out, Overwrite
 
 app = typer.Typer()
 
@@ -50,16 +50,16 @@ def run(
     # Before the heavy imports, so that a faulty scenario is refused at once.
     loaded = load_scenario(scenario, settings, runs=runs, seed=seed)
 
-    from abm.machine.memory import check_network_memory, check_run_memory
+    from abm.facade.worlds import check_network_memory, check_run_memory
 
     with naming(scenario):
         check_network_memory(loaded)
         check_run_memory(loaded, loaded.population.size or 0, history=True)
 
-    from aggregate.twins.catalogue import NAMES
-    from experiments.commands.terminal import note, progress_bar
-    from experiments.validation import describe_run, validate
-    from experiments.verdicts.causes import extra_runs
+    from aggregate.facade.twins import NAMES
+    from experiments.analysis.verdicts.causes import extra_runs
+    from experiments.api.validate import describe_run, validate
+    from experiments.terminal.printing import note, progress_bar
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
 
@@ -100,9 +100,9 @@ def solve(
 ) -> None:
     """Solve a scenario's equations, without running any agents."""
     import experiments
-    from experiments.commands.terminal import note
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
+    from experiments.terminal.printing import note
     from scenario.editing.toml_files import naming
 
     loaded = load_scenario(scenario, settings, seed=seed)
@@ -116,9 +116,9 @@ def solve(
 
 
 def _show(summary: dict[str, Any], *, as_json: bool) -> None:
-    from experiments.commands.terminal import note, say, show_table
-    from experiments.output import summary_json
     from experiments.reports import tables
+    from experiments.storage.output import summary_json
+    from experiments.terminal.printing import note, say, show_table
 
     (note if as_json else say)(f"{summary['name']}\n{tables.setting_line(summary)}")
     if as_json:

@@ -5,8 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from experiments.commands.given import mention_unused
-from experiments.commands.options import Json, Out, Overwrite
 from experiments.commands.simulated import long_work
 from experiments.commands.simulated.scenarios import (
     Jobs,
@@ -19,6 +17,8 @@ from experiments.commands.simulated.scenarios import (
     read_changes,
     read_scenario,
 )
+from experiments.terminal.given import mention_unused
+from experiments.terminal.options import Json, Out, Overwrite
 
 app = typer.Typer()
 
@@ -56,12 +56,13 @@ def sweep(
 
     Try: epitwin sweep town --vary disease.r0=1:4:7 --set population.size=10000 --runs 50
     """
-    from experiments.commands.terminal import progress_bar
+    from experiments.analysis.sweeps.design import parse_vary
+    from experiments.analysis.sweeps.sobol import point_count
+    from experiments.analysis.verdicts.stopping import Goal
+    from experiments.api import sensitivity as indices
+    from experiments.api import sweep as verdicts
     from experiments.reports import parameter_studies as studies
-    from experiments.sweeps import sobol as indices
-    from experiments.sweeps import sweep as verdicts
-    from experiments.sweeps.design import parse_vary
-    from experiments.verdicts.stopping import Goal
+    from experiments.terminal.printing import progress_bar
     from scenario import InputError
     from scenario.editing.toml_files import naming
 
@@ -88,7 +89,7 @@ def sweep(
         work = verdicts.describe_sweep(loaded, varied, latin, tolerance, goal)
     else:
         study, options = indices.sensitivity, {"samples": sobol, "runs": runs}
-        points = indices.point_count(len(varied) + 1, sobol)
+        points = point_count(len(varied) + 1, sobol)
         work = indices.describe_sensitivity(loaded, varied, sobol)
     name = f"{Path(scenario).stem}-{work['kind']}"
     folder = long_work.work_folder(out, name, work, overwrite=overwrite)
@@ -123,9 +124,9 @@ def compare(
 
     Try: epitwin compare town town --set-b masks.0.coverage=0.5 --runs 50
     """
-    from experiments.commands.terminal import progress_bar
+    from experiments.api import compare as comparing
     from experiments.reports import parameter_studies as studies
-    from experiments.sweeps import compare as comparing
+    from experiments.terminal.printing import progress_bar
 
     long_work.mention_idle_options(context)
     changes = read_changes(settings, runs=runs, seed=seed)

@@ -4,10 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aggregate.models.fitting.rolling import RollingForecasts
-from aggregate.models.fitting.sir import SIRFit
-from aggregate.models.fitting.sird import SIRDFit
-from aggregate.parameters import check_choice
+from aggregate.facade.fits import RollingForecasts, SIRDFit, SIRFit, check_choice
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_reports, frame
 
@@ -23,7 +20,7 @@ def plot_sir(fit: SIRFit, *, ax: Axes | None = None) -> Figure:
     >>> plot_sir(fit_sir(read_reported("boarding_school"), population=763)).axes[0].get_ylabel()
     'Infectious'
     """
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     beta, gamma, r0 = (fit.parameters[name].value for name in ("beta", "gamma", "r0"))
     draw_reports(ax, fit.curves["observed"])
     label = f"SIR: β = {beta:.3g}, γ = {gamma:.3g}, R₀ = {r0:.3g}"
@@ -49,7 +46,7 @@ def plot_sird(
     'Recovered'
     """
     quantity = check_choice("quantity", quantity, _QUANTITIES)
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     draw_reports(ax, fit.observed[quantity])
     ax.plot(fit.fitted[quantity], color=style.BLUE, label="SIRD fit")
     ahead = pd.concat([fit.observed.iloc[-1:], fit.forecast(days)])
@@ -76,7 +73,7 @@ def plot_rolling_forecasts(
     'Active cases'
     """
     quantity = check_choice("quantity", quantity, _QUANTITIES)
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     rows = past.forecasts[past.forecasts["quantity"] == quantity]
     rows = rows.set_index("date" if "date" in rows else "day")
     observed = rows["observed"].groupby(level=0).first()

@@ -5,8 +5,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aggregate.growth.forecasting.backtest import Backtest
-from aggregate.growth.forecasting.forecast import Forecast
+from aggregate.facade.fits import Backtest, Forecast
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_band, draw_reports, frame_counts
 from scenario.errors import InputError, suggest
@@ -46,7 +45,7 @@ def plot_forecast(forecast: Forecast, *, daily: bool = False, ax: Axes | None = 
     >>> plot_forecast(ahead, daily=True).axes[0].get_ylabel()
     'New a day'
     """
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     observed, table = forecast.observed, forecast.table
     shown = max(_FEWEST_DAYS_SHOWN, 2 * len(table))
     draw_reports(ax, (observed.diff() if daily else observed).tail(shown))
@@ -85,7 +84,7 @@ def plot_backtest(
     """
     if score not in _SCORES:
         raise InputError(f"{score!r} is not a score. {suggest(score, _SCORES)}")
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     for method, rows in backtest.scores.groupby("method", sort=False):
         colour, marker = _LOOKS[method]
         ax.plot(rows["horizon"], rows[score], color=colour, marker=marker, ms=4, label=method)

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aggregate.growth.gompertz import GompertzFit
-from aggregate.reported.days import consecutive, offsets
+from aggregate.facade.fits import GompertzFit
+from aggregate.facade.series import consecutive, offsets
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_band, draw_reports, frame, frame_counts
 from scenario.errors import InputError, suggest
@@ -45,7 +45,7 @@ def plot_gompertz(
     'Total'
     """
     pieces = [fit] if isinstance(fit, GompertzFit) else list(fit)
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     for number, piece in enumerate(pieces):
         days = piece.observed.index
         observed = piece.observed
@@ -85,7 +85,7 @@ def plot_settling(table: pd.DataFrame, *, parameter: str = "K", ax: Axes | None 
     """
     if parameter not in _AXIS_TITLES:
         raise InputError(f"{parameter!r} is not a parameter. {suggest(parameter, _AXIS_TITLES)}")
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     rows = table[table["parameter"] == parameter].set_index(table.columns[0])
     ax.plot(rows.index, rows["value"], color=style.BLUE, marker=".", markersize=4)
     # The first intervals can be so wide as to flatten all the rest.

@@ -13,7 +13,7 @@ def stack(count: int, *, panel_height: float = 2.2) -> tuple[Figure, list[Axes]]
     """Panels that share their days, one above another."""
     figure = style.new_figure(height=0.8 + count * panel_height)
     panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
-    return figure, [style.prepare(ax)[1] for ax in panels]
+    return figure, [style.prepare_axes(ax)[1] for ax in panels]
 
 
 def frame(ax: Axes, days: pd.Index, *, title: str, quantity: str) -> None:

@@ -4,12 +4,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aggregate.estimators.indicators import Indicators
-from aggregate.estimators.reproduction.estimate import Reproduction
-from aggregate.estimators.reproduction.removals import SIRRates
-from aggregate.reported import Repaired
-from aggregate.reported.days import consecutive, offsets
-from aggregate.reported.observed import counts_or_level
+from aggregate.facade.fits import Indicators, Reproduction, SIRRates
+from aggregate.facade.series import Repaired, consecutive, counts_or_level, offsets
 from experiments.figures import style
 from experiments.figures.reported.panels import frame, stack
 
@@ -35,7 +31,7 @@ def plot_rt(found: Reproduction, *, method: str | None = None, ax: Axes | None =
     >>> len(plot_rt(found).axes[0].get_legend().get_texts())
     3
     """
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     methods = found.methods if method is None else (method,)
     for name in methods:
         table = _with_gaps(found.by_day(name))

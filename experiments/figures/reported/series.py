@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aggregate.reported import Repaired, Reported
+from aggregate import Reported
+from aggregate.facade.series import Repaired
 from experiments.figures import style
 from experiments.figures.reported.panels import frame
 
@@ -51,7 +52,7 @@ def plot_as_given(series: pd.Series, *, label: str, ax: Axes | None = None) -> F
 def _draw_values(
     series: pd.Series, ax: Axes | None, *, label: str, quantity: str
 ) -> tuple[Figure, Axes]:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     size = float(np.clip(40 / np.sqrt(len(series)), 1.5, 5))
     ax.plot(
         series.index, series, "o", color=style.INK, ms=size, mew=0, label="In the file", zorder=3

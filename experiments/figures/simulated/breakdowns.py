@@ -1,6 +1,7 @@
 """An ensemble in detail: hospital load, groups, measures, and the transmission tree."""
 
-from itertools import compress
+from collections.abc import Mapping
+from itertools import compress, cycle
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm import Ensemble
-from abm.switches import switches_by_day
-from experiments import health_system
+from abm.facade.runs import switches_by_day
+from experiments.analysis.health_system import BEDS
 from experiments.figures import style
-from experiments.figures.simulated.curves import draw_band, time_axis
+from experiments.figures.simulated.curves import draw_runs, time_axis
+from scenario import Scenario
 
 _MOST_LINES = 8
+# R(t) from a handful of cases, in all runs together, says next to nothing.
+_FEWEST_CASES_FOR_R = 20
+# The long tails of distributions are cut at these shares.
+_GENERATION_TIMES_SHOWN = 0.995
+_RAREST_OFFSPRING_SHOWN = 0.002
 
 
 def _finish(ax: Axes, label: str) -> None:
@@ -24,40 +31,44 @@ def _finish(ax: Axes, label: str) -> None:
     ax.legend(frameon=False, fontsize=9)
 
 
-def _lines(ax: Axes, x: np.ndarray, lines: dict[str, np.ndarray]) -> None:
-    for n, (name, values) in enumerate(lines.items()):
-        look = {"color": style.COLOURS[n], "linestyle": style.DASHES[n % len(style.DASHES)]}
-        ax.plot(x, values, label=style.literal(name), **look)  # type: ignore[arg-type]
+def _draw_lines(ax: Axes, x: np.ndarray, lines: Mapping[str, np.ndarray | pd.Series]) -> None:
+    """The first few lines, each in a colour and dashes of its own."""
+    looks = zip(style.COLOURS[:_MOST_LINES], cycle(style.DASHES))
+    for (name, values), (colour, dashes) in zip(lines.items(), looks, strict=False):
+        ax.plot(x, values, label=style.literal(name), color=colour, linestyle=dashes)
 
 
-def plot_beds(ensemble: Ensemble, bed: str, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    x = time_axis(ax, ensemble.scenario)
-    draw_band(ax, x, health_system.beds_in_use(ensemble)[bed], label="Mean", colour=style.BLUE)
-    if capacity := getattr(ensemble.scenario.capacity, bed, None):
-        ax.axhline(
-            capacity, color=style.VERMILION, linestyle="--", label=f"Capacity, {capacity:,.0f}"
-        )
-    _finish(ax, f"{health_system.BEDS[bed]} beds in use")
+def plot_beds(scenario: Scenario, bed: str, in_use: np.ndarray, ax: Axes | None = None) -> Figure:
+    """`in_use` is by run and day."""
+    figure, ax = style.prepare_axes(ax)
+    draw_runs(ax, time_axis(ax, scenario), in_use, label="Mean", colour=style.BLUE)
+    if capacity := getattr(scenario.capacity, bed, None):
+        label = f"Capacity, {capacity:,.0f}"
+        ax.axhline(capacity, color=style.VERMILION, linestyle="--", label=label)
+    _finish(ax, f"{BEDS[bed]} beds in use")
     return figure
 
 
-def plot_groups(ensemble: Ensemble, grouping: str, ax: Axes | None = None) -> Figure:
+def plot_groups(
+    scenario: Scenario, groups: pd.DataFrame, grouping: str, ax: Axes | None = None
+) -> Figure:
     """New infections a day in each group, or in the largest ones."""
-    figure, ax = style.prepare(ax)
-    table = ensemble.groups
-    table = table[(table["grouping"] == grouping) & (table["quantity"] == "new_infections")]
-    new = table.pivot(index="day", columns="group", values="value")[table["group"].unique()][1:]
-    totals = new.sum()
-    shown = [name for name in new if name in totals[totals > 0].nlargest(_MOST_LINES)] or [*new][:1]
-    _lines(ax, time_axis(ax, ensemble.scenario)[1:], {name: new[name] for name in shown})
+    figure, ax = style.prepare_axes(ax)
+    rows = groups[(groups["grouping"] == grouping) & (groups["quantity"] == "new_infections")]
+    names = list(rows["group"].unique())
+    # Day 0 holds the initial cases, which are no flow.
+    incidence = rows.pivot(index="day", columns="group", values="value")[names].iloc[1:]
+    totals = incidence.sum()
+    largest = totals[totals > 0].nlargest(_MOST_LINES)
+    shown = [name for name in names if name in largest] or names[:1]
+    _draw_lines(ax, time_axis(ax, scenario)[1:], {name: incidence[name] for name in shown})
     _finish(ax, "New infections a day")
     return figure
 
 
-def plot_ages(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    ages = ensemble.group_totals.query("grouping == 'age' and people > 0")
+def plot_ages(group_totals: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare_axes(ax)
+    ages = group_totals.query("grouping == 'age' and people > 0")
     ax.bar(ages["group"], 100 * ages["infections"] / ages["people"], color=style.BLUE)
     ax.set(xlabel="Age in years", ylabel="Infections per 100 people")
     ax.tick_params(axis="x", labelsize=8)
@@ -65,49 +76,48 @@ def plot_ages(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
 
 
 def plot_triggers(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    scenario, runs = ensemble.scenario, compress(ensemble.counts, ensemble.compared)
-    shares = np.mean([switches_by_day(scenario, counts) for counts in runs], axis=0)
-    names = (
-        f"{t.quantity} above {t.above:,g}, until below {t.below:,g}" for t in scenario.triggers
-    )
-    _lines(ax, time_axis(ax, scenario), dict(list(zip(names, shares.T, strict=True))[:_MOST_LINES]))
+    figure, ax = style.prepare_axes(ax)
+    scenario = ensemble.scenario
+    runs = compress(ensemble.counts, ensemble.compared)
+    shares_on = np.mean([switches_by_day(scenario, counts) for counts in runs], axis=0)
+    lines = {
+        f"{trigger.quantity} above {trigger.above:,g}, until below {trigger.below:,g}": by_day
+        for trigger, by_day in zip(scenario.triggers, shares_on.T, strict=True)
+    }
+    _draw_lines(ax, time_axis(ax, scenario), lines)
     _finish(ax, "Runs with the measure on")
     ax.set(ylim=(0, 1.25), yticks=np.linspace(0, 1, 5))
     ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     return figure
 
 
-def plot_confinement(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
+def plot_confinement(scenario: Scenario, groups: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare_axes(ax)
     names = {"new_isolations": "Isolated after a test", "new_quarantines": "Traced and quarantined"}
-    table = ensemble.groups.query("grouping == 'all'").groupby("quantity")["value"]
-    _lines(ax, time_axis(ax, ensemble.scenario), {names[key]: values for key, values in table})
+    by_quantity = groups.query("grouping == 'all'").groupby("quantity")["value"]
+    lines = {names[str(quantity)]: values for quantity, values in by_quantity}
+    _draw_lines(ax, time_axis(ax, scenario), lines)
     _finish(ax, "People a day")
     return figure
 
 
-def plot_reported(
-    ensemble: Ensemble, reported: pd.DataFrame, run: int, ax: Axes | None = None
+def plot_reported_cases(
+    scenario: Scenario, *, onsets: pd.Series, reported: pd.Series, ax: Axes | None = None
 ) -> Figure:
-    figure, ax = style.prepare(ax)
-    x = time_axis(ax, ensemble.scenario)
-    ax.bar(x, reported["new_reported_cases"], 1, color=style.ORANGE, label="Reported")
-    ax.plot(
-        x,
-        health_system.true_events(ensemble, run)["cases"],
-        color=style.BLUE,
-        label="Onsets of symptoms",
-    )
+    figure, ax = style.prepare_axes(ax)
+    x = time_axis(ax, scenario)
+    ax.bar(x, reported, width=1, color=style.ORANGE, label="Reported")
+    ax.plot(x, onsets, color=style.BLUE, label="Onsets of symptoms")
     _finish(ax, "Cases a day")
     return figure
 
 
-def plot_true_r(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    x, table = time_axis(ax, ensemble.scenario), ensemble.reproduction
-    # A handful of cases in all runs together says next to nothing.
-    table = table.where(table["cases"] * ensemble.compared.sum() >= 20, axis=0)
+def plot_true_r(
+    scenario: Scenario, reproduction: pd.DataFrame, runs: int, ax: Axes | None = None
+) -> Figure:
+    figure, ax = style.prepare_axes(ax)
+    x = time_axis(ax, scenario)
+    table = reproduction.where(reproduction["cases"] * runs >= _FEWEST_CASES_FOR_R, axis=0)
     ax.plot(x, table["value"], color=style.BLUE, label="Mean over cases")
     ax.fill_between(
         x, table["low"], table["high"], color=style.BLUE, alpha=0.18, lw=0, label="95% interval"
@@ -118,20 +128,21 @@ def plot_true_r(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def plot_generation_times(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    table = ensemble.generation_times
-    table = table[table["share"].cumsum().shift(fill_value=0) < 0.995]
-    ax.bar(table["days"] - 0.5, table["share"], 0.92, color=style.BLUE)
+def plot_generation_times(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare_axes(ax)
+    share_before = table["share"].cumsum().shift(fill_value=0)
+    table = table[share_before < _GENERATION_TIMES_SHOWN]
+    # Days are rounded up, so each bar stands over the day that ends there.
+    ax.bar(table["days"] - 0.5, table["share"], width=0.92, color=style.BLUE)
     ax.set(xlabel="Generation time in days", ylabel="Share of infections", xlim=(-0.5, None))
     ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     return figure
 
 
-def plot_offspring(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    table = ensemble.offspring
-    table = table[table["first_generation"][::-1].cumsum()[::-1].add(table["all_cases"]) > 0.002]
+def plot_offspring(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    figure, ax = style.prepare_axes(ax)
+    at_least_so_many = table["first_generation"][::-1].cumsum()[::-1]
+    table = table[at_least_so_many + table["all_cases"] > _RAREST_OFFSPRING_SHOWN]
     for shift, column, label, colour in (
         (-0.2, "first_generation", "Infected by the initial cases", style.BLUE),
         (0.2, "all_cases", "All cases", style.ORANGE),

@@ -4,9 +4,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.analysis.sweeps.design import Span
 from experiments.figures import style
 from experiments.figures.simulated.curves import time_axis
-from experiments.sweeps.design import Span
 from scenario import Scenario
 
 _LABELS = {
@@ -21,7 +21,7 @@ _LABELS = {
 def plot_band(
     band: pd.DataFrame, scenario: Scenario, quantity: str, ax: Axes | None = None
 ) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     x = time_axis(ax, scenario)[band["day"]]
     ax.fill_between(
         x, band["low"], band["high"], color=style.BLUE, alpha=0.2, lw=0, label="95% of kept runs"
@@ -36,7 +36,7 @@ def plot_band(
 
 
 def plot_key(samples: pd.DataFrame, key: str, span: Span, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     ax.hist(
         samples[key], 40, range=(span.low, span.high), weights=samples["weight"], color=style.BLUE
     )

@@ -7,9 +7,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.analysis.verdicts.causes import CAUSES, Split
 from experiments.figures import style
-from experiments.verdicts.causes import CAUSES, Split
-from experiments.verdicts.wording import LABELS, change_text, outcome_text
+from experiments.wording.numbers import LABELS, change_text, outcome_text
 
 
 def plot_causes(splits: Mapping[str, Split], ax: Axes | None = None) -> Figure:
@@ -27,7 +27,7 @@ def plot_causes(splits: Mapping[str, Split], ax: Axes | None = None) -> Figure:
 
 
 def _waterfall(ax: Axes, outcome: str, split: Split, causes: list[str]) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     parts = [split.parts[cause] for cause in causes]
     levels = split.textbook + np.cumsum([0, *(part.value for part in parts)])
     for row, part in enumerate(parts, start=1):

@@ -6,18 +6,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm import Ensemble
+from experiments.analysis.health_system import BEDS
 from experiments.figures import style
-from experiments.figures.simulated.curves import draw_band, time_axis
-from experiments.health_system import BEDS
+from experiments.figures.simulated.curves import draw_runs, time_axis
 
 
 def plot_both(a: Ensemble, b: Ensemble, quantity: str, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     x = time_axis(ax, max(a.scenario, b.scenario, key=lambda scenario: scenario.days))
     for ensemble, label, colour in ((a, "A", style.VERMILION), (b, "B", style.BLUE)):
         members = ensemble.scenario.disease.graph.members(quantity)
         runs = ensemble.counts.people_in(members)
-        draw_band(ax, x[: runs.shape[1]], runs, label=label, colour=colour)
+        draw_runs(ax, x[: runs.shape[1]], runs, label=label, colour=colour)
     ax.lines[0].set_linestyle("--")
     if capacity := getattr(b.scenario.capacity, quantity, None):
         ax.axhline(capacity, color=style.INK, linestyle=":", label="Capacity")
@@ -29,7 +29,7 @@ def plot_both(a: Ensemble, b: Ensemble, quantity: str, ax: Axes | None = None) -
 
 
 def plot_averted(pairs: pd.DataFrame, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     averted = pairs.query("outcome == 'infections'")["averted"]
     ax.hist(averted, bins=min(30, averted.nunique()), color=style.BLUE)
     ax.axvline(

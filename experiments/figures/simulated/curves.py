@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm import Ensemble
-from aggregate.twins.twin import Twin
+from aggregate.facade.twins import Twin
 from experiments.figures import style
 from scenario import InputError, Scenario
 from scenario.counts import Counts
@@ -39,7 +39,7 @@ def time_axis(ax: Axes, scenario: Scenario) -> np.ndarray:
     return np.datetime64(scenario.start) + days
 
 
-def draw_band(ax: Axes, x: np.ndarray, runs: np.ndarray, *, label: str, colour: str) -> None:
+def draw_runs(ax: Axes, x: np.ndarray, runs: np.ndarray, *, label: str, colour: str) -> None:
     """The mean of runs (a row each) and the band that holds 95% of them."""
     low, high = np.nanquantile(runs, [0.025, 0.975], axis=0)
     ax.plot(x, np.nanmean(runs, axis=0), color=colour, linewidth=2.2, label=label)
@@ -58,7 +58,7 @@ def plot_curves(
     known = list(dict.fromkeys([*_AXIS_LABELS, *graph.names]))
     if quantity not in known:
         raise InputError(f"There is no quantity {quantity!r} to plot. {suggest(quantity, known)}")
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     x = time_axis(ax, scenario)
 
     def pick(counts: Counts) -> np.ndarray:
@@ -74,7 +74,7 @@ def plot_curves(
     if ensemble is not None:
         runs = ensemble.sample.counts
         label = f"Agents, mean of {len(runs):,} run{'s' if len(runs) > 1 else ''}"
-        draw_band(ax, x, pick(runs), label=label, colour=style.BLUE)
+        draw_runs(ax, x, pick(runs), label=label, colour=style.BLUE)
     for twin in twins:
         values = pick(twin.as_counts(graph))
         if np.isfinite(values).any():
@@ -91,7 +91,7 @@ def plot_curves(
 def plot_outbreak_sizes(
     ensemble: Ensemble, twins: Iterable[Twin], ax: Axes | None = None
 ) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     size, major = ensemble.world.size, ensemble.major
     people = ensemble.counts.final.ever_infected
     # Bars hold whole numbers of people, or some would hold more possible sizes than others.

@@ -1,6 +1,7 @@
 """Outcomes, verdicts and sensitivity indices over the points of a study."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from experiments.figures import style
-from experiments.verdicts.wording import LABELS
-
-if TYPE_CHECKING:
-    from experiments.sweeps.sweep import Sweep
+from experiments.wording.numbers import LABELS
 
 # They differ in lightness as well as in hue.
 _VERDICTS = {
@@ -62,20 +60,25 @@ def _map(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **look: Any
 
 
 def plot_outcome(
-    sweep: "Sweep", outcome: str, ax: Axes | None = None, *, against: str | None = None
+    points: pd.DataFrame,
+    outcomes: pd.DataFrame,
+    keys: Sequence[str],
+    outcome: str,
+    ax: Axes | None = None,
+    *,
+    against: str | None = None,
 ) -> Figure:
-    figure, ax = style.prepare(ax)
-    points = sweep.points
-    x = _positions(ax.xaxis, points[against or sweep.keys[0]], cells=len(sweep.keys) == 2)
-    if len(sweep.keys) == 2:
-        y = _positions(ax.yaxis, points[sweep.keys[1]], cells=True)
+    figure, ax = style.prepare_axes(ax)
+    x = _positions(ax.xaxis, points[against or keys[0]], cells=len(keys) == 2)
+    if len(keys) == 2:
+        y = _positions(ax.yaxis, points[keys[1]], cells=True)
         drawn = _map(ax, x, y, points[outcome].to_numpy(float), cmap="viridis")
         figure.colorbar(drawn, ax=ax, label=_LABELS[outcome], format=_formatter(outcome))
         return figure
-    found = sweep.outcomes[sweep.outcomes["outcome"] == outcome]
+    found = outcomes[outcomes["outcome"] == outcome]
     found = found.assign(x=x[found["point"]]).sort_values("x")
     reach = [found["value"] - found["low"], found["high"] - found["value"]]
-    joined = len(sweep.keys) == 1 and pd.api.types.is_numeric_dtype(points[sweep.keys[0]])
+    joined = len(keys) == 1 and pd.api.types.is_numeric_dtype(points[keys[0]])
     ax.errorbar(
         found["x"], found["value"], reach, fmt="o-" if joined else "o", color=style.BLUE, ms=4
     )
@@ -84,16 +87,21 @@ def plot_outcome(
     return figure
 
 
-def plot_validity(sweep: "Sweep", twin: str, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
-    points, verdicts = sweep.points, sweep.verdicts
+def plot_validity(
+    points: pd.DataFrame,
+    verdicts: pd.DataFrame,
+    keys: Sequence[str],
+    twin: str,
+    ax: Axes | None = None,
+) -> Figure:
+    figure, ax = style.prepare_axes(ax)
     words = verdicts.pivot(index="point", columns="twin", values="verdict")[
         verdicts["twin"].unique()
     ]
     words = words.reindex(points["point"]).fillna("failed")
-    x = _positions(ax.xaxis, points[sweep.keys[0]], cells=True)
-    if len(sweep.keys) == 2:
-        y, shown = _positions(ax.yaxis, points[sweep.keys[1]], cells=True), words[twin]
+    x = _positions(ax.xaxis, points[keys[0]], cells=True)
+    if len(keys) == 2:
+        y, shown = _positions(ax.yaxis, points[keys[1]], cells=True), words[twin]
         ax.set_title(twin)
     else:
         stacked = words.melt()
@@ -106,13 +114,13 @@ def plot_validity(sweep: "Sweep", twin: str, ax: Axes | None = None) -> Figure:
     palette = colors.ListedColormap(list(_VERDICTS.values()))
     codes = shown.map(list(_VERDICTS).index).to_numpy(float)
     _map(ax, x, y, codes, cmap=palette, vmin=-0.5, vmax=len(_VERDICTS) - 0.5)
-    keys = [
+    handles = [
         patches.Patch(color=colour, label=word.replace("_", " "))
         for word, colour in _VERDICTS.items()
         if word in set(shown)
     ]
     ax.legend(
-        handles=keys,
+        handles=handles,
         frameon=False,
         fontsize=9,
         ncols=3,
@@ -123,7 +131,7 @@ def plot_validity(sweep: "Sweep", twin: str, ax: Axes | None = None) -> Figure:
 
 
 def plot_indices(indices: pd.DataFrame, outcome: str, ax: Axes | None = None) -> Figure:
-    figure, ax = style.prepare(ax)
+    figure, ax = style.prepare_axes(ax)
     for shift, index, label, colour in (
         (-0.19, "first_order", "First order", style.BLUE),
         (0.19, "total", "Total", style.ORANGE),

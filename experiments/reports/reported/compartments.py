@@ -2,24 +2,20 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from aggregate.models.fitting.rolling import RollingForecasts
-from aggregate.models.fitting.sir import SIRFit
-from aggregate.models.fitting.sird import SIRDFit
-from aggregate.reported.days import day_after, name_day
+from aggregate.facade.fits import RollingForecasts, SIRDFit, SIRFit
+from aggregate.facade.series import day_after, name_day
 from experiments.figures.reported.compartments import plot_rolling_forecasts, plot_sir, plot_sird
 from experiments.figures.reported.panels import stack
 from experiments.figures.style import save_figure
-from experiments.output import write_csv, write_summary
-from experiments.reports.reported.numbers import readable
 from experiments.storage import kinds
 from experiments.storage.folder import writing
+from experiments.storage.output import Summary, write_csv, write_summary
+from experiments.wording.numbers import readable
 from scenario import limits
 
-Summary = dict[str, Any]
 _MEANINGS = {
     "beta": "transmission, a day",
     "gamma": "recovery, a day",

@@ -3,15 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from aggregate.growth.forecasting.backtest import Backtest
-from aggregate.growth.forecasting.forecast import Forecast
-from aggregate.reported.days import name_day
+from aggregate.facade.fits import Backtest, Forecast
+from aggregate.facade.series import name_day
 from experiments.figures.reported.forecasts import plot_backtest, plot_forecast
 from experiments.figures.style import new_figure, save_figure
-from experiments.output import write_csv, write_summary
-from experiments.reports.reported.numbers import readable
 from experiments.storage import kinds
 from experiments.storage.folder import writing
+from experiments.storage.output import write_csv, write_summary
+from experiments.wording.numbers import readable
 
 Table = tuple[list[str], list[list[str]]]
 

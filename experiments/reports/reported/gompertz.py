@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from aggregate.growth.gompertz import GompertzFit
-from aggregate.reported.days import name_day
+from aggregate.facade.fits import GompertzFit
+from aggregate.facade.series import name_day
 from experiments.figures.reported.gompertz import plot_gompertz, plot_settling
 from experiments.figures.style import new_figure, save_figure
-from experiments.output import write_csv, write_summary
-from experiments.reports.reported.numbers import readable
 from experiments.storage import kinds
 from experiments.storage.folder import writing
+from experiments.storage.output import write_csv, write_summary
+from experiments.wording.numbers import readable
 
 _MEANINGS = {
     "K": "final size",

@@ -7,18 +7,15 @@ from typing import Any, Self
 
 import pandas as pd
 
-from aggregate import incidence_indicators, sir_rates
-from aggregate.estimators.indicators import Indicators
-from aggregate.estimators.reproduction.estimate import Reproduction
-from aggregate.estimators.reproduction.removals import SIRRates
-from aggregate.reported import Reported
-from aggregate.reported.days import name_day
+from aggregate import Reported, incidence_indicators, sir_rates
+from aggregate.facade.fits import Indicators, Reproduction, SIRRates
+from aggregate.facade.series import name_day
 from experiments.figures.reported import reproduction as figures
 from experiments.figures.style import save_figure
-from experiments.output import write_csv, write_summary
-from experiments.reports.reported.numbers import readable
 from experiments.storage import kinds
 from experiments.storage.folder import writing
+from experiments.storage.output import write_csv, write_summary
+from experiments.wording.numbers import readable
 from scenario import InputError
 
 _INDICATORS = {"rho7": "ρ7", "ia14": "IA14", "epg": "EPG"}

@@ -9,6 +9,7 @@ import pandas as pd
 import pooch
 import pytest
 
+from aggregate.facade import series
 from aggregate.reported import datasets, read_reported
 from aggregate.reported.datasets import Dataset, catalogue
 from experiments.figures.reported.series import plot_reported
@@ -37,7 +38,8 @@ def isle(monkeypatch, tmp_path):
     checksum = hashlib.sha256(CONTENT).hexdigest()
     dataset = Dataset("isle", "isle.csv", "Invented", "The Isle", f"{address}/isle.csv", checksum)
     entries = {"boarding_school": catalogue()["boarding_school"], "isle": dataset}
-    monkeypatch.setattr(datasets, "catalogue", lambda: entries)
+    for module in (datasets, series):
+        monkeypatch.setattr(module, "catalogue", lambda: entries)
     monkeypatch.setenv("EPITWIN_DATA", str(tmp_path / "data"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 

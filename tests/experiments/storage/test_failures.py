@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import experiments
+from experiments.api import sweep as sweeps
 from experiments.reports import run as report
 from experiments.storage import kinds
 from experiments.storage.folder import writing
-from experiments.sweeps import sweep as sweeps
 from scenario import InputError, Scenario
 
 SCENARIO = Scenario(
@@ -38,7 +38,7 @@ JUDGED = {}
 @pytest.fixture(autouse=True)
 def only_the_writing(monkeypatch):
     """Drawing and judging the same again would take nearly all the time."""
-    judge_point = sweeps._judge_point
+    judge_point = sweeps.judge_point
 
     def judge_once(tolerance, goal, number, scenario, network):
         if (key := repr(scenario)) not in JUDGED:
@@ -49,13 +49,13 @@ def only_the_writing(monkeypatch):
         (folder / "figures").mkdir(exist_ok=True)
         (folder / "figures" / f"{name}.svg").write_text("a figure")
 
-    monkeypatch.setattr(sweeps, "_judge_point", judge_once)
+    monkeypatch.setattr(sweeps, "judge_point", judge_once)
     monkeypatch.setattr(sweeps.Sweep, "_figures", lambda _: {})
-    monkeypatch.setattr("experiments.solution.Solution.plot", lambda *_: None)
+    monkeypatch.setattr("experiments.api.results.solution.Solution.plot", lambda *_: None)
     monkeypatch.setattr("experiments.figures.style.save_figure", save_figure)
     monkeypatch.setattr(report, "save_figures", lambda *_: None)
     monkeypatch.setattr(report, "render_report", lambda *_: "a report")
-    monkeypatch.setattr("experiments.validation._add_fits", lambda found, *_: found)
+    monkeypatch.setattr("experiments.api.validate.with_fits", lambda found, *_: found)
 
 
 class Disk:
@@ -192,7 +192,7 @@ def test_a_full_disk_elsewhere_is_named_too(epitwin, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("experiments.solution.predict", full)
+    monkeypatch.setattr("experiments.api.solve.predict", full)
     refused = epitwin("solve", "boarding_school")
     assert refused.status == 2
     assert "disk is full" in refused.err and "same command resumes" in refused.err

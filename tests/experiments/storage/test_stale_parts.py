@@ -22,7 +22,7 @@ def write_contacts(name, pairs):
 @pytest.fixture
 def office(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("experiments.sweeps.sweep.Sweep._figures", lambda _: {})
+    monkeypatch.setattr("experiments.api.sweep.Sweep._figures", lambda _: {})
     for name in ("base.csv", "a.csv", "b.csv"):
         write_contacts(name, COUPLES)
     return Scenario(

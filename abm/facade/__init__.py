@@ -1,0 +1,1 @@
+"""All that `experiments` may use of `abm` besides its public names. Re-exports only."""

@@ -1,0 +1,17 @@
+"""Building networks and worlds, and refusing those that are too large."""
+
+from abm.machine.memory import check_network_memory, check_run_memory
+from abm.networks.build import build_network
+from abm.networks.network import Network
+from abm.networks.rewiring import rewired
+from abm.world import World, scenario_without_graph
+
+__all__ = [
+    "Network",
+    "World",
+    "build_network",
+    "check_network_memory",
+    "check_run_memory",
+    "rewired",
+    "scenario_without_graph",
+]

@@ -1,0 +1,1 @@
+"""All that `experiments` may use of `aggregate` besides its public names. Re-exports only."""

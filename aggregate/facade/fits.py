@@ -1,0 +1,25 @@
+"""The results of fits, forecasts and estimators."""
+
+from aggregate.estimators.indicators import Indicators
+from aggregate.estimators.reproduction.estimate import Reproduction
+from aggregate.estimators.reproduction.removals import SIRRates
+from aggregate.growth.forecasting.backtest import Backtest
+from aggregate.growth.forecasting.forecast import Forecast
+from aggregate.growth.gompertz import GompertzFit
+from aggregate.models.fitting.rolling import RollingForecasts
+from aggregate.models.fitting.sir import SIRFit
+from aggregate.models.fitting.sird import SIRDFit
+from aggregate.parameters import check_choice
+
+__all__ = [
+    "Backtest",
+    "Forecast",
+    "GompertzFit",
+    "Indicators",
+    "Reproduction",
+    "RollingForecasts",
+    "SIRDFit",
+    "SIRFit",
+    "SIRRates",
+    "check_choice",
+]

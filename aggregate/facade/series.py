@@ -1,0 +1,22 @@
+"""Reported series, their days, and the data sets."""
+
+from aggregate.reported import Repaired, as_reported
+from aggregate.reported.datasets import catalogue, dataset_at, find_dataset, locate
+from aggregate.reported.days import consecutive, day_after, name_day, offsets
+from aggregate.reported.kinds import UnclearKindError
+from aggregate.reported.observed import counts_or_level
+
+__all__ = [
+    "Repaired",
+    "UnclearKindError",
+    "as_reported",
+    "catalogue",
+    "consecutive",
+    "counts_or_level",
+    "dataset_at",
+    "day_after",
+    "find_dataset",
+    "locate",
+    "name_day",
+    "offsets",
+]

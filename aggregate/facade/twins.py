@@ -1,0 +1,23 @@
+"""Solving and fitting twins."""
+
+from aggregate.solver import solve_ode
+from aggregate.twins.catalogue import NAMES, PREDICTIONS, attempt, predict
+from aggregate.twins.effective import EffectiveFit, effective_fit
+from aggregate.twins.gompertz import foresight, gompertz
+from aggregate.twins.stratified import stratified
+from aggregate.twins.twin import NotApplicable, Twin
+
+__all__ = [
+    "NAMES",
+    "PREDICTIONS",
+    "EffectiveFit",
+    "NotApplicable",
+    "Twin",
+    "attempt",
+    "effective_fit",
+    "foresight",
+    "gompertz",
+    "predict",
+    "solve_ode",
+    "stratified",
+]

@@ -1,0 +1,129 @@
+"""What is fitted to what: the keys with their ranges, and the data by day of the scenario."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from aggregate import Reported
+from experiments.analysis.health_system import through_reporting
+from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.design import Point, Span
+from experiments.analysis.sweeps.rounding import allowed_values
+from scenario import InputError, Scenario
+from scenario.counts import Counts
+from scenario.errors import suggest
+
+EVENTS, LEVELS = ("cases", "deaths"), ("infectious", "ward", "icu")
+_NAMED = {"deaths": "death|dead|died|exitus|fallec|deces", "cases": "cas[eoi]|confirm"}
+_MOST_KEYS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Keys are handled as `units`: numbers from 0 to 1 across their ranges."""
+
+    scenario: Scenario
+    spans: dict[str, Span]
+    quantity: str
+    days: np.ndarray
+    observed: np.ndarray
+    notes: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, data: Reported, vary: Mapping[str, Any], quantity: str | None
+    ) -> Self:
+        spans = {
+            key: span for key, span in design.read_vary(vary).items() if isinstance(span, Span)
+        }
+        if len(spans) < len(vary) or len(spans) > _MOST_KEYS:
+            raise InputError(f"Give each key a range, KEY=LOW:HIGH, and at most {_MOST_KEYS} keys.")
+        quantity, repaired = _check_quantity(scenario, data, quantity), data.repaired()
+        series = repaired.series if quantity in LEVELS else repaired.daily
+        days = series.index
+        if isinstance(days, pd.DatetimeIndex):
+            if scenario.start is None:
+                raise InputError(
+                    "The data have dates, but day 0 has none. Give the scenario a start."
+                )
+            days = (days - pd.Timestamp(scenario.start)).days
+        used = np.asarray((days > 0) & (days <= scenario.days))
+        if used.sum() < len(spans) + 3 or not series[used].any():
+            raise InputError(
+                f"The data have {used.sum()} days within the scenario's, which is too few or all "
+                "zero. Check its start and days against the data, and --from and --to."
+            )
+        notes = [*repaired.notes, f"The data are taken as {quantity}."]
+        notes += design.notes_on(scenario, spans, sampled=True)
+        if not used.all():
+            notes.append(f"Left out {(~used).sum():,} day(s) outside days 1 to {scenario.days}.")
+        observed = series.to_numpy(float)[used].clip(min=0)
+        return cls(scenario, spans, quantity, np.asarray(days[used]), observed, tuple(notes))
+
+    @property
+    def keeps_network(self) -> bool:
+        return not any(map(design.shapes_network, self.spans))
+
+    @property
+    def strides(self) -> np.ndarray:
+        """For each key, the units from one allowed value to the next; 0 if any value will do."""
+        kind = self.scenario.contacts.kind
+        counts = [
+            len(allowed_values(self.scenario, key, span.low, span.high, kind))
+            for key, span in self.spans.items()
+        ]
+        return np.array([1 / count if count else 0.0 for count in counts])
+
+    def point(self, units: np.ndarray) -> Point:
+        return design.from_units(self.scenario, self.spans, units[None])[0]
+
+    def at(self, units: np.ndarray) -> Scenario:
+        """The scenario with these values, as far as the data go."""
+        return design.scenario_at(self.scenario, self.point(units) | {"days": int(self.days[-1])})
+
+    def seen(
+        self, scenario: Scenario, truth: np.ndarray, rng: np.random.Generator | None = None
+    ) -> np.ndarray:
+        """What would be reported on the data's days, of a daily level or of daily events."""
+        if self.quantity in LEVELS:
+            return truth[self.days]
+        start, days = scenario.start, len(truth)
+        events = pd.DataFrame(
+            {self.quantity: truth.clip(min=0)},
+            pd.date_range(start, periods=days) if start else None,
+        )
+        return through_reporting(events, scenario, seed=rng).to_numpy(float)[self.days, 0]
+
+    def from_stages(self, scenario: Scenario, counts: Counts) -> np.ndarray:
+        """The daily level or deaths in a run's or a twin's counts."""
+        graph = scenario.disease.graph
+        if self.quantity == "deaths":
+            return np.diff(counts.people_in(graph.dead), prepend=0)
+        return counts.people_in(graph.members(self.quantity))
+
+
+def _check_quantity(scenario: Scenario, data: Reported, quantity: str | None) -> str:
+    graph = scenario.disease.graph
+    present = {"cases": graph.symptoms, "deaths": graph.dead} | {
+        n: graph.members(n) for n in LEVELS
+    }
+    fitting = LEVELS if data.kind == "level" else EVENTS
+    choices = [name for name in fitting if present[name].any()]
+    if quantity is None:
+        named = [
+            name for name, words in _NAMED.items() if re.search(words, data.label, re.IGNORECASE)
+        ]
+        guesses = named if named and data.kind != "level" else choices
+        if len(guesses) != 1:
+            raise InputError(f"Say what the data count with --quantity: {' or '.join(choices)}.")
+        quantity = guesses[0]
+    if quantity not in choices:
+        raise InputError(
+            f"{data.kind.capitalize()} data can't be {quantity!r} in this scenario. "
+            f"{suggest(quantity, choices)} Or change --kind or the disease."
+        )
+    return quantity

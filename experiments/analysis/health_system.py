@@ -1,0 +1,75 @@
+"""What an epidemic asks of hospitals, and what a health agency would see of it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm import Ensemble
+from aggregate import simulate_reports
+from experiments.analysis.intervals import mean_estimate, share_estimate
+from scenario import Reporting, Scenario
+from scenario.sections.branches import share_line
+
+BEDS = {"ward": "Ward", "icu": "Intensive care"}
+EVENTS = ("cases", "recoveries", "deaths")
+
+
+def beds_in_use(ensemble: Ensemble) -> dict[str, np.ndarray]:
+    """By run and day, for each kind of bed that the disease fills. Runs are not shifted."""
+    graph, counts = ensemble.scenario.disease.graph, ensemble.counts[ensemble.compared]
+    filled = {stage.bed for stage in graph.stages}
+    return {bed: counts.people_in(graph.members(bed)) for bed in BEDS if bed in filled}
+
+
+def bed_summary(ensemble: Ensemble) -> dict[str, dict[str, Any]]:
+    """Each run's own peak counts here, since a hospital has to meet that and not a mean curve."""
+    summary = {}
+    for bed, in_use in beds_in_use(ensemble).items():
+        capacity = getattr(ensemble.scenario.capacity, bed, None)
+        summary[bed] = {"capacity": capacity, "peak": mean_estimate(in_use.max(axis=1))}
+        if capacity:
+            days_over = (in_use > capacity).sum(axis=1)
+            summary[bed]["days_over"] = mean_estimate(days_over)
+            summary[bed]["share_of_runs_over"] = share_estimate(
+                int((days_over > 0).sum()), len(in_use)
+            )
+    return summary
+
+
+def first_compared_run(ensemble: Ensemble) -> int:
+    """The first run that took off, or the first of all if none did."""
+    return int(ensemble.compared.argmax())
+
+
+def true_events(ensemble: Ensemble, run: int) -> pd.DataFrame:
+    """Onsets of symptoms, recoveries and deaths in one run, by date or day."""
+    scenario, tallies = ensemble.scenario, ensemble.tallies
+    dead = ensemble.counts[run].people_in(scenario.disease.graph.dead)
+    events = [tallies["cases"][run], tallies["recoveries"][run], np.diff(dead, prepend=0)]
+    index = pd.RangeIndex(len(dead), name="day")
+    if scenario.start:
+        index = pd.date_range(scenario.start, periods=len(dead), name="date")
+    return pd.DataFrame(dict(zip(EVENTS, events, strict=True)), index)
+
+
+def through_reporting(
+    events: pd.DataFrame, scenario: Scenario, *, seed: np.random.Generator | None = None
+) -> pd.DataFrame:
+    """Events from day 0 on as the scenario's agency reports them; expected values if no seed."""
+    reporting = scenario.reporting or Reporting()
+    kinds = {kind: getattr(reporting, kind) for kind in events}
+    return simulate_reports(
+        events,
+        reported_share={kind: share_line(reports.share) for kind, reports in kinds.items()},
+        delay_days={kind: reports.delay_days for kind, reports in kinds.items()},
+        delay_sd_days={kind: reports.delay_sd_days for kind, reports in kinds.items()},
+        weekend_dip=reporting.weekend_dip,
+        seed=seed,
+    )
+
+
+def reported(ensemble: Ensemble, run: int) -> pd.DataFrame:
+    rng = np.random.default_rng([ensemble.scenario.ensemble.seed, run, len(EVENTS)])
+    reports = through_reporting(true_events(ensemble, run), ensemble.scenario, seed=rng)
+    return reports.add_prefix("new_reported_")

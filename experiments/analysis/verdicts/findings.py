@@ -1,0 +1,93 @@
+"""All that is found out about one ensemble, before it is put into tables, words or figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from abm import Ensemble
+from abm.facade.worlds import World
+from aggregate import Estimate
+from aggregate.facade.twins import (
+    EffectiveFit,
+    NotApplicable,
+    Twin,
+    attempt,
+    effective_fit,
+    foresight,
+    gompertz,
+    predict,
+)
+from experiments.analysis.intervals import share_estimate
+from experiments.analysis.verdicts.bootstrap import Bootstrap
+from experiments.analysis.verdicts.causes import Split
+from experiments.analysis.verdicts.judge import Verdict, judge
+from scenario import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    tolerance: float
+    estimates: dict[str, Estimate | None]
+    twins: dict[str, Twin]
+    verdicts: dict[str, Verdict]
+    causes: dict[str, Split | None] = field(default_factory=dict)
+    effective: EffectiveFit | None = None
+    foresight: pd.DataFrame | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def splits(self) -> dict[str, Split]:
+        """The causes of those outcomes that have any."""
+        return {outcome: split for outcome, split in self.causes.items() if split}
+
+    @property
+    def predictions(self) -> dict[str, Verdict]:
+        """The verdicts on the twins that were solved and not fitted, simplest first."""
+        return {name: self.verdicts[name] for name, twin in self.twins.items() if not twin.fitted}
+
+    @property
+    def simplest(self) -> str | None:
+        return next((name for name, v in self.predictions.items() if v.word == "agrees"), None)
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not 0 < tolerance < 1:
+        raise InputError(f"tolerance = {tolerance:g} must be between 0 and 1; 0.05 means 5%.")
+
+
+def judge_twins(
+    ensemble: Ensemble,
+    agents: Bootstrap,
+    *,
+    tolerance: float,
+    own: Mapping[str, Twin] | None = None,
+) -> Findings:
+    """The verdicts alone."""
+    scenario = ensemble.scenario
+    solved = predict(scenario, ensemble.world.setting) | dict(own or {})
+    solved["gompertz"] = attempt(gompertz, scenario, agents.mean.total_infections)
+    verdicts = {
+        name: judge(twin, ensemble, agents, tolerance=tolerance)
+        if isinstance(twin, Twin)
+        else Verdict("not_applicable", reason=str(twin))
+        for name, twin in solved.items()
+    }
+    twins = {name: twin for name, twin in solved.items() if isinstance(twin, Twin)}
+    share = share_estimate(int(ensemble.major.sum()), len(ensemble.major), agents.risk)
+    return Findings(tolerance, {"major_share": share, **agents.outcomes()}, twins, verdicts)
+
+
+def with_fits(found: Findings, world: World, agents: Bootstrap) -> Findings:
+    mean = agents.mean
+    counts = {
+        "infectious": mean.peaking,
+        "total_infections": mean.total_infections,
+        "dead": mean.dead,
+    }
+    effective = attempt(effective_fit, pd.DataFrame(counts).dropna(axis=1), world.size)
+    return replace(
+        found,
+        effective=None if isinstance(effective, NotApplicable) else effective,
+        foresight=foresight(mean.total_infections),
+    )

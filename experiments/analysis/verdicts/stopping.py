@@ -1,0 +1,82 @@
+"""Adding runs until the answer is clear, by a rule that stays valid under repeated looks.
+
+The runs double from one look to the next, so the most looks there can be is known beforehand. Each
+of K looks uses intervals at the level 1 − 0.05/K. All of them then hold together with a chance of
+at least 95%, and so does the one at which the rule stops.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from abm import Ensemble
+from abm.facade.worlds import World
+from experiments.analysis.verdicts.bootstrap import Bootstrap
+from experiments.analysis.verdicts.findings import Findings
+from experiments.analysis.verdicts.outcomes import ESTIMATES
+from scenario import InputError
+from scenario.errors import suggest
+
+# With fewer, an interval can be narrow by luck, as when all runs so far took off.
+_FEWEST_RUNS = 10
+
+
+@dataclass(frozen=True)
+class Goal:
+    decided: bool
+    widths: dict[str, float]
+    max_runs: int
+
+    @classmethod
+    def of(cls, until_decided: bool, precision: Mapping[str, Any] | None, max_runs: int) -> Self:
+        for name, width in (precision or {}).items():
+            if name not in ESTIMATES:
+                raise InputError(f"precision names {name!r}. {suggest(name, ESTIMATES)}")
+            if not (isinstance(width, int | float) and 0 < width < math.inf):
+                raise InputError(f"precision of {name} needs a width above 0, as in {name}=0.01.")
+        return cls(until_decided, dict(precision or {}), max_runs)
+
+    def __bool__(self) -> bool:
+        return self.decided or bool(self.widths)
+
+    def looks(self, first: int) -> list[int]:
+        if not self:
+            return [first]
+        if self.max_runs < 1:
+            raise InputError(f"max_runs = {self.max_runs} must be at least 1.")
+        runs = [min(max(first, _FEWEST_RUNS), self.max_runs)]
+        while runs[-1] < self.max_runs:
+            runs.append(min(2 * runs[-1], self.max_runs))
+        return runs
+
+    def is_met(self, found: Findings) -> bool:
+        undecided = any(verdict.word == "inconclusive" for verdict in found.predictions.values())
+        return not (self.decided and undecided) and all(
+            estimate.high - estimate.low <= width
+            for name, width in self.widths.items()
+            if (estimate := found.estimates[name])
+        )
+
+
+def run_until(
+    goal: Goal,
+    world: World,
+    run: Callable[[World], Ensemble],
+    judge: Callable[[Ensemble, Bootstrap], Findings],
+) -> tuple[Ensemble, Bootstrap, Findings]:
+    looks = goal.looks(world.scenario.ensemble.runs)
+    worlds = [world.with_runs(runs) for runs in looks]  # which refuses a cap past the limits
+    for larger in worlds:
+        ensemble = run(larger)
+        agents = replace(Bootstrap.of(ensemble), risk=0.05 / len(looks))
+        if goal.is_met(found := judge(ensemble, agents)):
+            break
+    if goal:
+        outcome = "met the goal" if goal.is_met(found) else "reached the cap short of the goal"
+        note = (
+            f"{len(ensemble.counts):,} runs {outcome}. "
+            f"Intervals are widened to hold at 95% over up to {len(looks)} looks."
+        )
+        found = replace(found, notes=(*found.notes, note))
+    return ensemble, agents, found

@@ -1,0 +1,1 @@
+"""The public functions, a module each. What they return is in `results`."""

@@ -1,0 +1,118 @@
+"""Fitting scenario keys to reported data, from end to end."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm.facade.runs import prepare_scenario
+from abm.facade.worlds import build_network
+from aggregate import Reported
+from aggregate.facade.series import as_reported
+from experiments.analysis.calibration.first_fit import fit_twin
+from experiments.analysis.calibration.problem import Problem
+from experiments.analysis.calibration.refinement import (
+    BATCH,
+    ROUNDS,
+    refine,
+    weighted_quantiles,
+)
+from experiments.analysis.cluster import using_cluster
+from experiments.analysis.sweeps.design import describe_reading, describe_vary, scenario_at
+from experiments.api.results.calibration import Calibration
+from experiments.storage import kinds
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
+from scenario import InputError, Scenario, limits
+
+if TYPE_CHECKING:
+    pass
+
+_FEWEST_RUNS = 200
+_USUAL_RUNS = 800
+_PEOPLE_SIMULATED = 1_800_000_000
+
+
+def calibrate(
+    scenario: Scenario,
+    data: pd.Series | Reported,
+    vary: Mapping[str, tuple[float, float]],
+    *,
+    quantity: str | None = None,
+    kind: str | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int], None] | None = None,
+) -> Calibration:
+    """Fit scenario keys to reported data, seen through the scenario's reporting model.
+
+    Parameters
+    ----------
+    data, kind
+        Counts by date or by day of the scenario; "daily", "cumulative" or "level".
+    vary
+        By dotted key, the range `(low, high)` in which every value is at first equally likely.
+    quantity
+        What is counted: "cases" or "deaths", or as a level "infectious", "ward" or "icu".
+    runs
+        How many runs of the agents refine the twin's fit: 800, or fewer among millions of people.
+    seed, jobs, cluster, folder, overwrite, progress
+        As for `validate`.
+
+    Examples
+    --------
+    >>> from aggregate import read_reported
+    >>> school = Scenario(start="1978-01-21", population={"size": 763}, disease={"r0": 2})
+    >>> vary = {"disease.r0": (1, 8), "disease.infectious_days": (1, 5)}
+    >>> result = calibrate(school, read_reported("boarding_school"), vary, runs=200, jobs=1)
+    >>> result.parameters["identified"].tolist()
+    [True, True]
+    """
+    scenario = prepare_scenario(scenario, seed=seed)
+    runs = planned_runs(scenario, runs)
+    problem = Problem.of(scenario, as_reported(data, kind), vary, quantity)
+    network = build_network(scenario).without_labels() if problem.keeps_network else None
+    with open_store(
+        folder, kinds.CALIBRATION, describe_calibration(problem, runs), overwrite=overwrite
+    ) as store:
+        first = fit_twin(problem, network)
+        with using_cluster(cluster):
+            found = refine(problem, first, network, store, runs=runs, jobs=jobs, progress=progress)
+        fitted = scenario_at(
+            scenario, problem.point(weighted_quantiles(found.units, found.weights)[0])
+        )
+        notes = (network or build_network(fitted)).notes
+        result = Calibration(fitted, problem, first, found, (*notes, *store.notes))
+        store.finish(result._write_files)
+    return result
+
+
+def planned_runs(scenario: Scenario, runs: int | None) -> int:
+    """Rounded up to whole batches in every round."""
+    if runs is None:
+        affordable = _PEOPLE_SIMULATED // (scenario.population.size or 1)
+        runs = min(max(affordable, _FEWEST_RUNS), _USUAL_RUNS)
+    if not _FEWEST_RUNS <= runs <= limits.RUNS:
+        raise InputError(
+            f"A calibration takes from {_FEWEST_RUNS} to {limits.RUNS:,} runs, not {runs}."
+        )
+    return runs + -runs % (ROUNDS * BATCH)
+
+
+def describe_calibration(problem: Problem, runs: int) -> dict[str, Any]:
+    data, vary = pd.Series(problem.observed, problem.days), describe_vary(problem.spans)
+    reading = describe_reading(problem.scenario, problem.spans, sampled=True)
+    return describe(
+        "calibrate",
+        problem.scenario,
+        data=data,
+        vary=vary,
+        quantity=problem.quantity,
+        runs=runs,
+        **reading,
+    )

@@ -1,0 +1,98 @@
+"""The result of `compare`."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm import Ensemble
+from experiments.analysis.health_system import BEDS
+from experiments.analysis.intervals import mean_estimate
+from experiments.api.results.parameter_study import ParameterStudy
+from experiments.storage import kinds
+from experiments.storage.output import plain_summary
+from scenario import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(ParameterStudy):
+    """The result of `compare`. All runs count, since dying out early is a way to avert harm.
+
+    Attributes
+    ----------
+    averted
+        A row an outcome: its means `a` and `b`, and A minus B as `value, low, high`.
+    pairs
+        A row for each run and outcome: `run, outcome, a, b, averted`.
+    """
+
+    a: Ensemble
+    b: Ensemble
+    _notes: tuple[str, ...] = ()
+    _kind = kinds.COMPARISON
+    _template = "comparison.html"
+
+    @cached_property
+    def pairs(self) -> pd.DataFrame:
+        filled = {stage.bed for e in (self.a, self.b) for stage in e.scenario.disease.graph.stages}
+        peaks = ["infectious", *(bed for bed in BEDS if bed in filled)]
+        a, b = (_harm(ensemble, peaks) for ensemble in (self.a, self.b))
+        table = a.melt("run", var_name="outcome", value_name="a").assign(b=b.melt("run")["value"])
+        return table.assign(averted=table["a"] - table["b"])
+
+    @cached_property
+    def averted(self) -> pd.DataFrame:
+        rows = [
+            {"outcome": name, **runs[["a", "b"]].mean(), **asdict(mean_estimate(runs["averted"]))}
+            for name, runs in self.pairs.groupby("outcome", sort=False)
+        ]
+        return pd.DataFrame(rows)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        table = self.averted.set_index("outcome")
+        infections = self.pairs.query("outcome == 'infections'")[["a", "b", "averted"]].var()
+        paired, apart = infections["averted"], infections["a"] + infections["b"]
+        return plain_summary(
+            {
+                "runs": len(self.a.counts),
+                "a": {"name": self.a.scenario.name, **table["a"]},
+                "b": {"name": self.b.scenario.name, **table["b"]},
+                "averted": table[["value", "low", "high"]].to_dict("index"),
+                "variance_reduction": apart / paired if paired > 0 else None,
+                "notes": self._notes,
+            }
+        )
+
+    def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
+        """Both scenarios' `infectious` people, or their `ward` or `icu` beds in use."""
+        from experiments.figures.simulated.comparison import plot_both
+
+        peaks = [name[5:] for name in self.averted["outcome"] if name.startswith("peak_")]
+        return plot_both(self.a, self.b, self._chosen(quantity, peaks), ax=ax)
+
+    def _scenarios(self) -> dict[str, Scenario]:
+        return {"scenario": self.a.scenario, "scenario_b": self.b.scenario}
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"averted": self.averted, "pairs": self.pairs}
+
+    def _figures(self) -> dict[str, Callable[..., "Figure"]]:
+        from experiments.figures.simulated.comparison import plot_averted
+
+        peaks = [name[5:] for name in self.averted["outcome"] if name.startswith("peak_")]
+        draws = {name: partial(self.plot, name) for name in peaks}
+        return {**draws, "averted": partial(plot_averted, self.pairs)}
+
+
+def _harm(ensemble: Ensemble, peaks: list[str]) -> pd.DataFrame:
+    graph, counts = ensemble.scenario.disease.graph, ensemble.counts
+    highest = {f"peak_{name}": counts.people_in(graph.members(name)).max(axis=1) for name in peaks}
+    outcomes = ensemble.outcomes.assign(infections=counts.final.total_infections, **highest)
+    return outcomes[["run", "infections", "deaths", *highest]]

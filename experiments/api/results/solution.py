@@ -1,0 +1,88 @@
+"""The result of `solve`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from abm.facade.worlds import World
+from aggregate.facade.twins import NotApplicable, Twin
+from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves
+from experiments.storage import kinds
+from experiments.storage.folder import writing
+from experiments.storage.output import plain_summary, write_csv, write_summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The twins of a scenario: `outcomes` has a row a twin, and `curves` is tidy."""
+
+    _world: World
+    _solved: dict[str, Twin | NotApplicable]
+
+    @property
+    def _twins(self) -> list[Twin]:
+        return [twin for twin in self._solved.values() if isinstance(twin, Twin)]
+
+    @cached_property
+    def outcomes(self) -> pd.DataFrame:
+        graph, size = self._world.scenario.disease.graph, self._world.size
+        rows = {
+            twin.name: EpidemicCurves.of_twin(twin, graph, size).numbers() for twin in self._twins
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        return pd.concat([twin.curves for twin in self._twins], ignore_index=True)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        setting = self._world.setting
+        twins = {
+            name: {**self.outcomes.loc[name], "reason": None, "ignores": twin.ignores}
+            if isinstance(twin, Twin)
+            else {**dict.fromkeys(OUTCOMES), "reason": str(twin), "ignores": ()}
+            for name, twin in self._solved.items()
+        }
+        return plain_summary(
+            {
+                "name": self._world.scenario.name,
+                "population": setting.size,
+                "r0": setting.r0,
+                "transmission_rate": setting.transmission_rate,
+                "twins": twins,
+                "notes": self._world.notes,
+            }
+        )
+
+    def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
+        """The twins' curves for any quantity in `curves`."""
+        from experiments.figures.simulated.curves import plot_curves
+
+        return plot_curves(self._world.scenario, self._twins, quantity=quantity, ax=ax)
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the curves, their figures and the scenario. Returns the folder."""
+        from experiments.figures.style import save_figure
+
+        with writing(folder, kinds.SOLUTION, overwrite=overwrite) as scratch:
+            self._world.scenario.to_toml(scratch / "scenario.toml")
+            write_csv(self.curves, scratch / "curves.csv")
+            for quantity in ("infectious", "total_infections"):
+                save_figure(self.plot(quantity), scratch, quantity)
+            write_summary(self.summary, scratch)
+        return Path(folder)
+
+    def __repr__(self) -> str:
+        return repr(self.outcomes)
+
+    def _repr_html_(self) -> str:
+        return self.outcomes.to_html()

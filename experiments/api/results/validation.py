@@ -1,0 +1,209 @@
+"""The result of `validate`."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from abm import Ensemble
+from experiments.analysis import health_system
+from experiments.analysis.intervals import ratio_estimate
+from experiments.analysis.verdicts.findings import Findings
+from experiments.storage import kinds
+from experiments.storage.folder import writing
+from experiments.storage.output import plain_summary, write_csv, write_summary
+from experiments.wording.answer import answer
+from experiments.wording.verdicts import sentence
+from scenario import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """An ensemble and the verdict on each of its twins.
+
+    Attributes
+    ----------
+    verdicts
+        A row a twin: its `verdict`, outcomes, relative errors, `runs_needed` and `sentence`.
+    causes
+        The parts of the gap from the textbook ODE to the plain mean of all runs:
+        `outcome, cause, value, low, high`.
+    curves
+        The ensemble's curves and the twins', in one tidy table.
+    summary
+        What `summary.json` holds.
+    """
+
+    ensemble: Ensemble
+    _findings: Findings
+
+    @cached_property
+    def _sentences(self) -> dict[str, str]:
+        found = self._findings
+        return {
+            name: sentence(name, found.twins.get(name), verdict, tolerance=found.tolerance)
+            for name, verdict in found.verdicts.items()
+        }
+
+    @cached_property
+    def verdicts(self) -> pd.DataFrame:
+        rows = {
+            name: {
+                "verdict": verdict.word,
+                **verdict.outcomes,
+                **{f"{key}_error": e.value if e else np.nan for key, e in verdict.errors.items()},
+                "runs_needed": verdict.runs_needed,
+                "sentence": self._sentences[name],
+            }
+            for name, verdict in self._findings.verdicts.items()
+        }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
+        return table.astype({"runs_needed": "Int64"})
+
+    @cached_property
+    def causes(self) -> pd.DataFrame:
+        rows = [
+            {"outcome": outcome, "cause": cause, **asdict(part)}
+            for outcome, split in self._findings.causes.items()
+            for cause, part in (split.parts if split else {}).items()
+        ]
+        return pd.DataFrame(rows, columns=["outcome", "cause", "value", "low", "high"])
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        twins = [twin.curves.dropna(subset="value") for twin in self._findings.twins.values()]
+        return pd.concat([self.ensemble.curves, *twins], ignore_index=True)
+
+    def reported(self, run: int | None = None) -> pd.DataFrame:
+        """One run as a health agency would report it; by default the first that took off."""
+        if run is None:
+            run = health_system.first_compared_run(self.ensemble)
+        self.ensemble.check_run(run)
+        return health_system.reported(self.ensemble, run)
+
+    @property
+    def _notes(self) -> list[str]:
+        ensemble, notes = self.ensemble, list(self.ensemble.world.notes)
+        if ensemble.threshold is None:
+            notes.append("No run took off, so all runs are compared.")
+        elif minor := int((~ensemble.major).sum()):
+            notes.append(
+                f"{minor:,} of {len(ensemble.major):,} runs stayed below "
+                f"{ensemble.threshold:,.0f} infections and are set apart."
+            )
+        if ensemble.model:
+            notes.append("The agents ran your own classes, which the twins know nothing of.")
+        return [*notes, *self._findings.notes]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        ensemble, found = self.ensemble, self._findings
+        return plain_summary(
+            {
+                "name": ensemble.scenario.name,
+                "population": ensemble.world.size,
+                "runs": len(ensemble.counts),
+                "r0": ensemble.r0,
+                "transmission_rate": ensemble.transmission_rate,
+                "tolerance": found.tolerance,
+                "answer": answer(found),
+                "simplest_twin": found.simplest,
+                "ensemble": found.estimates,
+                "twins": {name: self._twin_summary(name) for name in found.verdicts},
+                "causes": {name: split and split.parts for name, split in found.causes.items()},
+                "effective_fit": found.effective,
+                "gompertz_forecast": found.foresight,
+                "beds": health_system.bed_summary(ensemble),
+                **self._tree_summary(),
+                "notes": self._notes,
+                "timing": {"simulate_seconds": ensemble.simulate_seconds},
+            }
+        )
+
+    def _twin_summary(self, name: str) -> dict[str, Any]:
+        verdict, twin = self._findings.verdicts[name], self._findings.twins.get(name)
+        return {
+            "verdict": verdict.word,
+            **verdict.outcomes,
+            "errors": verdict.errors,
+            "runs_needed": verdict.runs_needed,
+            "reason": verdict.reason,
+            "sentence": self._sentences[name],
+            "ignores": twin.ignores if twin else (),
+            "equations": twin.equations if twin else (),
+            "parameters": twin.parameters if twin else {},
+        }
+
+    def _tree_summary(self) -> dict[str, Any]:
+        if self.ensemble.foreign:
+            return {"measured_r": None, "generation_days": None, "groups": []}
+        tallies = self.ensemble.tallies
+        cases, offspring = tallies["first_generation"].T
+        waits = tallies["generation_time_sum"], tallies["generation_times"].sum(axis=1)
+        return {
+            "measured_r": ratio_estimate(offspring, cases),
+            "generation_days": ratio_estimate(*waits),
+            "groups": self.ensemble.group_totals,
+        }
+
+    def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
+        """The ensemble's mean and band with the twins over it, for any quantity in `curves`."""
+        from experiments.figures.simulated.curves import plot_curves
+
+        twins = self._findings.twins.values()
+        return plot_curves(self.ensemble.scenario, twins, self.ensemble, quantity=quantity, ax=ax)
+
+    def plot_causes(self, outcome: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+        """The causes as a waterfall: of one outcome, or of all three side by side."""
+        from experiments.figures.simulated.causes import plot_causes
+
+        splits = self._findings.splits
+        outcome = outcome or ("peak_infectious" if ax else None)
+        if not splits or outcome not in (None, *splits):
+            raise InputError(f"Causes are known for: {', '.join(splits) or 'no outcome'}.")
+        return plot_causes({outcome: splits[outcome]} if outcome else splits, ax=ax)
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the report, its figures, the tables and the scenario. Returns the folder."""
+        with writing(folder, kinds.RUN, overwrite=overwrite) as scratch:
+            self._write_files(scratch)
+        return Path(folder)
+
+    def _write_files(self, folder: Path) -> None:
+        from experiments.reports.run import render_report, save_figures
+
+        self.ensemble.scenario.to_toml(folder / "scenario.toml")
+        for name, table in self._tables().items():
+            if not table.empty:
+                write_csv(table, folder / f"{name}.csv")
+        self.ensemble.daily.to_parquet(folder / "runs.parquet", index=False)
+        save_figures(self.ensemble, self._findings, folder)
+        page = render_report(self.ensemble, self._findings, self.summary, folder)
+        (folder / kinds.REPORT).write_text(page, encoding="utf-8")
+        write_summary(self.summary, folder)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        ensemble = self.ensemble
+        tables = {"outcomes": ensemble.outcomes, "curves": self.curves, "causes": self.causes}
+        if not ensemble.foreign:
+            for name in ("groups", "reproduction", "generation_times", "offspring"):
+                tables[name] = getattr(ensemble, name)
+            if ensemble.scenario.reporting:
+                tables["reported"] = self.reported().reset_index()
+        return tables
+
+    def __repr__(self) -> str:
+        return "\n".join([answer(self._findings), "", *self._sentences.values()])
+
+    def _repr_html_(self) -> str:
+        from experiments.reports.run import render_answer
+
+        return render_answer(self.summary)

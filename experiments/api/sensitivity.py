@@ -1,0 +1,81 @@
+"""Sobol indices: how much of an outcome's variance each key causes, and how much is chance."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from abm.facade.runs import prepare_scenario
+from experiments.analysis.cluster import using_cluster
+from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.inputs import describe_inputs, varied_inputs
+from experiments.analysis.sweeps.points import check_points, work_through
+from experiments.analysis.sweeps.sobol import mean_outcomes, sample_points
+from experiments.api.results.sensitivity import Sensitivity
+from experiments.storage import kinds
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
+from scenario import Scenario
+
+if TYPE_CHECKING:
+    pass
+
+
+def sensitivity(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    *,
+    samples: int = 256,
+    runs: int = 1,
+    seed: int | None = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int], None] | None = None,
+) -> Sensitivity:
+    """First-order and total Sobol indices of each outcome. Chance is a factor of its own.
+
+    Parameters
+    ----------
+    vary
+        By dotted key: a tuple `(low, high)`, taken as uniform, or a list of values.
+    samples
+        Rounded up to a power of 2. Each takes as many points as there are keys, and three more.
+    runs
+        The outcome at a point is the mean of this many runs. With 1, `chance` is the part of a
+        single epidemic that no parameter explains.
+    seed, jobs, cluster, folder, overwrite, progress
+        As for `sweep`.
+
+    Examples
+    --------
+    >>> crowd = Scenario(population={"size": 2000, "initial_infected": 50}, disease={"r0": 2})
+    >>> found = sensitivity(crowd, {"disease.r0": (1, 3)}, samples=32, jobs=1).indices
+    >>> totals = found.query("outcome == 'attack_rate' and index == 'total'")
+    >>> totals.set_index("factor")["value"].idxmax()
+    'disease.r0'
+    """
+    scenario = prepare_scenario(scenario, runs=runs, seed=seed)
+    points = sample_points(scenario, vary, samples)
+    check_points(scenario, points)
+    work = describe_sensitivity(scenario, vary, samples)
+    with (
+        open_store(folder, kinds.SENSITIVITY, work, overwrite=overwrite) as store,
+        using_cluster(cluster),
+    ):
+        outcomes = partial(mean_outcomes, len(vary))
+        rows = work_through(outcomes, scenario, points, store, jobs=jobs, progress=progress)
+        notes = design.notes_on(scenario, vary, sampled=True)
+        inputs = varied_inputs(scenario, points)
+        result = Sensitivity(scenario, tuple(vary), rows, (*notes, *store.notes), inputs)
+        store.finish(result._write_files)
+    return result
+
+
+def describe_sensitivity(
+    scenario: Scenario, vary: Mapping[str, Any], samples: int
+) -> dict[str, Any]:
+    reading = design.describe_reading(scenario, vary, sampled=True)
+    reading |= describe_inputs(scenario, sample_points(scenario, vary, samples))
+    return describe("sobol", scenario, vary=design.describe_vary(vary), samples=samples, **reading)

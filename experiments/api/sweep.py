@@ -1,0 +1,107 @@
+"""Outcomes and verdicts over a range of scenarios."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from abm.facade.runs import prepare_scenario
+from experiments.analysis.cluster import using_cluster
+from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.inputs import describe_inputs, varied_inputs
+from experiments.analysis.sweeps.judging import judge_point
+from experiments.analysis.sweeps.points import check_points, work_through
+from experiments.analysis.verdicts.findings import check_tolerance
+from experiments.analysis.verdicts.stopping import Goal
+from experiments.api.results.sweep import Sweep
+from experiments.storage import kinds
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
+from scenario import Scenario
+
+if TYPE_CHECKING:
+    pass
+
+
+def sweep(
+    scenario: Scenario,
+    vary: Mapping[str, Any],
+    *,
+    latin: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    tolerance: float = 0.05,
+    until_decided: bool = False,
+    precision: Mapping[str, float] | None = None,
+    max_runs: int = 10_000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int], None] | None = None,
+) -> Sweep:
+    """Run an ensemble and judge its twins at every point of a grid or a Latin hypercube.
+
+    Parameters
+    ----------
+    vary
+        By dotted key: a list of values, or a tuple `(low, high, count)`.
+    latin
+        Sample this many points in place of the grid; ranges then need no count.
+    folder
+        Store each point here as it finishes, and the report at the end. The same call resumes.
+    progress
+        Called with the number of points just finished.
+    runs, seed, tolerance, until_decided, precision, max_runs, jobs, cluster, overwrite
+        As for `validate`.
+
+    Examples
+    --------
+    >>> crowd = Scenario(population={"size": 2000, "initial_infected": 50}, disease={"r0": 2})
+    >>> result = sweep(crowd, {"disease.r0": [0.5, 3]}, runs=20, jobs=1)
+    >>> result.points["major_share"].tolist()
+    [0.0, 1.0]
+    """
+    check_tolerance(tolerance)
+    scenario, goal = (
+        prepare_scenario(scenario, runs=runs, seed=seed),
+        Goal.of(until_decided, precision, max_runs),
+    )
+    points = sweep_points(scenario, vary, latin)
+    check_points(scenario, points)
+    work = describe_sweep(scenario, vary, latin, tolerance, goal)
+    with (
+        open_store(folder, kinds.SWEEP, work, overwrite=overwrite) as store,
+        using_cluster(cluster),
+    ):
+        judge = partial(judge_point, tolerance, goal)
+        rows = work_through(judge, scenario, points, store, jobs=jobs, progress=progress)
+        notes = design.notes_on(scenario, vary, sampled=latin is not None)
+        inputs = varied_inputs(scenario, points)
+        result = Sweep(scenario, tuple(vary), rows, (*notes, *store.notes), inputs)
+        store.finish(result._write_files)
+    return result
+
+
+def sweep_points(
+    scenario: Scenario, vary: Mapping[str, Any], latin: int | None
+) -> list[design.Point]:
+    read = design.read_vary(vary)
+    return (
+        design.grid(scenario, read)
+        if latin is None
+        else design.latin_hypercube(scenario, read, latin)
+    )
+
+
+def describe_sweep(
+    scenario: Scenario, vary: Mapping[str, Any], latin: int | None, tolerance: float, goal: Goal
+) -> dict[str, Any]:
+    spans = design.describe_vary(vary)
+    until = asdict(goal) if goal else None
+    reading = design.describe_reading(scenario, vary, sampled=latin is not None)
+    reading |= describe_inputs(scenario, sweep_points(scenario, vary, latin))
+    return describe(
+        "sweep", scenario, vary=spans, latin=latin, tolerance=tolerance, until=until, **reading
+    )

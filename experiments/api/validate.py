@@ -1,0 +1,110 @@
+"""The main job: run the agents, solve the twins, and judge each twin."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from abm import Ensemble
+from abm.facade.runs import prepare
+from abm.facade.worlds import World
+from experiments.analysis.cluster import using_cluster
+from experiments.analysis.verdicts.causes import Ladder
+from experiments.analysis.verdicts.findings import check_tolerance, judge_twins, with_fits
+from experiments.analysis.verdicts.outside import foreign_ensemble, own_twins
+from experiments.analysis.verdicts.stopping import Goal, run_until
+from experiments.api.results.validation import Validation
+from experiments.storage import kinds
+from experiments.storage.runs import Runner
+from experiments.storage.store import open_store
+from experiments.storage.work import describe
+from scenario import InputError, Scenario
+
+
+def validate(
+    scenario: Scenario,
+    *,
+    runs: int | pd.DataFrame | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    tolerance: float = 0.05,
+    causes: bool = True,
+    twins: Mapping[str, Any] | None = None,
+    model: Callable[..., Any] | None = None,
+    person: type | None = None,
+    until_decided: bool = False,
+    precision: Mapping[str, float] | None = None,
+    max_runs: int = 10_000,
+    cluster: str | None = None,
+    folder: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    progress: Callable[[int], None] | None = None,
+) -> Validation:
+    """Find out which equations describe a scenario's agents, and why the others don't.
+
+    Parameters
+    ----------
+    runs
+        How many runs to make; or another simulator's runs, as a table with `run`, `day`, and
+        either a column for each stage or the two columns `quantity` and `value`.
+    tolerance
+        The relative error up to which a twin agrees.
+    causes
+        Whether to split the gap into causes, which can take two small extra ensembles.
+    twins
+        Your own twins by name, counting people. Each is a table by day; a Series or function
+        `f(t)` of total infections; an ODE `f(t, y)` over the scenario's stages; or a pair of an
+        ODE and its initial state by stage name.
+    until_decided, precision, max_runs
+        Keep doubling the runs, up to `max_runs`, until no twin is inconclusive or until each named
+        outcome's interval is no wider than given, as in `precision={"attack_rate": 0.01}`.
+    cluster
+        The address of a Dask scheduler to run on.
+    folder, overwrite
+        Store the runs here as they finish, and the report at the end. The same call resumes.
+    seed, jobs, model, person, progress
+        As for `abm.run_ensemble`.
+
+    Examples
+    --------
+    >>> crowd = Scenario(population={"size": 20_000, "initial_infected": 200}, disease={"r0": 2.5})
+    >>> def too_fast(t, y):
+    ...     new, recovering = 0.5 * y[0] * y[1] / 20_000, y[1] / 7
+    ...     return -new, new - recovering, recovering
+    >>> result = validate(crowd, runs=50, twins={"too_fast": too_fast})
+    >>> result.verdicts.loc[["mass_action", "too_fast"], "verdict"].tolist()
+    ['agrees', 'differs']
+    """
+    check_tolerance(tolerance)
+    goal = Goal.of(until_decided, precision, max_runs)
+    table = runs if isinstance(runs, pd.DataFrame) else None
+    count = None if isinstance(runs, pd.DataFrame) else runs
+    world, model = prepare(scenario, runs=count, seed=seed, model=model, person=person)
+    judge_all = partial(judge_twins, tolerance=tolerance, own=own_twins(twins or {}, world))
+    if goal and table is not None:
+        raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
+    work = {} if folder is None else describe_run(world.scenario, model)
+    with open_store(folder, kinds.RUN, work, overwrite=overwrite) as store, using_cluster(cluster):
+        runner = Runner(store, jobs, model, progress)
+        run: Callable[[World], Ensemble] = partial(runner.ensemble, "runs", tallies=True)
+        if table is not None:
+            run = partial(foreign_ensemble, table)
+        ensemble, agents, found = run_until(goal, world, run, judge_all)
+        found = with_fits(replace(found, notes=(*found.notes, *store.notes)), world, agents)
+        if causes and ensemble.counts.final.total_infections.any() and "mass_action" in found.twins:
+            ladder = Ladder(world, found.twins, simulated=table is None)
+            splits = ladder.split(ensemble, agents, runner.ensemble)
+            found = replace(found, causes=splits, notes=(*found.notes, *ladder.notes))
+        result = Validation(ensemble, found)
+        store.finish(result._write_files)
+    return result
+
+
+def describe_run(scenario: Scenario, model: Callable[..., Any] | None = None) -> dict[str, Any]:
+    """Without the number of runs, since more or fewer can make use of those that are stored."""
+    work = describe("run", scenario, model=model)
+    del work["scenario"]["ensemble"]["runs"]
+    return work

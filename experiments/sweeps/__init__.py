@@ -1,1 +1,0 @@
-"""Parameter studies: sweeps, sensitivity indices, and paired comparisons."""

@@ -1,0 +1,1 @@
+"""What commands and study scripts share: options, printing and refusals. It loads at once."""

@@ -1,0 +1,1 @@
+"""Numbers and findings in plain words, for figures, reports and the terminal alike."""

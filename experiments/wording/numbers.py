@@ -1,0 +1,67 @@
+"""Numbers, outcomes and lists for people to read."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+
+def readable(number: float) -> str:
+    """Four significant digits, but a count in full.
+
+    >>> readable(56842.9), readable(0.0752389), readable(3e40)
+    ('56,843', '0.07524', '3e+40')
+    """
+    return f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number:.4g}"
+
+
+LABELS = {
+    "attack_rate": "Attack rate",
+    "peak_infectious": "Peak infectious",
+    "peak_day": "Peak day",
+    "deaths": "Deaths",
+    "curve": "Curve",
+}
+
+
+def listed(items: Sequence[str]) -> str:
+    """
+    >>> listed(["a", "b", "c"])
+    'a, b and c'
+    """
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def counted(number: float, unit: str) -> str:
+    return f"{number:,.0f} {unit}{'' if round(number) == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    return f"{share:,.0%}" if abs(share) >= 0.095 else f"{share:.1%}"
+
+
+def outcome_text(name: str, value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    if name in ("attack_rate", "major_share"):
+        return f"{value:.1%}" if value >= 0.001 or value == 0 else f"{value:.3%}"
+    return f"{value:,.0f}" if name == "peak_day" or value >= 100 else f"{value:.3g}"
+
+
+def interval_text(name: str, estimate: Mapping[str, float | None] | None) -> str:
+    if estimate is None or estimate["low"] is None:
+        return ""
+    return f"{outcome_text(name, estimate['low'])}–{outcome_text(name, estimate['high'])}"
+
+
+def error_text(error: float) -> str:
+    return f"{error:+z,.1%}".replace("-", "−")
+
+
+def change_text(name: str, change: float) -> str:
+    """A change in an outcome; that of the attack rate in percentage points."""
+    text = f"{100 * change:+z.1f} pp" if name == "attack_rate" else f"{change:+z,.1f}"
+    return (f"{change:+,.0f}" if abs(change) >= 100 else text).replace("-", "−")
+
+
+def change_writer(name: str) -> Callable[[float], str]:
+    return partial(change_text, name)
