@@ -4,15 +4,18 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from aggregate.reported.days import LARGEST_COUNT
 from scenario import limits
 from scenario.errors import InputError, suggest
 
 Varying: TypeAlias = float | Callable[[float], float]
+# Far more than there are people, yet whole numbers of this size are still exact as floats.
+LARGEST_COUNT = 1e15
+# e^x overflows a float near x = 709. This leaves room for a factor in front.
+LARGEST_EXPONENT = 600
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Range:
     wording: str
     whole: bool = False
 
-    def check(self, **parameters: Any) -> None:
+    def check(self, **parameters: object) -> None:
+        """Refuse any value outside the range. Each is passed under the name that users know."""
         for name, value in parameters.items():
             self._check(name, value)
 
@@ -36,15 +40,16 @@ class Range:
         return lambda day: constant
 
     def on_days(self, name: str, parameter: Varying, days: Iterable[float]) -> np.ndarray:
+        """The parameter's checked value on each of these days."""
         return np.fromiter(map(self.over_time(name, parameter), days), float)
 
-    def _check(self, name: str, value: Any, day: float | None = None) -> float:
+    def _check(self, name: str, value: object, day: float | None = None) -> float:
         if isinstance(value, np.ndarray) and value.ndim == 0:
             value = value.item()
+        # What is no number becomes NaN, which lies in no range.
         number = float(value) if isinstance(value, Real) else math.nan
-        if self.low <= number <= self.high and (
-            not self.whole or isinstance(value, int | np.integer)
-        ):
+        whole_if_needed = not self.whole or isinstance(value, int | np.integer)
+        if self.low <= number <= self.high and whole_if_needed:
             return number
         shown = value if isinstance(value, Real) else repr(value)
         when = "" if day is None else f" on day {day:g}"
@@ -83,6 +88,7 @@ def check_initial(initial_infected: float, population: float) -> None:
 def check_choice(name: str, value: str, choices: Iterable[str]) -> str:
     """The choice that `value` names, whatever its case."""
     choices = list(choices)
-    if (folded := str(value).strip().casefold()) not in choices:
+    folded = str(value).strip().casefold()
+    if folded not in choices:
         raise InputError(f"{name} is {value!r}, which is not known. {suggest(folded, choices)}")
     return folded

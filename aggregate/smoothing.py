@@ -1,4 +1,8 @@
-"""Moving sums and means along the last axis, so that many resampled series go through at once."""
+"""Moving sums and means.
+
+The last axis of every array is the day. Axes before it are kept, so that many resampled series go
+through at once.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -6,8 +10,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from aggregate.parameters import DAYS
 from scenario import InputError
 
+# Dividing a count by less than this could overflow.
+_NEXT_TO_ZERO = 1e-100
 
-def shifted(values: np.ndarray, days: int) -> np.ndarray:
+
+def lagged(values: np.ndarray, days: int) -> np.ndarray:
     """On each day the value of `days` earlier (later, if negative); NaN beyond the series."""
     source = np.arange(values.shape[-1]) - days
     inside = (source >= 0) & (source < values.shape[-1])
@@ -31,7 +38,7 @@ def centred_mean(values: np.ndarray, days: int) -> np.ndarray:
     DAYS.check(window=days)
     if days % 2 == 0:
         raise InputError(f"window (--window) is {days}, but a centred mean needs an odd number.")
-    return shifted(trailing_sum(values, days), -(days // 2)) / days
+    return lagged(trailing_sum(values, days), -(days // 2)) / days
 
 
 def narrowing_mean(values: np.ndarray, days: int) -> np.ndarray:
@@ -40,11 +47,13 @@ def narrowing_mean(values: np.ndarray, days: int) -> np.ndarray:
     A window cut on one side only would pull the ends of a trend towards its middle.
     """
     position = np.arange(values.shape[-1])
-    reach = np.minimum(days // 2, np.minimum(position, position[::-1]))
-    sums = np.insert(values.cumsum(axis=-1), 0, 0, axis=-1)
-    return (sums[..., position + reach + 1] - sums[..., position - reach]) / (2 * reach + 1)
+    days_to_nearer_end = np.minimum(position, position[::-1])
+    reach = np.minimum(days // 2, days_to_nearer_end)
+    sum_before = np.insert(values.cumsum(axis=-1), 0, 0, axis=-1)
+    window_sum = sum_before[..., position + reach + 1] - sum_before[..., position - reach]
+    return window_sum / (2 * reach + 1)
 
 
 def divided(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
     """The quotient, or NaN where the denominator is not above zero."""
-    return numerator / np.where(denominator > 1e-100, denominator, np.nan)
+    return numerator / np.where(denominator > _NEXT_TO_ZERO, denominator, np.nan)

@@ -1,4 +1,16 @@
-"""True infections from deaths alone, and replays of them under other measures (Ballester, 2021)."""
+"""True infections from deaths alone, and replays of them under other measures (Ballester, 2021).
+
+Cases end at the rate γ, and a share f of them in death. So the smoothed daily deaths ΔM give the
+infectious I, the new infections ΔK, the contagion rate κ and R:
+
+    I(t) = ΔM(t)/(fγ)     ΔK(t) = I(t+1) − I(t) + ΔM(t)/f     κ = ΔK/I     R = κ/γ
+
+A replay, marked *, changes contagion by a factor m and has its own susceptible people S*:
+
+    ΔK*(t) = m(t) κ(t) I*(t) S*(t)/S(t)          I*(t+1) = (1 − γ) I*(t) + ΔK*(t)
+
+The last axis of every array is the day.
+"""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +23,7 @@ from aggregate.parameters import DAYS, FACTOR, POPULATION, POSITIVE_SHARE, SHARE
 from aggregate.reported import repair
 from aggregate.reported.days import WEEK, Day, as_day, day_column, days_since, name_days
 from aggregate.reported.observed import Observed, check_enough
-from aggregate.smoothing import centred_mean, divided, shifted
+from aggregate.smoothing import centred_mean, divided, lagged
 from scenario import InputError
 
 
@@ -73,9 +85,11 @@ class Infections:
         days = days_since(self.day_zero, self.table.index)
         factors = FACTOR.on_days("contagion", contagion, days)
         coverage = np.maximum.accumulate(SHARE.on_days("vaccinated", vaccinated, days))
-        real_infectious, real_new = self.table[["infectious", "new_infections"]].to_numpy().T
+        real_infectious = self.table["infectious"].to_numpy()
+        real_new = self.table["new_infections"].to_numpy()
         first = real_infectious[0]
-        real_susceptible = population - first - (np.cumsum(real_new) - real_new)
+        infected_before = np.cumsum(real_new) - real_new
+        real_susceptible = population - first - infected_before
         if real_susceptible.min() <= 0:
             raise InputError(
                 f"At a fatality of {self.fatality:g} these deaths mean more infections than the "
@@ -83,22 +97,29 @@ class Infections:
             )
 
         staying = 1 - 1 / self.infectious_days
-        # `spared` would be the susceptible if the vaccine did nothing from today on.
-        infectious, spared, rows = first, population - first, []
+        infectious = first
+        # Those who would be susceptible if the vaccine did nothing from today on.
+        spared = population - first
+        rows = []
         for day, unprotected in enumerate(1 - efficacy * coverage):
             susceptible = spared * unprotected
             # Infections on a day with no cases came from outside, and come in the replay too.
             scale = infectious / real_infectious[day] if real_infectious[day] else 1.0
             new = real_new[day] * scale * factors[day] * susceptible / real_susceptible[day]
+            # Neither the infectious nor the susceptible may fall below zero.
             new = min(max(new, -infectious * staying), susceptible)
-            rows.append((new, infectious, susceptible - new))
+            rows.append(
+                {
+                    "new_infections": new,
+                    "infectious": infectious,
+                    "new_deaths": infectious * self.fatality / self.infectious_days,
+                    "susceptible": susceptible - new,
+                }
+            )
             infectious = infectious * staying + new
             spared -= new / unprotected if unprotected else 0.0
 
-        replay = pd.DataFrame(
-            rows, self.table.index, ["new_infections", "infectious", "susceptible"]
-        )
-        replay.insert(2, "new_deaths", replay["infectious"] * self.fatality / self.infectious_days)
+        replay = pd.DataFrame(rows, self.table.index)
         return replay.assign(
             total_infections=first + replay["new_infections"].cumsum(),
             total_deaths=replay["new_deaths"].cumsum(),
@@ -134,12 +155,14 @@ class Infections:
     ) -> pd.DataFrame:
         """`replay` with vaccination rising evenly from none at `start` to `coverage` at `end`."""
         SHARE.check(coverage=coverage)
-        days = days_since(self.day_zero, [as_day(day, self.table.index) for day in (start, end)])
-        if days[1] <= days[0]:
+        first, last = days_since(
+            self.day_zero, [as_day(day, self.table.index) for day in (start, end)]
+        )
+        if last <= first:
             raise InputError(f"The campaign must end after it starts, not run {start} to {end}.")
         return self.replay(
             population=population,
-            vaccinated=lambda day: float(np.interp(day, days, [0, coverage])),
+            vaccinated=lambda day: float(np.interp(day, [first, last], [0, coverage])),
             efficacy=efficacy,
         )
 
@@ -187,7 +210,7 @@ def infections_from_deaths(
     check_enough(repaired, days=window + 1, purpose="working back from deaths")
     smooth = centred_mean(daily.to_numpy(), window)
     infectious = smooth * infectious_days / fatality
-    new = shifted(infectious, -1) - infectious + smooth / fatality
+    new = lagged(infectious, -1) - infectious + smooth / fatality
     columns = {
         "new_deaths": smooth,
         "infectious": infectious,
@@ -197,18 +220,27 @@ def infections_from_deaths(
     }
     table = pd.DataFrame(columns, daily.index.rename(day_column(daily.index)))[~np.isnan(new)]
     notes = list(repaired.notes)
-    if len(negative := np.flatnonzero(new < -1e-9 * np.nanmax(infectious))):
+    rounding = 1e-9 * np.nanmax(infectious)
+    negative = np.flatnonzero(new < -rounding)
+    if len(negative):
         notes.append(
             f"New infections are negative on {name_days(daily.index, negative)}, when deaths fall "
             "faster than cases can end. They are kept, so that the total is right."
         )
     zero = daily.index[0] if isinstance(daily.index, pd.DatetimeIndex) else 0
-    return Infections(table, zero, fatality, infectious_days, repaired.label, tuple(notes))
+    return Infections(
+        table=table,
+        day_zero=zero,
+        fatality=fatality,
+        infectious_days=infectious_days,
+        label=repaired.label,
+        notes=tuple(notes),
+    )
 
 
 def reproduction_from_deaths(
     deaths: np.ndarray, *, infectious_days: float, window: int
 ) -> np.ndarray:
-    """κ/γ, in which the fatality cancels."""
+    """κ/γ = 1 + (ΔM(t+1)/ΔM(t) − 1)/γ, in which the fatality cancels."""
     smooth = centred_mean(deaths, window)
-    return 1 + infectious_days * (divided(shifted(smooth, -1), smooth) - 1)
+    return 1 + infectious_days * (divided(lagged(smooth, -1), smooth) - 1)

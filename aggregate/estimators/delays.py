@@ -1,4 +1,12 @@
-"""How reporting delays distort the rates of an exponential phase (Mora, 2020)."""
+"""How reporting delays distort the rates of an exponential phase (Mora, 2020).
+
+The active cases are I(t) = I0 e^(δt), with δ = b − γ. New cases come at bI and removals at γI.
+Reports on day s tell of the day t = s − delay(s), so for either rate k:
+
+    reports a day = k I(t) dt/ds          reports since day 0 = k (I(t) − I(t at s = 0))/δ
+
+The apparent active cases are I0 plus the cases reported less the removals reported.
+"""
 
 import math
 
@@ -6,12 +14,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import exprel
 
-from aggregate.parameters import DAYS, DELAY, POPULATION, RATE, Range, Varying
+from aggregate.parameters import DAYS, DELAY, LARGEST_EXPONENT, POPULATION, RATE, Range, Varying
 from scenario import InputError
 
 GROWTH_RATE = Range(-100, 100, "a rate a day from −100 to 100")
-_LARGEST_EXPONENT = 600
+# The step of the finite difference for dt/ds, and the rounding that it may leave.
 _INSTANT_DAYS = 1e-6
+_ROUNDING = 1e-6
 
 
 def delay_bias(growth_rate: float, *, case_delay_days: float, removal_delay_days: float) -> float:
@@ -25,7 +34,7 @@ def delay_bias(growth_rate: float, *, case_delay_days: float, removal_delay_days
     GROWTH_RATE.check(growth_rate=growth_rate)
     DELAY.check(case_delay_days=case_delay_days, removal_delay_days=removal_delay_days)
     exponent = growth_rate * (removal_delay_days - case_delay_days)
-    return math.exp(exponent) if exponent < _LARGEST_EXPONENT else math.inf
+    return math.exp(exponent) if exponent < LARGEST_EXPONENT else math.inf
 
 
 def apparent_rates(
@@ -73,14 +82,17 @@ def apparent_rates(
     def reports(rate: float, name: str, delay: Varying) -> tuple[np.ndarray, np.ndarray]:
         """Reports a day, and their total since day 0."""
         lag = DELAY.on_days(name, delay, s)
-        pace = 1 - (DELAY.on_days(name, delay, s + _INSTANT_DAYS) - lag) / _INSTANT_DAYS
+        pace = 1 - (DELAY.on_days(name, delay, s + _INSTANT_DAYS) - lag) / _INSTANT_DAYS  # dt/ds
         t = s - lag
-        if (pace < -1e-6).any() or (np.diff(t) < -1e-6).any():
+        if (pace < -_ROUNDING).any() or (np.diff(t) < -_ROUNDING).any():
             raise InputError(f"{name} grows by more than a day a day, which no backlog can.")
-        if abs(growth) * (days + lag.max()) > _LARGEST_EXPONENT / 2:
+        if abs(growth) * (days + lag.max()) > LARGEST_EXPONENT / 2:
             raise InputError(f"Growth of {growth:g} a day can't last so long. Use fewer days.")
         flow = rate * initial_active * np.exp(growth * t)
-        return flow * pace.clip(0), flow[0] * (t - t[0]) * exprel(growth * (t - t[0]))
+        covered = t - t[0]
+        # exprel(x) = (e^x − 1)/x stays exact as δ passes through zero.
+        total = flow[0] * covered * exprel(growth * covered)
+        return flow * pace.clip(0), total
 
     cases, total_cases = reports(transmission_rate, "case_delay_days", case_delay_days)
     removals, total_removals = reports(removal_rate, "removal_delay_days", removal_delay_days)

@@ -1,4 +1,10 @@
-"""The surveillance indicators ρ7, IA14 and EPG."""
+"""The surveillance indicators ρ7, IA14 and EPG, as Quintana (2021) uses them.
+
+From the daily cases n, with the day as the last axis of every array:
+
+    ρ(t) = (n(t−1) + n(t) + n(t+1)) / (n(t−6) + n(t−5) + n(t−4))     ρ7 = its centred 7-day mean
+    IA14 = the cases of the last 14 days per 100,000 people          EPG = ρ7 · IA14
+"""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +16,7 @@ from aggregate.parameters import POPULATION
 from aggregate.reported import repair
 from aggregate.reported.days import WEEK, day_column
 from aggregate.reported.observed import Observed, check_enough
-from aggregate.smoothing import centred_mean, divided, shifted, trailing_sum
+from aggregate.smoothing import centred_mean, divided, lagged, trailing_sum
 
 _PER_PEOPLE = 100_000
 
@@ -67,14 +73,15 @@ def incidence_indicators(
         columns["ia14"] = trailing_sum(counts, 2 * WEEK) * _PER_PEOPLE / population
         columns["epg"] = columns["rho7"] * columns["ia14"]
     table = pd.DataFrame(columns, daily.index.rename(day_column(daily.index)))
-    return Indicators(table, repaired.label, repaired.notes)
+    return Indicators(table=table, label=repaired.label, notes=repaired.notes)
 
 
 def rho(cases: np.ndarray) -> np.ndarray:
     """The three days around each day, over the three days five days before."""
     three_days = centred_mean(cases, 3)
-    return divided(three_days, shifted(three_days, 5))
+    return divided(three_days, lagged(three_days, 5))
 
 
 def rho7(cases: np.ndarray) -> np.ndarray:
+    """The mean of ρ over the week around each day."""
     return centred_mean(rho(cases), WEEK)

@@ -1,8 +1,20 @@
-"""What vaccines and masks do to a well-mixed epidemic, in closed form."""
+"""What vaccines and masks do to a well-mixed epidemic, in closed form.
+
+Herd immunity needs a coverage of (1 − 1/R0)/efficacy. For masks, people fall into groups g: one for
+each type, and the unmasked. A group has the share μ_g, and lets ν1_g of the virus out and ν2_g in.
+R0 is multiplied by
+
+    (Σ μ_g ν1_g)(Σ μ_g ν2_g)     if wearers are drawn anew at each contact (Ballester, 2021)
+    Σ μ_g ν1_g ν2_g              if they are always the same people
+
+With fixed wearers, each group's attack rate z_g follows from the virus that is shed in all, v:
+
+    z_g = 1 − exp(−R0 ν2_g v)          v = Σ μ_g ν1_g z_g
+"""
 
 import math
 from collections.abc import Sequence
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,7 +25,16 @@ from scenario import InputError
 
 Wearers = Literal["per_contact", "fixed"]
 ByMask: TypeAlias = float | Sequence[float]
-OUTWARD_PASSAGE, INWARD_PASSAGE = 0.05, 0.7
+OUTWARD_PASSAGE = 0.05
+INWARD_PASSAGE = 0.7
+
+
+class _MaskGroups(NamedTuple):
+    """μ, ν1 and ν2. Each has a value for each type of mask, and then one for the unmasked."""
+
+    shares: np.ndarray
+    outward: np.ndarray
+    inward: np.ndarray
 
 
 def herd_immunity_coverage(r0: float, *, efficacy: float = 1.0) -> float:
@@ -53,10 +74,10 @@ def mask_factor(
     >>> round(mask_factor(0.5), 3), round(mask_factor(0.5, wearers="fixed"), 4)
     (0.446, 0.5175)
     """
-    shares, outward, inward = _groups(coverage, outward_passage, inward_passage)
+    groups = _mask_groups(coverage, outward_passage, inward_passage)
     if _are_fixed(wearers):
-        return float(shares @ (outward * inward))
-    return float((shares @ outward) * (shares @ inward))
+        return float(groups.shares @ (groups.outward * groups.inward))
+    return float((groups.shares @ groups.outward) * (groups.shares @ groups.inward))
 
 
 def final_size_with_masks(
@@ -82,29 +103,36 @@ def final_size_with_masks(
     )
     if not _are_fixed(wearers) or masked_r0 <= 1 + 1e-12:
         return final_size(masked_r0)
-    shares, outward, inward = _groups(coverage, outward_passage, inward_passage)
+    groups = _mask_groups(coverage, outward_passage, inward_passage)
 
     def attack_rates(shed: float) -> np.ndarray:
-        return -np.expm1(-r0 * inward * shed)
+        return -np.expm1(-r0 * groups.inward * shed)
 
-    shed = brentq(lambda shed: (shares * outward) @ attack_rates(shed) / shed - 1, 1e-200, 2)
-    return float(shares @ attack_rates(shed))
+    def excess(shed: float) -> float:
+        """Of the equation for v, divided by v to remove the root at 0."""
+        return (groups.shares * groups.outward) @ attack_rates(shed) / shed - 1
+
+    shed = brentq(excess, 1e-200, 2)
+    return float(groups.shares @ attack_rates(shed))
 
 
 def _are_fixed(wearers: str) -> bool:
     return check_choice("wearers", wearers, get_args(Wearers)) == "fixed"
 
 
-def _groups(coverage: ByMask, outward: ByMask, inward: ByMask) -> np.ndarray:
-    """Rows of shares, outward and inward passages: a column a type of mask, then the bare."""
+def _mask_groups(coverage: ByMask, outward: ByMask, inward: ByMask) -> _MaskGroups:
     given = {"coverage": coverage, "outward_passage": outward, "inward_passage": inward}
     for name, values in given.items():
         for value in np.atleast_1d(values).tolist():
             SHARE.check(**{name: value})
-    if {np.size(outward), np.size(inward)} - {1, np.size(coverage)}:
+    if any(np.size(passage) not in (1, np.size(coverage)) for passage in (outward, inward)):
         raise InputError("coverage and the passages must each have one value a type of mask.")
-    masks = np.array(np.broadcast_arrays(np.atleast_1d(coverage), outward, inward), dtype=float)
-    worn = math.fsum(masks[0])
+    shares = np.array(coverage, dtype=float, ndmin=1)
+    worn = math.fsum(shares)
     if worn > 1 + 1e-9:
         raise InputError(f"coverage adds up to {worn:g}, more than everyone. Lower it.")
-    return np.column_stack([masks, [max(1 - worn, 0), 1, 1]])
+    return _MaskGroups(
+        shares=np.append(shares, max(1 - worn, 0)),
+        outward=np.append(np.broadcast_to(outward, shares.shape), 1.0),
+        inward=np.append(np.broadcast_to(inward, shares.shape), 1.0),
+    )

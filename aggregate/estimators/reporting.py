@@ -1,7 +1,15 @@
-"""From what happens to what gets reported: some events only, late, and fewer at weekends."""
+"""From what happens to what gets reported: some events only, late, and fewer at weekends.
+
+With n the events, p the reported share and w_t(k) the chance that an event of day t waits k days,
+
+    E[reports due on day s] = Σ_t n(t) p(t) w_t(s − t)
+
+and then a share of each weekend's reports moves to Monday. Arrays go by day.
+"""
 
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,9 +20,20 @@ from aggregate.reported.days import WEEK, by_day, name_day, offsets
 from scenario.errors import InputError, suggest
 
 Events = TypeVar("Events", pd.Series, pd.DataFrame)
+_Setting = TypeVar("_Setting")
 _SATURDAY = 5
 _WEEKDAY = Range(0, 6, "from 0 (Monday) to 6 (Sunday)", whole=True)
 _SEED = Range(0, np.inf, "a whole number, 0 or more, or a numpy Generator", whole=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Reporting:
+    """How one kind of event is reported; see `simulate_reports`."""
+
+    delay_days: Varying
+    delay_sd_days: float
+    reported_share: Varying
+    weekend_dip: float
 
 
 def simulate_reports(
@@ -71,47 +90,49 @@ def simulate_reports(
         "reported_share": reported_share,
         "weekend_dip": weekend_dip,
     }
-    if isinstance(events, pd.DataFrame):
-        _check_kinds(settings, events.columns)
-        reports = {
-            kind: _report(counts, first_weekday, rng, **_for_kind(settings, kind))
-            for kind, counts in events.items()
-        }
-        return pd.DataFrame(reports)
-    return _report(events, first_weekday, rng, **settings)
+    if not isinstance(events, pd.DataFrame):
+        # A mapping has no meaning here. It is passed on, to be refused as no number.
+        reporting = _Reporting(**settings)  # type: ignore[arg-type]
+        return _reports_of(events, reporting, first_weekday, rng)
+
+    _check_kinds(settings, events.columns)
+    reports = {}
+    for kind, counts in events.items():
+        reporting = _Reporting(
+            delay_days=_for_kind(delay_days, kind, default=0.0),
+            delay_sd_days=_for_kind(delay_sd_days, kind, default=0.0),
+            reported_share=_for_kind(reported_share, kind, default=1.0),
+            weekend_dip=_for_kind(weekend_dip, kind, default=0.0),
+        )
+        reports[kind] = _reports_of(counts, reporting, first_weekday, rng)
+    return pd.DataFrame(reports)
 
 
-def _check_kinds(settings: Mapping[str, Any], kinds: pd.Index) -> None:
+def _check_kinds(settings: Mapping[str, object], kinds: pd.Index) -> None:
     for name, setting in settings.items():
-        for kind in setting if isinstance(setting, Mapping) else ():
+        if not isinstance(setting, Mapping):
+            continue
+        for kind in setting:
             if kind not in kinds:
                 hint = suggest(str(kind), map(str, kinds))
                 raise InputError(f"{name} names {kind!r}, which is not a column of events. {hint}")
 
 
-def _for_kind(settings: Mapping[str, Any], kind: Any) -> dict[str, Any]:
-    return {
-        name: setting[kind] if isinstance(setting, Mapping) else setting
-        for name, setting in settings.items()
-        if not isinstance(setting, Mapping) or kind in setting
-    }
+def _for_kind(
+    setting: _Setting | Mapping[str, _Setting], kind: str, *, default: float
+) -> _Setting | float:
+    return setting.get(kind, default) if isinstance(setting, Mapping) else setting
 
 
-def _report(
-    events: pd.Series,
-    first_weekday: int,
-    rng: np.random.Generator | None,
-    *,
-    delay_days: Any = 0.0,
-    delay_sd_days: Any = 0.0,
-    reported_share: Any = 1.0,
-    weekend_dip: Any = 0.0,
+def _reports_of(
+    events: pd.Series, reporting: _Reporting, first_weekday: int, rng: np.random.Generator | None
 ) -> pd.Series:
-    events = _complete(events)
-    DELAY.check(delay_sd_days=delay_sd_days)
-    SHARE.check(weekend_dip=weekend_dip)
+    events = _without_gaps(events)
+    DELAY.check(delay_sd_days=reporting.delay_sd_days)
+    SHARE.check(weekend_dip=reporting.weekend_dip)
     if isinstance(events.index, pd.DatetimeIndex):
-        days, weekdays = offsets(events.index), events.index.day_of_week.to_numpy()
+        days = offsets(events.index)
+        weekdays = events.index.day_of_week.to_numpy()
     else:
         days = events.index.to_numpy()
         weekdays = (days + first_weekday) % WEEK
@@ -119,16 +140,19 @@ def _report(
     counts = events.to_numpy().clip(0)
     if rng:  # A model's fractions of people are rounded at random, which keeps their mean.
         counts = np.floor(counts + rng.random(len(counts))).astype(np.int64)
-    counts = _portion(counts, SHARE.on_days("reported_share", reported_share, days), rng)
-    counts = _delay(counts, DELAY.on_days("delay_days", delay_days, days), delay_sd_days, rng)
-    counts = _hold_until_monday(counts, weekdays, weekend_dip, rng)
+    shares = SHARE.on_days("reported_share", reporting.reported_share, days)
+    counts = _portion(counts, shares, rng)
+    mean_delays = DELAY.on_days("delay_days", reporting.delay_days, days)
+    counts = _delay(counts, mean_delays, reporting.delay_sd_days, rng)
+    counts = _hold_until_monday(counts, weekdays, reporting.weekend_dip, rng)
     return pd.Series(counts, events.index, name=events.name)
 
 
-def _complete(events: pd.Series) -> pd.Series:
+def _without_gaps(events: pd.Series) -> pd.Series:
     events = by_day(events)
     values = events.to_numpy()
     # A solver's rounding may leave a curve a hair below zero.
+    # Negating the comparison also catches NaN.
     faulty = ~(values >= -1e-9 * np.nanmax(np.abs(values)))
     faulty[1:] |= np.diff(offsets(events.index)) > 1
     if faulty.any():
@@ -149,7 +173,7 @@ def _delay(
     due = np.zeros_like(counts)
     for mean in np.unique(means):
         weights = lag_weights(mean, sd, longest=len(counts))
-        weights /= max(weights.sum(), 1)
+        weights /= max(weights.sum(), 1)  # Rounding may take the sum past 1.
         for day in np.flatnonzero((means == mean) & (counts > 0)):
             seen = weights[: len(counts) - day]
             # The last category of the draw takes the reports that come after the last day.

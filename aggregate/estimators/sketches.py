@@ -1,4 +1,11 @@
-"""Back-of-the-envelope readings of reported totals and curves."""
+"""Back-of-the-envelope readings of reported totals and curves.
+
+They come from a school research project (Catalonia, 2020):
+
+    case fatality = deaths / cases          infections per case = case fatality / infection fatality
+
+Compressing time by a factor k turns the total C(t) into C(kt).
+"""
 
 import numpy as np
 import pandas as pd
@@ -52,9 +59,7 @@ def compress_time(cases: Observed, *, factor: float = 2.0, kind: str | None = No
     _COMPRESSION.check(factor=factor)
     daily = repair(cases, kind).daily
     length = int(np.ceil(len(daily) / factor))
-    totals = np.interp(
-        factor * np.arange(length + 1), np.arange(len(daily) + 1), np.r_[0, daily.cumsum()]
-    )
-    return pd.Series(
-        np.diff(totals), consecutive(daily.index, shift=0, length=length), name=daily.name
-    )
+    totals = np.r_[0, daily.cumsum()]
+    compressed = np.interp(factor * np.arange(length + 1), np.arange(len(totals)), totals)
+    days = consecutive(daily.index, shift=0, length=length)
+    return pd.Series(np.diff(compressed), days, name=daily.name)

@@ -1,4 +1,10 @@
-"""The Gompertz curve: growth whose relative rate fades exponentially."""
+"""The Gompertz curve: growth whose relative rate fades exponentially (Quintana, 2021).
+
+    N′/N = g e^(−r(t − t0))     so     N(t) = N(t0) exp(g (1 − e^(−r(t − t0))) / r)
+
+With r > 0 it levels off at K = N(t0) e^(g/r), and the gap ln(K/N) shrinks as e^(−rt). Daily counts
+peak when that gap is 1, and the curve reaches 90% of K when it is −ln 0.9.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +18,11 @@ from scenario import InputError
 
 # Far above any count, yet its square is still a float: a wild trial curve can't overflow.
 _LARGEST_EXPONENT = 150.0
-# ln(K/N) when the curve stands at 90% of K. At the peak it is 1.
-LOG_GAP_AT_90 = -math.log(0.9)
+# Where |rt| is below this, a closed form that divides by r loses its digits to rounding.
+_SMALL_FADING = 1e-5
+# ln(K/N) at the peak, and when the curve stands at 90% of K.
+_LOG_GAP_AT_PEAK = 1.0
+_LOG_GAP_AT_90 = -math.log(0.9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,14 +112,15 @@ class Gompertz:
     @property
     def peak_day(self) -> float:
         """t_peak, when daily counts are highest; NaN unless the curve rises and levels off."""
-        return self._day_of_log_gap(1.0)
+        return self._day_of_log_gap(_LOG_GAP_AT_PEAK)
 
     @property
     def day_90(self) -> float:
         """t_90, when the curve reaches 90% of K; NaN unless it rises and levels off."""
-        return self._day_of_log_gap(LOG_GAP_AT_90)
+        return self._day_of_log_gap(_LOG_GAP_AT_90)
 
     def _day_of_log_gap(self, log_gap: float) -> float:
+        """The t that solves ln(K/N(t)) = (growth/rate) e^(−rate (t − day)) = `log_gap`."""
         if self.growth <= 0 or self.rate <= 0:
             return math.nan
         return self.day + math.log(self.growth / self.rate / log_gap) / self.rate
@@ -119,17 +129,19 @@ class Gompertz:
 def faded_time(t: ArrayLike, rate: ArrayLike) -> np.ndarray:
     """(1 − e^(−rt))/r: the days of undimmed growth that t days of fading growth are worth."""
     t = np.asarray(t, dtype=float)
+    # exprel(x) = (e^x − 1)/x stays exact as r passes through zero.
     return t * exprel(np.minimum(-np.asarray(rate) * t, _LARGEST_EXPONENT))
 
 
 def faded_time_slope(t: np.ndarray, rate: float) -> np.ndarray:
     """The derivative of `faded_time` by the rate."""
-    if abs(rate) * np.abs(t).max(initial=0) < 1e-5:
-        return t**2 * (rate * t / 3 - 1 / 2)
+    if abs(rate) * np.abs(t).max(initial=0) < _SMALL_FADING:
+        return t**2 * (rate * t / 3 - 1 / 2)  # Taylor series in rt.
     return (t * capped_exp(-rate * t) - faded_time(t, rate)) / rate
 
 
 def capped_exp(exponent: ArrayLike) -> np.ndarray:
+    """e^x, held below overflow."""
     return np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
 
 

@@ -1,9 +1,14 @@
-"""Fitting a Gompertz curve to reported counts."""
+"""Fitting a Gompertz curve to reported counts (Quintana, 2021).
+
+    N(t) = K exp(−ln(K/N0) e^(−rt))     t_peak = ln(ln(K/N0))/r     t_90 = t_peak − ln(−ln 0.9)/r
+
+`window` chooses the days, `least_squares` finds the curve, and `uncertainty` gives the intervals.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,9 +16,14 @@ import pandas as pd
 from aggregate.display import as_html
 from aggregate.estimate import Estimate
 from aggregate.growth.curve import Gompertz
-from aggregate.growth.least_squares import PARAMETER_COUNT, nearest_curve, predict, sensitivity
+from aggregate.growth.least_squares import (
+    PARAMETER_COUNT,
+    curve_jacobian,
+    curve_values,
+    nearest_curve,
+)
 from aggregate.growth.uncertainty import Uncertainty, estimates, levels_off, uncertainties
-from aggregate.growth.window import fitting_window
+from aggregate.growth.window import fitting_window, running_kind
 from aggregate.parameters import LEVEL
 from aggregate.reported import Kind, Reported, as_reported
 from aggregate.reported.days import Day, as_day, day_after, day_column, days_since
@@ -33,6 +43,16 @@ _BOTTOMLESS = (
     "Warning: K is not identified. Very different values of it fit this decline about equally "
     "well, so use the fitted curve, not K."
 )
+
+
+class FitOptions(TypedDict, total=False):
+    """The arguments of `fit_gompertz` that say how to fit, and not what."""
+
+    daily: bool
+    smooth: int
+    day_zero: Day | None
+    level: float
+    intervals: Intervals
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,14 +106,17 @@ class GompertzFit:
         elif days is not None:
             index = pd.Index([as_day(day, index) for day in days], dtype=index.dtype)
         t = days_since(self.day_zero, index)
-        value = predict(self.curve, t, daily=daily)
-        margin = self._uncertainty.margin(sensitivity(self.curve, t, daily=daily), self.level)
-        low = value - margin if daily and self.curve.growth < 0 else np.maximum(value - margin, 0)
+        value = curve_values(self.curve, t, daily=daily)
+        margin = self._uncertainty.margin(curve_jacobian(self.curve, t, daily=daily), self.level)
+        low = value - margin
+        may_be_negative = daily and self.curve.growth < 0  # The daily change of a decline.
+        if not may_be_negative:
+            low = np.maximum(low, 0)
         columns = {"value": value, "low": low, "high": value + margin}
         return pd.DataFrame(columns, index.rename(day_column(index)))
 
     @property
-    def dates(self) -> dict[str, dict[str, Any]]:
+    def dates(self) -> dict[str, dict[str, pd.Timestamp | int | None]]:
         """`t_peak` and `t_90` as the nearest days of the series; None where there is none."""
 
         def nearest_day(t: float) -> pd.Timestamp | int | None:
@@ -162,7 +185,8 @@ def fit_gompertz(
     repaired = reported.repaired()
     observed, window_notes = fitting_window(reported, repaired, daily=daily, smooth=smooth)
     zero = as_day(observed.index[0] if day_zero is None else day_zero, observed.index)
-    t, values = days_since(zero, observed.index), observed.to_numpy()
+    t = days_since(zero, observed.index)
+    values = observed.to_numpy()
 
     curve = nearest_curve(t, values, daily=daily)
     by_method = uncertainties(curve, t, values, daily=daily)
@@ -170,25 +194,24 @@ def fit_gompertz(
         raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, by_method)}")
     # Plain errors flatter accumulated noise, and robust ones a short series: both must agree.
     bounded = all(levels_off(curve, each, last_day=t[-1]) for each in by_method.values())
-    identified = bounded and bool(curve.growth < 0 or t[-1] - t[0] >= _SHORTEST_WAVE_DAYS)
+    long_enough = bool(curve.growth < 0 or t[-1] - t[0] >= _SHORTEST_WAVE_DAYS)
+    identified = bounded and long_enough
 
-    residuals = values - predict(curve, t, daily=daily)
-    squares, spread = float(residuals @ residuals), float(values.var() * len(values))
+    residuals = values - curve_values(curve, t, daily=daily)
+    residual_squares = float(residuals @ residuals)
+    total_squares = float(values.var() * len(values))
     warnings = _identification_warnings(curve, identified=identified, last_day=t[-1])
-    if not daily and (miss := np.abs(residuals).max() / np.ptp(values)) > _POOR_FIT:
-        warnings.append(
-            f"The curve misses the data by up to {miss:.0%} of their range. It can follow one "
-            "rise or one fall: choose that with --from and --to, or use --split."
-        )
+    if not daily:
+        warnings += _misfit_warnings(residuals, values)
     return GompertzFit(
         parameters=estimates(curve, by_method[intervals], level=level, identified=identified),
         identified=identified,
-        r_squared=1 - squares / spread if spread else math.nan,
-        rmse=math.sqrt(squares / (len(values) - PARAMETER_COUNT)),
+        r_squared=1 - residual_squares / total_squares if total_squares else math.nan,
+        rmse=math.sqrt(residual_squares / (len(values) - PARAMETER_COUNT)),
         curve=curve,
         day_zero=zero,
         observed=observed,
-        kind="daily" if daily else "level" if reported.kind == "level" else "cumulative",
+        kind="daily" if daily else running_kind(repaired),
         level=level,
         label=reported.label,
         notes=(*repaired.notes, *window_notes, *warnings),
@@ -203,5 +226,15 @@ def _identification_warnings(curve: Gompertz, *, identified: bool, last_day: flo
         return [
             "Warning: the fitted peak lies after the last day, so K, t_peak and t_90 rest on the "
             "Gompertz shape alone, which their intervals take for granted."
+        ]
+    return []
+
+
+def _misfit_warnings(residuals: np.ndarray, values: np.ndarray) -> list[str]:
+    miss = np.abs(residuals).max() / np.ptp(values)
+    if miss > _POOR_FIT:
+        return [
+            f"The curve misses the data by up to {miss:.0%} of their range. It can follow one "
+            "rise or one fall: choose that with --from and --to, or use --split."
         ]
     return []

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
-from aggregate.growth.gompertz import GompertzFit, fit_gompertz
+from aggregate.growth.gompertz import FitOptions, GompertzFit, fit_gompertz
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.reported import Reported, as_reported
 from aggregate.reported.days import Day, as_day, day_after, day_column, name_day
@@ -22,7 +22,7 @@ def fit_gompertz_pieces(
     kind: str | None = None,
     start: Day | None = None,
     end: Day | None = None,
-    **options: Any,
+    **options: Unpack[FitOptions],
 ) -> tuple[GompertzFit, ...]:
     """Fit a curve to each stretch between changes in what is counted.
 
@@ -51,7 +51,8 @@ def fit_gompertz_pieces(
                 f"The split on {name_day(change)} is outside the series. Choose a day after "
                 f"{name_day(days[0])}, and up to {name_day(days[-1])}."
             )
-    starts = [None, *(day_after(day, 1 if options.get("daily") else 0) for day in changes)]
+    days_left_out = 1 if options.get("daily") else 0
+    starts = [None, *(day_after(day, days_left_out) for day in changes)]
     ends = [*(day_after(day, -1) for day in changes), None]
     return tuple(
         fit_gompertz(reported, start=first, end=last, **options)
@@ -65,7 +66,7 @@ def gompertz_settling(
     kind: str | None = None,
     start: Day | None = None,
     end: Day | None = None,
-    **options: Any,
+    **options: Unpack[FitOptions],
 ) -> pd.DataFrame:
     """How the estimates settle: the fit as it would have been on each day, knowing no later one.
 
@@ -97,11 +98,14 @@ def gompertz_settling(
             f"{MOST_REFITS:,}. Choose one wave with --from and --to."
         )
     reported = replace(reported, start=days[0])
+    options["day_zero"] = final.day_zero
+    column = day_column(days)
     rows = []
     for day in days[FEWEST_DAYS - 1 :]:
         try:
-            fit = fit_gompertz(reported, end=day, **options | {"day_zero": final.day_zero})
+            fit = fit_gompertz(reported, end=day, **options)
         except InputError:  # Still too short or flat on that day.
             continue
-        rows += [(day, name, *vars(found).values()) for name, found in fit.parameters.items()]
-    return pd.DataFrame(rows, columns=[day_column(days), "parameter", "value", "low", "high"])
+        for name, estimate in fit.parameters.items():
+            rows.append({column: day, "parameter": name, **vars(estimate)})
+    return pd.DataFrame(rows, columns=[column, "parameter", "value", "low", "high"])

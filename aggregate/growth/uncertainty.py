@@ -1,4 +1,10 @@
-"""How well the data pin down a fitted Gompertz curve and the numbers read off it."""
+"""How well the data pin down a fitted Gompertz curve and the numbers read off it.
+
+With J the Jacobian of the fitted values, a change in the counts moves the parameters by
+A = (JᵀJ)⁻¹Jᵀ times as much. Independent shocks of sizes σ then give them the covariance F Fᵀ, where
+F = A diag(σ). By the delta method, a quantity with the gradient d has the standard error |dᵀF|.
+Gradients are by the parameters of `least_squares`: ln value, growth and rate.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,26 +16,31 @@ from aggregate.estimate import Estimate
 from aggregate.growth.curve import Gompertz, capped_exp
 from aggregate.growth.least_squares import (
     PARAMETER_COUNT,
-    log_sensitivity,
-    predict,
-    sensitivity,
+    by_parameter,
+    curve_jacobian,
+    curve_values,
+    log_jacobian,
 )
 
 UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 # K counts as identified once its 95% interval stays within these factors of it. Before the peak,
 # a few low days pass for a bend all too easily, so far more is asked.
-_WITHIN_AFTER_PEAK, _WITHIN_BEFORE_PEAK = 2.0, 1.1
+_WITHIN_AFTER_PEAK = 2.0
+_WITHIN_BEFORE_PEAK = 1.1
+_IDENTIFYING_LEVEL = 0.95
+_RATE_GRADIENT = by_parameter(rate=1)
 
 
 @dataclass(frozen=True)
 class Uncertainty:
     """The covariance of a curve's parameters, as a factor F of F Fᵀ so that it stays positive."""
 
-    factor: np.ndarray
+    factor: np.ndarray  # Axes: parameter, day.
     degrees_of_freedom: int
 
     def error(self, gradient: np.ndarray) -> np.ndarray:
         """The standard error of a quantity with this gradient (or a row each): the delta method."""
+        # This is the norm, without squares that could overflow.
         return np.hypot.reduce(gradient @ self.factor, axis=-1)
 
     def margin(self, gradient: np.ndarray, level: float) -> np.ndarray:
@@ -47,10 +58,10 @@ def uncertainties(
     counts, stays in all later values.
     """
     freedom = len(t) - PARAMETER_COUNT
-    residuals = counts - predict(curve, t, daily=daily)
+    residuals = counts - curve_values(curve, t, daily=daily)
     # Rounding leaves some doubt even where a curve passes through every count.
     rounding = 1e-12 * counts.max()
-    influence = _influence(sensitivity(curve, t, daily=daily))
+    influence = _influence(curve_jacobian(curve, t, daily=daily))
     plain = influence * max(math.sqrt(residuals @ residuals / freedom), rounding)
 
     if daily:
@@ -58,8 +69,10 @@ def uncertainties(
     else:
         shocks = np.diff(residuals, prepend=residuals[0])
         # The first value carries the errors of the counts before it, like those seen since.
-        moved = np.abs(np.diff(counts)).sum()
-        shocks[0] = math.sqrt(shocks @ shocks * min(1, abs(counts[0]) / max(moved, rounding)))
+        counted_since = np.abs(np.diff(counts)).sum()
+        before_over_since = min(1, abs(counts[0]) / max(counted_since, rounding))
+        shocks[0] = math.sqrt(shocks @ shocks * before_over_since)
+        # A shock moves its own day's value and all later ones, so their influences add up.
         influence = np.cumsum(influence[:, ::-1], axis=1)[:, ::-1]
     robust = influence * np.maximum(np.abs(shocks), rounding) * math.sqrt(len(t) / freedom)
     return {"plain": Uncertainty(plain, freedom), "robust": Uncertainty(robust, freedom)}
@@ -71,24 +84,26 @@ def _influence(jacobian: np.ndarray) -> np.ndarray:
     A pseudo-inverse would give no error at all to a direction that the data can't see. This gives
     it a huge one.
     """
+    # Columns of one size keep the decomposition accurate.
     scales = np.maximum(np.abs(jacobian).max(axis=0), 1e-100)
-    left, strengths, right = np.linalg.svd(jacobian / scales, full_matrices=False)
-    return (right.T / np.maximum(strengths, 1e-16)) @ left.T / scales[:, None]
+    left, singular_values, right = np.linalg.svd(jacobian / scales, full_matrices=False)
+    return (right.T / np.maximum(singular_values, 1e-16)) @ left.T / scales[:, None]
 
 
 def levels_off(curve: Gompertz, uncertainty: Uncertainty, *, last_day: float) -> bool:
     """Whether the data show, at 95%, that r is not zero and about where K lies."""
     if not 0 < curve.final_size < math.inf:
         return False
-    if uncertainty.margin(np.array([0, 0, 1.0]), 0.95) >= abs(curve.rate):
+    if uncertainty.margin(_RATE_GRADIENT, _IDENTIFYING_LEVEL) >= abs(curve.rate):
         return False
     within = _WITHIN_AFTER_PEAK
     if curve.growth > 0:
-        latest_peak = curve.peak_day + uncertainty.margin(
-            _day_gradient(curve, curve.peak_day), 0.95
-        )
-        within = _WITHIN_AFTER_PEAK if latest_peak < last_day else _WITHIN_BEFORE_PEAK
-    return bool(uncertainty.margin(_log_size_gradient(curve), 0.95) < math.log(within))
+        peak_margin = uncertainty.margin(_day_gradient(curve, curve.peak_day), _IDENTIFYING_LEVEL)
+        surely_past_peak = curve.peak_day + peak_margin < last_day
+        if not surely_past_peak:
+            within = _WITHIN_BEFORE_PEAK
+    log_size_margin = uncertainty.margin(_log_size_gradient(curve), _IDENTIFYING_LEVEL)
+    return bool(log_size_margin < math.log(within))
 
 
 def estimates(
@@ -98,25 +113,27 @@ def estimates(
 
     def around(value: float, gradient: np.ndarray) -> Estimate:
         margin = float(uncertainty.margin(gradient, level))
-        return Estimate(value, value - margin, value + margin)
+        return Estimate(value, low=value - margin, high=value + margin)
 
     def around_logarithm(value: float, log_gradient: np.ndarray) -> Estimate:
         # For numbers that may be uncertain by orders of magnitude, but never change sign.
         factor = float(capped_exp(uncertainty.margin(log_gradient, level)))
-        return Estimate(value, *sorted([value / factor, value * factor]))
+        low, high = sorted([value / factor, value * factor])  # The value may be negative.
+        return Estimate(value, low, high)
 
-    growth, rate = curve.growth, curve.rate
+    growth = curve.growth
+    rate = curve.rate
     found = dict.fromkeys(["K", "N0", "r", "c", "t_peak", "t_90"], UNKNOWN)
-    found["N0"] = around_logarithm(curve.initial, log_sensitivity(curve, np.zeros(1))[0])
-    found["r"] = around(rate, np.array([0, 0, 1.0]))
+    found["N0"] = around_logarithm(curve.initial, log_jacobian(curve, np.zeros(1))[0])
+    found["r"] = around(rate, _RATE_GRADIENT)
     if not identified:
         return found
     found["K"] = around(curve.final_size, curve.final_size * _log_size_gradient(curve))
     if growth == 0:
         return found
-    found["c"] = around_logarithm(
-        curve.displacement, np.array([0, 1 / growth, curve.day - 1 / rate])
-    )
+    # ln c = ln growth − ln rate + rate · day
+    log_c_gradient = by_parameter(growth=1 / growth, rate=curve.day - 1 / rate)
+    found["c"] = around_logarithm(curve.displacement, log_c_gradient)
     if growth > 0:
         for name, day in (("t_peak", curve.peak_day), ("t_90", curve.day_90)):
             found[name] = around(day, _day_gradient(curve, day))
@@ -124,10 +141,12 @@ def estimates(
 
 
 def _log_size_gradient(curve: Gompertz) -> np.ndarray:
-    return np.array([1, 1 / curve.rate, -curve.growth / curve.rate / curve.rate])
+    """Of ln K = ln value + growth/rate."""
+    by_rate = -curve.growth / curve.rate / curve.rate
+    return by_parameter(log_value=1, growth=1 / curve.rate, rate=by_rate)
 
 
 def _day_gradient(curve: Gompertz, day: float) -> np.ndarray:
-    """For the day on which the curve reaches a given share of K."""
+    """Of the day on which ln(K/N) has a given size: curve.day + ln(growth/(rate · size))/rate."""
     by_rate = -(1 / curve.rate + day - curve.day) / curve.rate
-    return np.array([0, 1 / curve.growth / curve.rate, by_rate])
+    return by_parameter(growth=1 / curve.growth / curve.rate, rate=by_rate)

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from aggregate.reported import Repaired, Reported
+from aggregate.reported import Kind, Repaired, Reported
 from aggregate.reported.days import name_day
+from aggregate.reported.observed import is_flat
 from aggregate.smoothing import narrowing_mean
 from scenario import InputError
 
@@ -17,6 +18,11 @@ START_TOTAL = 100
 def running_values(repaired: Repaired) -> pd.Series:
     """What the curve N(t) stands for: the totals or, for a level, the level."""
     return repaired.series if repaired.kind == "level" else repaired.cumulative
+
+
+def running_kind(repaired: Repaired) -> Kind:
+    """The kind of `running_values`."""
+    return "level" if repaired.kind == "level" else "cumulative"
 
 
 def fitting_window(
@@ -39,9 +45,11 @@ def fitting_window(
         totals = repaired.cumulative.loc[values.index].to_numpy()
         enough = totals > START_TOTAL
         if enough.sum() >= FEWEST_DAYS and totals[-1] > 2 * START_TOTAL:
-            kept, reason = enough, f"the day the total passes {START_TOTAL}"
+            kept = enough
+            reason = f"the day the total passes {START_TOTAL}"
         else:
-            kept, reason = totals > 0, "the first day with a count"
+            kept = totals > 0
+            reason = "the first day with a count"
         if not kept[0]:
             values = values[kept]
             notes.append(f"Fitted from {name_day(values.index[0])}, {reason}. --from sets another.")
@@ -51,19 +59,21 @@ def fitting_window(
 
 def check_usable(values: pd.Series, label: str, *, flat_is_usable: bool = False) -> None:
     """Refuse a series that is all zero, too short or flat."""
-    name, numbers = label or "The series", values.to_numpy()
+    name = label or "The series"
+    numbers = values.to_numpy()
     span = " to ".join(map(name_day, values.index[[0, -1]])) if len(values) else "the days chosen"
     if len(numbers) and not numbers.any():
         raise InputError(
             f"{name} is zero throughout ({span}), so there is no growth to follow. "
             "Check the column and the region, or choose other days with --from and --to."
         )
-    if (useful := np.count_nonzero(numbers)) < FEWEST_DAYS:
+    useful = np.count_nonzero(numbers)
+    if useful < FEWEST_DAYS:
         raise InputError(
             f"{name} is too short: {span} has {useful} values above zero, and at least "
             f"{FEWEST_DAYS} are needed. Widen --from and --to, or wait for more reports."
         )
-    if not flat_is_usable and np.ptp(numbers[numbers > 0]) <= 1e-9 * numbers.max():
+    if not flat_is_usable and is_flat(numbers[numbers > 0]):
         raise InputError(
             f"{name} is flat: it stays at {numbers[-1]:,.6g} ({span}), so there is no growth to "
             "follow. Check the column and --kind, or choose other days with --from and --to."

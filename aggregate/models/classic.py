@@ -1,24 +1,27 @@
-"""The textbook compartment models. In the equations a is transmission and b recovery."""
+"""The textbook compartment models, each with its equations.
+
+S, I and R are the susceptible, infectious and recovered, and N is their sum. a is the transmission
+rate, b the recovery rate, μ the death rate and c the birth rate.
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 from scipy.optimize import brentq
 
-from aggregate.models.compartments import CompartmentModel, Flow, final_size, reproduction_number
+from aggregate.models.compartments import (
+    CompartmentModel,
+    Flow,
+    Occupancy,
+    Rates,
+    final_size,
+    reproduction_number,
+)
 from aggregate.parameters import Varying
 from scenario import InputError
 
 
-def infection(rates: Any, people: Any, *, into: str = "infectious") -> Flow:
-    """aSI/N, where N is everyone in the model."""
-    everyone = sum(vars(people).values())
-    met = people.infectious / everyone if everyone else 0.0
-    return "susceptible", into, rates.transmission_rate * people.susceptible * met
-
-
-def _natural_deaths(rates: Any, people: Any) -> list[Flow]:
-    return [(name, None, rates.death_rate * count) for name, count in vars(people).items()]
+def _natural_deaths(rates: Rates, people: Occupancy) -> list[Flow]:
+    return [Flow(name, None, rates["death_rate"] * count) for name, count in people.items()]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,12 +35,12 @@ class SI(CompartmentModel):
     transmission_rate: Varying
     compartments = ("susceptible", "infectious")
 
-    def _flows(self, rates: Any, people: Any) -> list[Flow]:
-        return [infection(rates, people)]
+    def _flows(self, rates: Rates, people: Occupancy) -> list[Flow]:
+        return []
 
     @property
     def r0(self) -> float:
-        return reproduction_number(self._rates(0).transmission_rate, 0)
+        return reproduction_number(self._rates(0)["transmission_rate"], 0)
 
     @property
     def equilibrium(self) -> dict[str, float]:
@@ -56,14 +59,14 @@ class SIS(CompartmentModel):
     recovery_rate: Varying
     compartments = ("susceptible", "infectious")
 
-    def _flows(self, rates: Any, people: Any) -> list[Flow]:
-        recoveries = rates.recovery_rate * people.infectious
-        return [infection(rates, people), ("infectious", "susceptible", recoveries)]
+    def _flows(self, rates: Rates, people: Occupancy) -> list[Flow]:
+        recoveries = rates["recovery_rate"] * people["infectious"]
+        return [Flow("infectious", "susceptible", recoveries)]
 
     @property
     def r0(self) -> float:
         rates = self._rates(0)
-        return reproduction_number(rates.transmission_rate, rates.recovery_rate)
+        return reproduction_number(rates["transmission_rate"], rates["recovery_rate"])
 
     @property
     def equilibrium(self) -> dict[str, float]:
@@ -83,18 +86,18 @@ class KermackMcKendrick(CompartmentModel):
     recovery_rate: Varying
     compartments = ("susceptible", "infectious", "recovered")
 
-    def _flows(self, rates: Any, people: Any) -> list[Flow]:
-        recoveries = rates.recovery_rate * people.infectious
-        return [infection(rates, people), ("infectious", "recovered", recoveries)]
+    def _flows(self, rates: Rates, people: Occupancy) -> list[Flow]:
+        recoveries = rates["recovery_rate"] * people["infectious"]
+        return [Flow("infectious", "recovered", recoveries)]
 
     @property
     def r0(self) -> float:
         rates = self._rates(0)
-        return reproduction_number(rates.transmission_rate, rates.recovery_rate)
+        return reproduction_number(rates["transmission_rate"], rates["recovery_rate"])
 
     @property
     def equilibrium(self) -> dict[str, float]:
-        end = "recovered" if self._rates(0).recovery_rate else "infectious"
+        end = "recovered" if self._rates(0)["recovery_rate"] else "infectious"
         return self._shares(**{end: final_size(self.r0)})
 
 
@@ -114,25 +117,29 @@ class Hethcote(CompartmentModel):
     death_rate: Varying
     compartments = ("susceptible", "infectious", "recovered")
 
-    def _flows(self, rates: Any, people: Any) -> list[Flow]:
+    def _flows(self, rates: Rates, people: Occupancy) -> list[Flow]:
         return [
-            infection(rates, people),
-            ("infectious", "recovered", rates.recovery_rate * people.infectious),
-            (None, "susceptible", rates.death_rate * sum(vars(people).values())),
+            Flow("infectious", "recovered", rates["recovery_rate"] * people["infectious"]),
+            Flow(None, "susceptible", rates["death_rate"] * sum(people.values())),
             *_natural_deaths(rates, people),
         ]
 
     @property
     def r0(self) -> float:
         rates = self._rates(0)
-        return reproduction_number(rates.transmission_rate, rates.recovery_rate + rates.death_rate)
+        return reproduction_number(
+            rates["transmission_rate"], rates["recovery_rate"] + rates["death_rate"]
+        )
 
     @property
     def equilibrium(self) -> dict[str, float]:
         rates = self._rates(0)
-        a, b, mu = rates.transmission_rate, rates.recovery_rate, rates.death_rate
+        a = rates["transmission_rate"]
+        b = rates["recovery_rate"]
+        mu = rates["death_rate"]
         if mu == 0:
             return KermackMcKendrick(transmission_rate=a, recovery_rate=b).equilibrium
+        # At rest S/N = 1/R0, and R′ = 0 divides the rest as I : R = μ : b.
         reached = 1 - 1 / max(self.r0, 1)
         return self._shares(infectious=reached * mu / (b + mu), recovered=reached * b / (b + mu))
 
@@ -161,26 +168,33 @@ class DiekmannHeesterbeek(CompartmentModel):
     immune_share: Varying
     compartments = ("susceptible", "infectious", "recovered")
 
-    def _flows(self, rates: Any, people: Any) -> list[Flow]:
-        ending = rates.recovery_rate * people.infectious
+    def _flows(self, rates: Rates, people: Occupancy) -> list[Flow]:
+        ending = rates["recovery_rate"] * people["infectious"]
         return [
-            infection(rates, people),
-            ("infectious", "recovered", rates.immune_share * ending),
-            ("infectious", None, (1 - rates.immune_share) * ending),
-            (None, "susceptible", rates.birth_rate * (people.susceptible + people.recovered)),
+            Flow("infectious", "recovered", rates["immune_share"] * ending),
+            Flow("infectious", None, (1 - rates["immune_share"]) * ending),
+            Flow(
+                None,
+                "susceptible",
+                rates["birth_rate"] * (people["susceptible"] + people["recovered"]),
+            ),
             *_natural_deaths(rates, people),
         ]
 
     @property
     def r0(self) -> float:
         rates = self._rates(0)
-        return reproduction_number(rates.transmission_rate, rates.recovery_rate + rates.death_rate)
+        return reproduction_number(
+            rates["transmission_rate"], rates["recovery_rate"] + rates["death_rate"]
+        )
 
     @property
     def equilibrium(self) -> dict[str, float]:
         rates = self._rates(0)
-        a, b, c = rates.transmission_rate, rates.recovery_rate, rates.birth_rate
-        immunising = rates.immune_share * b
+        a = rates["transmission_rate"]
+        b = rates["recovery_rate"]
+        c = rates["birth_rate"]
+        immunising = rates["immune_share"] * b
         if a <= b + c:
             return self._shares()
         if immunising == 0:
@@ -192,7 +206,9 @@ class DiekmannHeesterbeek(CompartmentModel):
         def infectious(h: float) -> float:
             return (c - h) / (c + b - immunising)
 
-        h = brentq(
-            lambda h: h * ((b + h) / a - 1) + infectious(h) * (h + immunising), 0, c, xtol=1e-300
-        )
+        def excess(h: float) -> float:
+            """h(s + i + r − 1), where the factor h keeps it finite at 0."""
+            return h * ((b + h) / a - 1) + infectious(h) * (h + immunising)
+
+        h = brentq(excess, 0, c, xtol=1e-300)
         return self._shares(infectious=infectious(h), recovered=immunising * infectious(h) / h)

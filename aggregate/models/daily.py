@@ -1,10 +1,28 @@
-"""The SIRD model in steps of one day, as a spreadsheet would have it."""
+"""The SIRD model in steps of one day, as a spreadsheet would have it.
 
-from typing import Literal
+It comes from a school research project (Catalonia, 2020). With c contacts a day, a chance p that
+one infects, an illness of D days, a fatality f, and S, I and N as they were the day before:
+
+    infections = I c p S/N          recoveries = I (1 − f)/D          deaths = I f/D
+"""
+
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from aggregate.parameters import DAYS, RATE, SHARE, STAY, Varying, check_choice, check_initial
+
+
+class _SIRDDay(NamedTuple):
+    """A row of the result: the people at the end of a day, and that day's events."""
+
+    susceptible: float
+    infectious: float
+    recovered: float = 0.0
+    dead: float = 0.0
+    new_infections: float = 0.0
+    new_recoveries: float = 0.0
+    new_deaths: float = 0.0
 
 
 def daily_sird(
@@ -52,26 +70,31 @@ def daily_sird(
     DAYS.check(days=days)
     among_living = check_choice("denominator", denominator, ("living", "everyone")) == "living"
     steps = range(1, days + 1)
-    transmission = RATE.on_days("contacts", contacts, steps) * SHARE.on_days(
-        "infection_probability", infection_probability, steps
-    )
+    contact_rates = RATE.on_days("contacts", contacts, steps)
+    chances = SHARE.on_days("infection_probability", infection_probability, steps)
     stays = STAY.on_days("illness_days", illness_days, steps)
     fatalities = SHARE.on_days("fatality", fatality, steps)
 
-    susceptible, infectious = float(population - initial_infected), float(initial_infected)
-    recovered = dead = 0.0
-    rows = [(susceptible, infectious, recovered, dead, 0.0, 0.0, 0.0)]
-    for rate, stay, dying in zip(transmission, stays, fatalities, strict=True):
-        mixing = susceptible + infectious + recovered if among_living else population
+    now = _SIRDDay(
+        susceptible=float(population - initial_infected), infectious=float(initial_infected)
+    )
+    rows = [now]
+    for rate, stay, dying in zip(contact_rates * chances, stays, fatalities, strict=True):
+        mixing = now.susceptible + now.infectious + now.recovered if among_living else population
         # A whole day at a high rate could infect more people than are left.
-        infections = susceptible * min(rate * infectious / mixing, 1) if susceptible else 0.0
-        removals = infectious / stay
-        recoveries, deaths = removals * (1 - dying), removals * dying
-        susceptible -= infections
-        infectious += infections - removals
-        recovered += recoveries
-        dead += deaths
-        rows.append((susceptible, infectious, recovered, dead, infections, recoveries, deaths))
-    states = ["susceptible", "infectious", "recovered", "dead"]
-    flows = ["new_infections", "new_recoveries", "new_deaths"]
-    return pd.DataFrame(rows, columns=states + flows).rename_axis("day")
+        risk = min(rate * now.infectious / mixing, 1) if now.susceptible else 0.0
+        infections = now.susceptible * risk
+        removals = now.infectious / stay
+        recoveries = removals * (1 - dying)
+        deaths = removals * dying
+        now = _SIRDDay(
+            susceptible=now.susceptible - infections,
+            infectious=now.infectious + (infections - removals),
+            recovered=now.recovered + recoveries,
+            dead=now.dead + deaths,
+            new_infections=infections,
+            new_recoveries=recoveries,
+            new_deaths=deaths,
+        )
+        rows.append(now)
+    return pd.DataFrame(rows).rename_axis("day")

@@ -1,4 +1,12 @@
-"""SIRD in an effective population (Rinauto, Lara and Rodríguez, 2021)."""
+"""SIRD in an effective population (Rinauto, Lara and Rodríguez, 2021).
+
+`EffectiveSIRD` gives the equations and their letters. With constant rates, dividing each by w′
+gives the whole state in terms of v = w − w0, the recoveries since day 0. With s0 = x0 − w0:
+
+    x = w + s0 e^(−av/b)     y = y0 + s0 (1 − e^(−av/b)) − (1 + c/b) v     z = z0 + (c/b) v
+
+So one equation is enough, v′ = b y(v). The infected peak at v = (b/a) ln R0.
+"""
 
 import math
 from collections.abc import Callable
@@ -15,6 +23,11 @@ from aggregate.parameters import COUNT, DAYS, DELAY, RATE, SHARE, Varying, solve
 from aggregate.solver import solve_ode
 from scenario import InputError
 from scenario.timeline import Timeline
+
+# The places in the state vector. It follows the cases since day 0 rather than x, which would drown
+# them when the population is huge.
+_CASES, _INFECTED, _DEAD, _RECOVERED = range(4)
+_STATE_SIZE = 4
 
 
 @dataclass(frozen=True)
@@ -69,7 +82,7 @@ class EffectiveSIRD:
         if self.recovered > self.healthy:
             raise InputError("recovered is more than healthy, which includes them. Raise healthy.")
         for rate in self._rates():
-            rate(0)
+            rate(0)  # Refuses a rate out of range.
 
     @property
     def susceptible(self) -> float:
@@ -81,17 +94,27 @@ class EffectiveSIRD:
         DAYS.check(days=days)
         a, b, c = self._rates()
 
-        # In new cases rather than x, which would drown them when the population is huge.
         def derivative(day: float, state: np.ndarray) -> list[float]:
-            cases, y = state[0], max(state[1], 0)
-            infections = a(day) * (self.susceptible - cases) * y
-            deaths, recoveries = c(day) * y, b(day) * y
-            return [infections, infections - deaths - recoveries, deaths, recoveries]
+            y = max(state[_INFECTED], 0)
+            infections = a(day) * (self.susceptible - state[_CASES]) * y
+            deaths = c(day) * y
+            recoveries = b(day) * y
+            change = [0.0] * _STATE_SIZE
+            change[_CASES] = infections
+            change[_INFECTED] = infections - deaths - recoveries
+            change[_DEAD] = deaths
+            change[_RECOVERED] = recoveries
+            return change
 
+        initial = np.zeros(_STATE_SIZE)
+        initial[_INFECTED] = self.infected
+        initial[_DEAD] = self.dead
+        initial[_RECOVERED] = self.recovered
         breaks = solver_breaks(days, self.transmission_rate, self.recovery_rate, self.death_rate)
-        initial = [0, self.infected, self.dead, self.recovered]
-        cases, y, z, w = solve_ode(derivative, initial, np.arange(days + 1), breaks=breaks).T
-        return _states(self.susceptible - cases + w, y, z, w).rename_axis("day")
+        states = solve_ode(derivative, initial, np.arange(days + 1), breaks=breaks)
+        w = states[:, _RECOVERED]
+        x = self.susceptible - states[:, _CASES] + w
+        return _state_table(x=x, y=states[:, _INFECTED], z=states[:, _DEAD], w=w).rename_axis("day")
 
     def solve_reduced(self, *, days: int = 180) -> pd.DataFrame:
         """The same from one equation, w′ = b y(w), and the closed forms."""
@@ -106,7 +129,7 @@ class EffectiveSIRD:
         w = np.atleast_1d(np.asarray(recovered, dtype=float))
         since = w - self.recovered
         x = w + self.susceptible * np.exp(-a * since / b)
-        return _states(x, self._infected(since), self.dead + c / b * since, w)
+        return _state_table(x=x, y=self._infected(since), z=self.dead + c / b * since, w=w)
 
     @property
     def r0(self) -> float:
@@ -130,7 +153,7 @@ class EffectiveSIRD:
         """When the infected peak; day 0 if they only fall."""
         a, b, _ = self._constants()
         if self.r0 <= 1 or self.infected == 0:
-            return Peak(0.0, self.infected, self.recovered)
+            return Peak(day=0.0, infected=self.infected, recovered=self.recovered)
         since = b / a * math.log(self.r0)
 
         # dt = dw/(b y), over u = ln(1 + w/y0): from a small start most time passes at small w.
@@ -139,13 +162,16 @@ class EffectiveSIRD:
             return (w + self.infected) / (b * float(self._infected(w)))
 
         day, _ = quad(pace, 0, math.log1p(since / self.infected))
-        return Peak(day, float(self._infected(since)), self.recovered + since)
+        return Peak(
+            day=day, infected=float(self._infected(since)), recovered=self.recovered + since
+        )
 
     @property
     def final_state(self) -> dict[str, float]:
         """The state once nobody is infected."""
         since = self.peak.recovered - self.recovered
         if self.infected:
+            # y(v) falls through zero after the peak, and before more have recovered than there are.
             since = brentq(self._infected, since, 2 * (self.susceptible + self.infected))
         return self.given_recovered(self.recovered + since).iloc[0].to_dict() | {"infected": 0.0}
 
@@ -155,11 +181,15 @@ class EffectiveSIRD:
         return self.infected - self.susceptible * np.expm1(-a * since / b) - (1 + c / b) * since
 
     def _rates(self) -> list[Callable[[float], float]]:
+        """a, b and c, as functions of the day."""
         names = ("transmission_rate", "recovery_rate", "death_rate")
         return [RATE.over_time(name, getattr(self, name)) for name in names]
 
     def _constants(self) -> tuple[float, float, float]:
-        a, b, c = self.transmission_rate, self.recovery_rate, self.death_rate
+        """a, b and c, as the numbers that the closed forms need."""
+        a = self.transmission_rate
+        b = self.recovery_rate
+        c = self.death_rate
         if callable(a) or callable(b) or callable(c) or b == 0:
             raise InputError(
                 "The closed forms need constant rates and a recovery_rate above 0. Use solve()."
@@ -167,7 +197,7 @@ class EffectiveSIRD:
         return a, b, c
 
 
-def _states(x: np.ndarray, y: np.ndarray, z: np.ndarray, w: np.ndarray) -> pd.DataFrame:
+def _state_table(*, x: np.ndarray, y: np.ndarray, z: np.ndarray, w: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"healthy": x, "infected": np.maximum(y, 0), "dead": z, "recovered": w})
 
 
@@ -195,4 +225,7 @@ def parabolic_dip(
     if end <= start:
         raise InputError(f"The dip must end after it starts, not run from day {start} to {end}.")
     slope = 4 * rate * (1 - lowest_share) / (end - start)
-    return Timeline((start, end), ((rate,), (rate, -slope, slope / (end - start)), (rate,)))
+    # Coefficients in u, the days since the start: rate − slope · u (1 − u/(end − start)).
+    parabola = (rate, -slope, slope / (end - start))
+    constant = (rate,)
+    return Timeline(breaks=(start, end), pieces=(constant, parabola, constant))

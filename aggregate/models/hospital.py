@@ -1,25 +1,41 @@
-"""Nine compartments that follow cases through ward and intensive care (MUNQU, Valencia)."""
+"""Nine compartments that follow cases through ward and intensive care (MUNQU, Valencia).
+
+Infection moves aSI/N people a day from `susceptible` to `latent`. Every other arrow, listed in
+`_ARROWS`, moves its rate times the people in its source.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
-from aggregate.models.classic import infection
-from aggregate.models.compartments import CompartmentModel, Flow, final_size, reproduction_number
+from aggregate.models.compartments import (
+    CompartmentModel,
+    Flow,
+    Occupancy,
+    Rates,
+    final_size,
+    reproduction_number,
+)
 from aggregate.parameters import Varying
 from scenario import InputError
 
+
+class _Arrow(NamedTuple):
+    source: str
+    target: str
+
+
 _ARROWS = {
-    "quarantine_rate": ("susceptible", "quarantined"),
-    "release_rate": ("quarantined", "susceptible"),
-    "onset_rate": ("latent", "infectious"),
-    "recovery_rate": ("infectious", "recovered"),
-    "admission_rate": ("infectious", "ward"),
-    "discharge_rate": ("ward", "recovered"),
-    "icu_admission_rate": ("ward", "icu"),
-    "ward_death_rate": ("ward", "dead"),
-    "icu_discharge_rate": ("icu", "ward_after_icu"),
-    "icu_death_rate": ("icu", "dead"),
-    "late_discharge_rate": ("ward_after_icu", "recovered"),
+    "quarantine_rate": _Arrow(source="susceptible", target="quarantined"),
+    "release_rate": _Arrow(source="quarantined", target="susceptible"),
+    "onset_rate": _Arrow(source="latent", target="infectious"),
+    "recovery_rate": _Arrow(source="infectious", target="recovered"),
+    "admission_rate": _Arrow(source="infectious", target="ward"),
+    "discharge_rate": _Arrow(source="ward", target="recovered"),
+    "icu_admission_rate": _Arrow(source="ward", target="icu"),
+    "ward_death_rate": _Arrow(source="ward", target="dead"),
+    "icu_discharge_rate": _Arrow(source="icu", target="ward_after_icu"),
+    "icu_death_rate": _Arrow(source="icu", target="dead"),
+    "late_discharge_rate": _Arrow(source="ward_after_icu", target="recovered"),
 }
 
 
@@ -64,33 +80,39 @@ class Hospital(CompartmentModel):
         "recovered",
         "dead",
     )
+    _entered_on_infection = "latent"
 
-    def _flows(self, rates: Any, people: Any) -> list[Flow]:
-        moves = [
-            (source, target, getattr(rates, name) * getattr(people, source))
-            for name, (source, target) in _ARROWS.items()
+    def _flows(self, rates: Rates, people: Occupancy) -> list[Flow]:
+        return [
+            Flow(arrow.source, arrow.target, rates[name] * people[arrow.source])
+            for name, arrow in _ARROWS.items()
         ]
-        return [infection(rates, people, into="latent"), *moves]
 
     @property
     def r0(self) -> float:
         rates = self._rates(0)
-        transmission = rates.transmission_rate if rates.onset_rate else 0.0
-        return reproduction_number(transmission, rates.recovery_rate + rates.admission_rate)
+        transmission = rates["transmission_rate"] if rates["onset_rate"] else 0.0
+        return reproduction_number(transmission, rates["recovery_rate"] + rates["admission_rate"])
 
     @property
     def equilibrium(self) -> dict[str, float]:
-        rates = vars(self._rates(0))
+        rates = self._rates(0)
         if rates["quarantine_rate"]:
             raise InputError(
                 "With a quarantine_rate above 0 the final shares depend on when the epidemic "
                 "starts. Read them off the last day of solve()."
             )
         # The compartments are listed in the order of the illness, so one pass empties them.
-        shares = dict.fromkeys(self.compartments[2:], 0.0) | {"latent": final_size(self.r0)}
+        after_infection = self.compartments[self.compartments.index("latent") :]
+        shares = dict.fromkeys(after_infection, 0.0) | {"latent": final_size(self.r0)}
         for stage in shares:
-            exits = {to: rates[name] for name, (source, to) in _ARROWS.items() if source == stage}
-            if total := sum(exits.values()):
+            exits = {
+                arrow.target: rates[name]
+                for name, arrow in _ARROWS.items()
+                if arrow.source == stage
+            }
+            total = sum(exits.values())
+            if total:
                 for target, rate in exits.items():
                     shares[target] += shares[stage] * rate / total
                 shares[stage] = 0.0

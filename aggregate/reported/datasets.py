@@ -15,12 +15,14 @@ _TIMEOUT_SECONDS = 20
 
 
 def find_dataset(name: str) -> Dataset:
-    if not (found := names.matches(name, catalogue())):
+    found = names.matches(name, catalogue())
+    if not found:
         raise InputError(f"There is no data set {name!r}. {names.offer(name, catalogue())}")
     return catalogue()[found[0]]
 
 
 def dataset_at(path: Path) -> Dataset | None:
+    """The data set that is kept at this path, if any."""
     namesakes = (dataset for dataset in catalogue().values() if dataset.file == path.name)
     return next((found for found in namesakes if found.path.resolve() == path.resolve()), None)
 
@@ -59,8 +61,10 @@ def fetch_dataset(name: str) -> Path:
     import pooch
     import requests
 
-    path, logger = dataset.path, pooch.get_logger()
-    was_disabled, logger.disabled = logger.disabled, True
+    path = dataset.path
+    logger = pooch.get_logger()
+    was_disabled = logger.disabled
+    logger.disabled = True  # pooch would print its own account of the download.
     try:
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)

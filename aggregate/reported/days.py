@@ -2,16 +2,15 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from aggregate.parameters import LARGEST_COUNT
 from scenario import InputError, limits
 
 Day = str | int | datetime.date
 WEEK = 7
-LARGEST_COUNT = 1e15
 _MOST_LISTED = 4
 
 
@@ -29,7 +28,8 @@ def by_day(series: pd.Series) -> pd.Series:
     if np.isnan(values).all():
         raise InputError("The series has no values.")
     days = _as_days(series.index)
-    if (huge := np.abs(values) > LARGEST_COUNT).any():
+    huge = np.abs(values) > LARGEST_COUNT
+    if huge.any():
         raise InputError(
             f"The value on {name_day(days[huge][0])} is {values[huge][0]:g}, which no count can "
             "be. Correct it, or mark it as missing."
@@ -74,7 +74,9 @@ def offsets(days: pd.Index) -> np.ndarray:
     return numbers - numbers[0]
 
 
-def days_since(zero: pd.Timestamp | int, days: Any) -> np.ndarray:
+def days_since(
+    zero: pd.Timestamp | int, days: pd.Index | Sequence[pd.Timestamp | int]
+) -> np.ndarray:
     """How long after `zero` each of `days` comes."""
     if isinstance(zero, pd.Timestamp):
         return (pd.DatetimeIndex(days).to_numpy() - zero.to_datetime64()) / np.timedelta64(1, "D")
@@ -106,7 +108,7 @@ def as_day(day: Day, like: pd.Index) -> pd.Timestamp | int:
             return pd.Timestamp(day.year, day.month, day.day)
         if dated:
             year, month, day_of_month = map(int, str(day).replace("/", "-").split("-"))
-            if year > 999:
+            if year > 999:  # Otherwise the day may have been written first.
                 return pd.Timestamp(year, month, day_of_month)
         else:
             return int(str(day))
@@ -132,6 +134,7 @@ def name_days(days: pd.Index, positions: Sequence[int] | np.ndarray) -> str:
     if len(positions) == 1:
         return name_day(days[positions[0]])
     runs = np.split(np.asarray(positions), np.flatnonzero(np.diff(positions) != 1) + 1)
+    # The set names a run of one day only once.
     named = [
         " to ".join(name_day(days[end]) for end in sorted({run[0], run[-1]}))
         for run in runs[:_MOST_LISTED]

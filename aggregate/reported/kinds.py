@@ -28,6 +28,7 @@ _LEVEL = re.compile(
     r"|ingresados|ricoverati|ospedalizzati|isolamento|totale positivi|icu|uci|intensiv\w*"
     r"|infectious)\b"
 )
+_ADMISSIONS = re.compile(r"admi|ingres+os|ingressi")
 _EVENTS = re.compile(
     r"\b(cases?|cas|cas[oi]s?|fa?e?lle|confirm\w*|infections|deaths?|exitus|fallecidos|muertes"
     r"|defunc\w+|deces|decessi|obitos|todesfa?e?lle|admissions|ingres+os|tests?|doses?)\b"
@@ -35,6 +36,10 @@ _EVENTS = re.compile(
 # Noise alone makes daily counts fall within two weeks; no ward fills for two months on end.
 _CONVINCING_DAYS = 14
 _LONGEST_FILLING_DAYS = 60
+# Corrections make a total fall at most this often, for each day on which it does not.
+_MOST_CORRECTIONS = 0.1
+# Daily counts have second differences of at least this share of their size.
+_LEAST_DAILY_SCATTER = 0.15
 
 
 class UnclearKindError(InputError):
@@ -42,15 +47,16 @@ class UnclearKindError(InputError):
 
 
 def check_kind(kind: str) -> Kind:
-    if (folded := str(kind).strip().casefold()) not in get_args(Kind):
+    folded = str(kind).strip().casefold()
+    if folded not in get_args(Kind):
         raise InputError(f"{kind!r} is not a kind of series. {suggest(folded, get_args(Kind))}")
     return cast(Kind, folded)
 
 
-def infer_kind(series: pd.Series, name: str) -> tuple[Kind, str]:
+def infer_series_kind(series: pd.Series, name: str) -> tuple[Kind, str]:
     """The kind of a series where it is plain, and a note that says why."""
     values = series.dropna().to_numpy()
-    kind, reason = _judge(values, " ".join(words(name)))
+    kind, reason = _kind_and_reason(values, " ".join(words(name)))
     if kind is None:
         raise UnclearKindError(
             f"It is not plain what {repr(name) if name else 'the series'} counts: {reason}. Say "
@@ -60,14 +66,16 @@ def infer_kind(series: pd.Series, name: str) -> tuple[Kind, str]:
     return kind, f"Read as {kind}, since {reason}. If that is wrong, set --kind."
 
 
-def _judge(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
+def _kind_and_reason(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
+    """The kind, or None if it is not plain. A telling name counts first, and then the shape."""
     if _CUMULATIVE.search(name):
         if np.count_nonzero(np.diff(values) < 0) > max(len(values) / 4, 1):
             return None, "it is named cumulative, but often falls, as a sum over recent days does"
         return "cumulative", "its name says so"
-    level = _LEVEL.search(name) and not re.search(r"admi|ingres+os|ingressi", name)
+    level = _LEVEL.search(name) and not _ADMISSIONS.search(name)
     # "New cases" are daily, but "New York" need not be, nor "daily beds".
-    if _DAILY.search(name) and not _PLACE.search(name) and not (level and "daily" in name):
+    misleading = _PLACE.search(name) or (level and "daily" in name)
+    if _DAILY.search(name) and not misleading:
         return "daily", "its name says so"
     if not values.any():
         return "cumulative" if _TOTAL.search(name) else "daily", "it is zero throughout"
@@ -99,13 +107,17 @@ def _keeps_rising(values: np.ndarray) -> bool:
     if len(reported) >= _CONVINCING_DAYS and np.ptp(reported) >= _CONVINCING_DAYS:
         values = reported
     steps = np.diff(values)
-    rises, falls = steps[steps > 0], -steps[steps < 0]
+    rises = steps[steps > 0]
+    falls = -steps[steps < 0]
     if not len(falls):
         return True
     # Two falls in a row at the end are a peak that has just passed, not a correction.
     if (steps[-2:] < 0).all():
         return False
-    rare = len(falls) <= 0.1 * np.count_nonzero(steps >= 0) and len(falls) <= len(rises) / 3
+    rare = (
+        len(falls) <= _MOST_CORRECTIONS * np.count_nonzero(steps >= 0)
+        and len(falls) <= len(rises) / 3
+    )
     return bool(rare and falls.sum() < rises.sum() / 2)
 
 
@@ -117,4 +129,4 @@ def _is_jagged(values: np.ndarray) -> bool:
     steps = steps[steps != 0]
     turns = np.count_nonzero(np.diff(np.sign(steps)))
     scatter = np.abs(np.diff(values, 2)).mean() / np.abs(values).mean()
-    return bool(scatter > 0.15 and turns >= len(steps) / 5)
+    return bool(scatter > _LEAST_DAILY_SCATTER and turns >= len(steps) / 5)

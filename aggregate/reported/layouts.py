@@ -53,21 +53,30 @@ def find_layout(table: Table, *, date_column: str | None, date_order: str | None
         titles = {title: from_serial(re.sub(r" \(\d+\)$", "", title)) for title in table.cells}
         dated = {title: cell for title, cell in titles.items() if readings(cell)}
         if len(dated) >= _FEWEST_WIDE_DAYS:
-            return _wide(table, dated, date_order)
-    return _long(table, date_column, date_order)
+            return _wide_layout(table, dated, date_order)
+    return _long_layout(table, date_column, date_order)
 
 
-def _wide(table: Table, dated: dict[str, str], order: str | None) -> Layout:
+def _wide_layout(table: Table, dated: dict[str, str], order: str | None) -> Layout:
     dates, note = parse_dates(dated.values(), place=str(table.path), order=order)
     titles = list(table.cells)
-    between = titles[titles.index(next(iter(dated))) : titles.index(next(reversed(dated)))]
-    for title in [*(title for title in between if title[0].isdecimal()), *dated]:
+    day_columns = list(dated)
+    between = titles[titles.index(day_columns[0]) : titles.index(day_columns[-1])]
+    # Amid the dates, a title that starts with a digit is a mistyped one.
+    meant_as_dates = [title for title in between if title[0].isdecimal()]
+    for title in [*meant_as_dates, *day_columns]:
         if dated.get(title) not in dates:
             raise _not_a_date(f"{table.path}, header", title, order)
-    days = pd.Series(pd.to_datetime([dates[cell] for cell in dated.values()]), index=list(dated))
-    counts = table.cells[list(dated)].to_numpy()
+    days = pd.Series(pd.to_datetime([dates[cell] for cell in dated.values()]), index=day_columns)
+    counts = table.cells[day_columns].to_numpy()
     has_counts = np.array([any(content_of(cell) == "number" for cell in row) for row in counts])
-    return Layout(table.rows(has_counts), days, list(dated), True, [note] if note else [])
+    return Layout(
+        table=table.rows(has_counts),
+        days=days,
+        day_columns=day_columns,
+        wide=True,
+        notes=[note] if note else [],
+    )
 
 
 def _not_a_date(place: str, cell: str, order: str | None) -> InputError:
@@ -75,8 +84,9 @@ def _not_a_date(place: str, cell: str, order: str | None) -> InputError:
     return InputError(f"{place}: {cell[:60]!r} is not a date{manner}. Write it like 2020-03-31.")
 
 
-def _long(table: Table, date_column: str | None, order: str | None) -> Layout:
+def _long_layout(table: Table, date_column: str | None, order: str | None) -> Layout:
     cells, columns, notes = _day_cells(table, date_column)
+    # Many rows share a date, so each distinct cell is read only once.
     codes, distinct = pd.factorize(cells.to_numpy())
     written = [from_serial(cell) for cell in distinct]
     dates, note = parse_dates(written, place=str(table.path), order=order)
@@ -84,17 +94,22 @@ def _long(table: Table, date_column: str | None, order: str | None) -> Layout:
         by_code = pd.to_datetime([dates.get(cell) for cell in written])
     else:
         numbers = [re.fullmatch(r"(-?\d{1,5})(\.0*)?", cell) for cell in distinct]
-        by_code = pd.Index([number and int(number[1]) for number in numbers], dtype="Int64")
+        by_code = pd.Index(
+            [int(number[1]) if number else None for number in numbers], dtype="Int64"
+        )
         note = f"There are no dates, so {columns[0]} is read as day numbers."
     days = pd.Series(by_code.take(codes), cells.index)
     dated = days.notna()
     if not dated.any():
         raise _not_a_date(f"{table.path}, line {cells.index[0]}", cells.iloc[0], order)
-    notes += [note] if note else []
+    if note:
+        notes.append(note)
     notes += _account_for_undated(
         table.rows(~dated).cells.drop(columns=columns), cells, table, order
     )
-    return Layout(table.rows(dated), days[dated], columns, False, notes)
+    return Layout(
+        table=table.rows(dated), days=days[dated], day_columns=columns, wide=False, notes=notes
+    )
 
 
 def _account_for_undated(
@@ -103,7 +118,9 @@ def _account_for_undated(
     """Footnotes and totals are skipped; a row of counts with a mistyped date is not."""
     if not len(rows):
         return []
-    for line in rows.index[cells[rows.index].str.match(r"\d|\w{3,9}\.? \d")]:
+    # Such as "31/02/2020" or "Sept. 31".
+    starts_like_a_date = cells[rows.index].str.match(r"\d|\w{3,9}\.? \d")
+    for line in rows.index[starts_like_a_date]:
         if any(content_of(cell) == "number" for cell in rows.loc[line]):
             raise _not_a_date(f"{table.path}, line {line}", cells[line], order)
     return [
@@ -124,10 +141,12 @@ def _day_cells(table: Table, date_column: str | None) -> tuple[pd.Series, list[s
     if found:
         # A date that is the same on every row says when the file was made.
         varying = [column for column in found if sample.cells[column].nunique() > 1] or found
+        # The one called "date", or else the first.
         column = max(varying, key=lambda column: names.comparable(column) == "date")
         others = ", ".join(other for other in varying if other != column)
         note = f"Dates come from {column}; --date-column chooses another ({others})."
-        return cells[column], [column, *(c for c in found if c != column)], [note] if others else []
+        unused = [other for other in found if other != column]
+        return cells[column], [column, *unused], [note] if others else []
 
     parts = [
         column
@@ -139,9 +158,9 @@ def _day_cells(table: Table, date_column: str | None) -> tuple[pd.Series, list[s
         year, month, day = (cells[part].str.removesuffix(".0") for part in parts)
         return (year + "-" + month + "-" + day).str.strip("-"), parts, []
     for column in cells:
-        if _DAY_NUMBER_NAME.fullmatch(names.comparable(column)) and not (
-            parts and parts != [column]
-        ):
+        # Beside a year or a month, "day" is the day of the month.
+        stands_alone = not parts or parts == [column]
+        if stands_alone and _DAY_NUMBER_NAME.fullmatch(names.comparable(column)):
             return cells[column], [column], []
     for column in cells:
         if _DATE_NAME.search(" ".join(names.words(column))) and sample.content(column) == "text":
@@ -156,6 +175,8 @@ def _day_cells(table: Table, date_column: str | None) -> tuple[pd.Series, list[s
 def _holds_dates(cells: pd.Series, title: str) -> bool:
     filled = [cell for cell in cells if cell]
     if _DATE_NAME.search(" ".join(names.words(title))):
-        return 3 * sum(bool(readings(from_serial(cell))) for cell in filled) > len(filled)
+        dates = [cell for cell in filled if readings(from_serial(cell))]
+        return len(dates) > len(filled) / 3
     # Without a telling name, 20200301 may as well be a count.
-    return 2 * sum(content_of(cell) == "date" for cell in filled) >= len(filled) > 0
+    dates = [cell for cell in filled if content_of(cell) == "date"]
+    return bool(filled) and len(dates) >= len(filled) / 2

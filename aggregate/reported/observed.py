@@ -1,16 +1,30 @@
 """Reported series on their way into a fit or an estimator: repaired, lined up and checked."""
 
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from aggregate.reported import Repaired, Reported, as_reported, repair
 from aggregate.reported.days import name_day
 from aggregate.reported.kinds import UnclearKindError
+from aggregate.reported.series import Repaired, Reported, as_reported, repair
 from scenario import InputError
 
 Observed: TypeAlias = pd.Series | Reported
+# The columns of `case_states`.
+STATES = ("active", "recovered", "dead")
+
+
+class DailyFlows(NamedTuple):
+    """New events, each by day."""
+
+    cases: np.ndarray
+    recoveries: np.ndarray
+    deaths: np.ndarray
+
+    @property
+    def removals(self) -> np.ndarray:
+        return self.recoveries + self.deaths
 
 
 def as_companion(series: Observed, main_kind: str) -> Reported:
@@ -32,7 +46,8 @@ def counts_or_level(repaired: Repaired) -> pd.Series:
 
 def check_enough(repaired: Repaired, *, days: int, purpose: str) -> None:
     """Refuse a series that is too short, or in which nothing happens."""
-    values, name = counts_or_level(repaired), repaired.label or "The series"
+    values = counts_or_level(repaired)
+    name = repaired.label or "The series"
     cure = "Check the column and --kind, or choose other days with --from and --to."
     if not repaired.series.any():
         raise InputError(f"{name} is zero throughout ({span(values.index)}). {cure}")
@@ -49,8 +64,9 @@ def check_length(index: pd.Index, name: str, *, days: int, purpose: str) -> None
         )
 
 
-def is_flat(values: pd.Series) -> bool:
-    return bool(np.ptp(values.to_numpy()) <= 1e-9 * values.max())
+def is_flat(values: pd.Series | np.ndarray) -> bool:
+    """Whether all the values are the same, but for rounding."""
+    return bool(np.ptp(np.asarray(values)) <= 1e-9 * values.max())
 
 
 def span(days: pd.Index) -> str:
@@ -88,13 +104,17 @@ def case_states(
         raise InputError(f"The series have no day in common ({spans}). Check the files.")
     if len(states) < len(main.series):
         notes.append(f"Only {span(states.index)} is covered by all the series, and was used.")
-    states = states.reindex(columns=["active", "recovered", "dead"], fill_value=0.0)
+    states = states.reindex(columns=list(STATES), fill_value=0.0)
     if main.kind != "level":
         states["active"] -= states["recovered"] + states["dead"]
     return states, notes
 
 
-def daily_flows(states: pd.DataFrame) -> np.ndarray:
-    """New cases, recoveries and deaths, a row each, from the second day on."""
-    active, recovered, dead = np.diff(states.to_numpy(), axis=0).T
-    return np.maximum([active + recovered + dead, recovered, dead], 0)
+def daily_flows(states: pd.DataFrame) -> DailyFlows:
+    """The events behind the changes in `case_states`, from the second day on."""
+    change = {name: np.diff(states[name].to_numpy()) for name in STATES}
+    return DailyFlows(
+        cases=np.maximum(change["active"] + change["recovered"] + change["dead"], 0),
+        recoveries=np.maximum(change["recovered"], 0),
+        deaths=np.maximum(change["dead"], 0),
+    )

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from aggregate.reported.datasets import dataset_at, locate
-from aggregate.reported.days import Day, by_day
-from aggregate.reported.kinds import check_kind, infer_kind
+from aggregate.reported.days import Day, by_day, day_column
+from aggregate.reported.kinds import check_kind, infer_series_kind
 from aggregate.reported.layouts import Layout, find_layout
 from aggregate.reported.rows import Conditions, choose_rows, one_value_a_day
 from aggregate.reported.series import Reported
@@ -100,16 +100,17 @@ def read_reported(
         series = by_day(series.rename(name))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    series.index.name = "date" if isinstance(series.index, pd.DatetimeIndex) else "day"
+    series.index.name = day_column(series.index)
 
     notes = [*table.notes, *layout.notes, *number_notes, *sum_notes]
     if dataset:
         notes.insert(0, f"Source: {dataset.credit}.")
         kind = kind or dataset.kinds.get(name)
     if kind is None:
-        kind, reason = infer_kind(series, name)
+        kind, reason = infer_series_kind(series, name)
         notes.append(reason)
-    return Reported(series, check_kind(kind), label, tuple(notes)).between(start, end)
+    reported = Reported(series, kind=check_kind(kind), label=label, notes=tuple(notes))
+    return reported.between(start, end)
 
 
 def _choose_column(layout: Layout, table: Table, column: str | None, where: Conditions) -> str:
@@ -121,12 +122,12 @@ def _choose_column(layout: Layout, table: Table, column: str | None, where: Cond
     numeric = [c for c in layout.other_columns if c not in filters and table.content(c) == "number"]
     if table.has_header:  # spreadsheets and data frames add a nameless column of row numbers
         numeric = [name for name in numeric if name != "1"] or numeric
-    if column is None and _SIMULATED_CASES in numeric:
-        return _SIMULATED_CASES
-    if len(numeric) == 1 and column is None:
-        return numeric[0]
-    if not numeric and len(layout.other_columns) == 1 and column is None:
-        return layout.other_columns[0]
+    if column is None:
+        if _SIMULATED_CASES in numeric:
+            return _SIMULATED_CASES
+        candidates = numeric or layout.other_columns
+        if len(candidates) == 1:
+            return candidates[0]
     if not numeric:
         raise InputError(f"{table.path} has dates, but no column of numbers to go with them.")
     more = ", ..." if len(numeric) > _MOST_COLUMNS_LISTED else "."
@@ -149,7 +150,8 @@ def _choose_wide_rows(layout: Layout, table: Table, column: str | None) -> tuple
     if column is None:
         return table, ""
     for other in layout.other_columns:
-        if found := names.matches(column, table.cells[other].unique()):
+        found = names.matches(column, table.cells[other].unique())
+        if found:
             return table.rows(table.cells[other].isin(found)), found[0]
     raise InputError(
         f"{table.path} has a column for each day, and no row named {column!r}. Leave out --column, "
@@ -160,6 +162,7 @@ def _choose_wide_rows(layout: Layout, table: Table, column: str | None) -> tuple
 def _wide_records(
     layout: Layout, table: Table, decimal: str | None
 ) -> tuple[pd.DataFrame, list[str]]:
+    """A record (day, value) for each cell of counts, indexed by its line of the file."""
     counts = table.cells[layout.day_columns]
     lines = counts.index.repeat(counts.shape[1])
     cells = pd.Series(counts.to_numpy().ravel(), lines, dtype=object)

@@ -15,6 +15,9 @@ _LONGEST_SILENCE_DAYS = 31
 _NEVER_ZERO = 10
 _BACKLOG_RATIO = 3
 _SMALLEST_BACKLOG = 30
+_MOST_BACKLOGS_LISTED = 4
+# The days on each side of a gap that show what a usual count is.
+_DAYS_BESIDE_GAP = 3
 _ROUNDING = 1e-9
 
 
@@ -27,11 +30,13 @@ class Mending:
     notes: list[str] = field(default_factory=list)
 
     def note(self, template: str, positions: np.ndarray | list[int]) -> None:
+        """Add a note with these days in place of `{days}`, unless there are none."""
         if len(positions):
             self.notes.append(template.format(days=name_days(self.days, positions)))
 
     def keep(self, part: slice) -> None:
-        self.days, self.values = self.days[part], self.values[part]
+        self.days = self.days[part]
+        self.values = self.values[part]
 
 
 def mend(series: pd.Series, kind: Kind) -> Mending:
@@ -57,14 +62,15 @@ def mend(series: pd.Series, kind: Kind) -> Mending:
 
 
 def _on_consecutive_days(series: pd.Series, kind: Kind) -> Mending:
-    positions, values = offsets(series.index), series.to_numpy()
+    positions = offsets(series.index)
+    values = series.to_numpy()
     reported = positions[~np.isnan(values)]
     period = _reporting_period(reported)
     # The first count for a period also covers days before it.
     lead = max(period - 1 - reported[0], 0) if kind == "daily" else 0
     grid = np.full(lead + positions[-1] + 1, np.nan)
     grid[lead + positions] = values
-    work = Mending(consecutive(series.index, shift=-int(lead), length=len(grid)), grid)
+    work = Mending(days=consecutive(series.index, shift=-int(lead), length=len(grid)), values=grid)
     if period == 1:
         return work
 
@@ -102,8 +108,10 @@ def _blank_impossible_values(work: Mending, kind: Kind) -> None:
     rounding = _ROUNDING * np.nanmax(np.abs(values))
     impossible = values < -rounding
     if kind == "cumulative":
-        impossible |= (values == 0) & (np.fmax.accumulate(values) >= 2 * _NEVER_ZERO)
+        highest_so_far = np.fmax.accumulate(values)
+        impossible |= (values == 0) & (highest_so_far >= 2 * _NEVER_ZERO)
     else:
+        # A level that truly empties does so gradually, and fills again gradually.
         for start, end in _runs(values == 0):
             after = values[end : end + WEEK]
             sudden = len(after) and after[0] >= max(_NEVER_ZERO, np.fmax.reduce(after) / 2)
@@ -127,7 +135,8 @@ def _trim_missing_ends(work: Mending) -> None:
 
 def _interpolate(work: Mending) -> None:
     missing = np.isnan(work.values)
-    gaps, known = np.flatnonzero(missing), np.flatnonzero(~missing)
+    gaps = np.flatnonzero(missing)
+    known = np.flatnonzero(~missing)
     work.values[gaps] = np.interp(gaps, known, work.values[known])
     work.note("Gap: missing on {days}; filled in on a straight line between its neighbours.", gaps)
 
@@ -141,12 +150,14 @@ def _fill_daily_gaps(work: Mending) -> None:
     for start, end in _runs(missing):
         span = end - start + 1
         # Of the days after, only those before the next gap are known to be single days' counts.
-        after = values[end + 1 : end + 4][np.cumsum(missing[end + 1 : end + 4]) == 0]
-        before = np.nanmean(values[max(start - 3, 0) : start])
+        following = slice(end + 1, end + 1 + _DAYS_BESIDE_GAP)
+        after = values[following][np.cumsum(missing[following]) == 0]
+        before = np.nanmean(values[max(start - _DAYS_BESIDE_GAP, 0) : start])
         usual = max(before, values[start - 1], after.mean() if len(after) else 0, 0)
         # The root of the span is halfway, by ratio, between one day's count and the span's.
         too_large = values[end] > max(usual * np.sqrt(span), usual + 2 * np.sqrt(usual))
-        if too_large or (span == WEEK and not len(after)):
+        looks_weekly = span == WEEK and not len(after)
+        if too_large or looks_weekly:
             values[start : end + 1] = values[end] / span
             caught_up += range(start, end)
     work.note(
@@ -166,12 +177,15 @@ def _undo_falls(work: Mending) -> None:
     """Remove negative days, keeping the latest total."""
     counts = work.values
     counts[(counts < 0) & (counts > -_ROUNDING * np.abs(counts).sum())] = 0
-    slips, revisions, removed = [], [], 0.0
+    slips = []
+    revisions = []
+    removed = 0.0
     for day in np.flatnonzero(counts < 0).tolist():
         fall = -counts[day]
         usual = float(np.median(counts[max(day - WEEK, 0) : day])) if day else 0.0
         beside = [other for other in (day - 1, day + 1) if 0 < other < len(counts)]
         other = max(beside, key=counts.__getitem__, default=day)
+        # A slip is one wrong total: the fall has a rise beside it that more than makes up for it.
         if counts[other] - fall >= usual and counts[other] > 2 * usual:
             counts[[day, other]] = (counts[other] - fall) / 2
             slips.append(day)
@@ -194,32 +208,40 @@ def _undo_falls(work: Mending) -> None:
     )
 
 
+def _silences(counts: np.ndarray) -> list[tuple[int, int]]:
+    """The runs of zeros that chance can't explain, going by the counts before and after."""
+    silences = []
+    for start, end in _runs(counts == 0):
+        rate = counts[max(start - WEEK, 0) : start].mean() if start else 0.0
+        if end < len(counts):
+            rate = min(rate, counts[end] / (end - start + 1))
+        if rate * (end - start) >= _NEVER_ZERO and end - start <= _LONGEST_SILENCE_DAYS:
+            silences.append((start, end))
+    return silences
+
+
 def _spread_over_silent_days(work: Mending) -> None:
     """Zeros amid large counts are days without a report, such as weekends."""
     counts = work.values
-    given = counts.copy()
-    silences = []
-    for start, end in _runs(given == 0):
-        rate = given[max(start - WEEK, 0) : start].mean() if start else 0.0
-        if end < len(given):
-            rate = min(rate, given[end] / (end - start + 1))
-        if rate * (end - start) >= _NEVER_ZERO and end - start <= _LONGEST_SILENCE_DAYS:
-            silences.append((start, end))
-
+    silences = _silences(counts)
     starts = {start for start, _ in silences}
     weekly: list[int] = []
     occasional: list[int] = []
     doubtful: list[int] = []
     awaited = range(0)
     for start, end in silences:
-        recurs = len(starts & {start + weeks * WEEK for weeks in (-2, -1, 1, 2)}) >= 2
+        same_weekdays = {start + weeks * WEEK for weeks in (-2, -1, 1, 2)}
+        recurs = len(starts & same_weekdays) >= 2
         if end == len(counts) and recurs and end - start < WEEK:
             awaited = range(start, end)
         elif end == len(counts) or (end - start == 1 and not recurs):
             doubtful += range(start, end)
         else:
             counts[start : end + 1] = counts[end] / (end - start + 1)
-            (weekly if recurs else occasional).extend(range(start, end))
+            if recurs:
+                weekly += range(start, end)
+            else:
+                occasional += range(start, end)
     cure = "the next report was spread evenly back."
     work.note(f"Weekly reporting pattern: nothing new on {{days}}; {cure}", weekly)
     work.note(f"Nothing new on {{days}} amid large counts; {cure}", occasional)
@@ -234,26 +256,33 @@ def find_backlogs(counts: np.ndarray) -> np.ndarray:
     if len(counts) <= WEEK:
         return excess
     windows = sliding_window_view(np.pad(counts, WEEK, constant_values=np.nan), 2 * WEEK + 1)
+    # The other days within a week, smallest first and NaN last. Axes: day, rank.
     around = np.sort(np.delete(windows, WEEK, axis=1), axis=1)
     known = np.count_nonzero(~np.isnan(around), axis=1)
     days = np.arange(len(counts))
     # The second largest, so that one backlog does not hide another.
-    high, usual = around[days, known - 2], around[days, known // 2]
+    high = around[days, known - 2]
+    usual = around[days, known // 2]
     towers = (counts > _BACKLOG_RATIO * high) & (counts > high + _SMALLEST_BACKLOG)
     towers[:WEEK] = False
     # The last day has no later ones to tell it from fast growth, so the trend must do.
-    if counts[-3] > 0 and counts[-1] < 2 * counts[-2] ** 2 / counts[-3]:
-        towers[-1] &= counts[-2] < 1.5 * counts[-3]
+    two_days_ago, yesterday, today = counts[-3:]
+    if two_days_ago > 0:
+        near_trend = today < 2 * yesterday**2 / two_days_ago
+        growing_fast = yesterday >= 1.5 * two_days_ago
+        if near_trend and growing_fast:
+            towers[-1] = False
     excess[towers] = (counts - usual)[towers]
     return excess
 
 
 def describe_backlogs(backlogs: pd.Series) -> str:
-    largest = backlogs.nlargest(4).sort_index()
+    largest = backlogs.nlargest(_MOST_BACKLOGS_LISTED).sort_index()
     listed = ", ".join(
         f"{name_day(day)} (about {size:,.0f} extra)" for day, size in largest.items()
     )
-    more = f" and {len(backlogs) - 4} more days" if len(backlogs) > 4 else ""
+    unlisted = len(backlogs) - len(largest)
+    more = f" and {unlisted} more days" if unlisted else ""
     return (
         f"Likely backlog or change of definition on {listed}{more}. Kept as reported, since the "
         "days it belongs to are unknown; estimates around it will be too high."

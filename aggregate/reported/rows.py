@@ -17,7 +17,10 @@ Conditions = Mapping[str, str | float | Sequence[str | float]]
 _WHOLE = re.compile(
     r"(grand)?tot(al\w*|s|es)?|all(ages|regions)?|world|both|tod[oa]s|tous|(ins)?gesamt"
 )
+# Rows are the total of the others if they match their sum on this share of the days. Without a
+# telling name, that must also be this many days.
 _MOST_DAYS = 0.8
+_FEWEST_MATCHING_DAYS = 5
 
 
 def choose_rows(table: Table, where: Conditions) -> tuple[Table, list[str]]:
@@ -31,20 +34,19 @@ def choose_rows(table: Table, where: Conditions) -> tuple[Table, list[str]]:
         for value in map(str, values):  # type: ignore[arg-type]
             found = _spellings(value, present)
             if not found:
-                among = (
-                    f" among those of {', '.join(filter(None, matched))}" if any(matched) else ""
-                )
-                guess = [
-                    note for note in table.notes if "--encoding" in note and not value.isascii()
-                ]
-                raise InputError(
-                    f"{table.path}: no row{among} has {column} = {value!r}. "
-                    + " ".join([names.offer(value, present), *guess])
-                )
+                raise _no_such_row(table, column, value, matched)
             spellings += found
             matched.append(found[0])
         table = table.rows(table.cells[column].isin(spellings))
     return table, [value for value in matched if value]
+
+
+def _no_such_row(table: Table, column: str, value: str, matched: list[str]) -> InputError:
+    among = f" among those of {', '.join(filter(None, matched))}" if any(matched) else ""
+    advice = [names.offer(value, list(table.cells[column].unique()))]
+    if not value.isascii():  # A wrong guess of the encoding would have garbled it in the table.
+        advice += [note for note in table.notes if "--encoding" in note]
+    return InputError(f"{table.path}: no row{among} has {column} = {value!r}. {' '.join(advice)}")
 
 
 def _spellings(value: str, present: list[str]) -> list[str]:
@@ -62,13 +64,16 @@ def one_value_a_day(
     Both are indexed by line of the file.
     """
     labels = labels.loc[:, labels.nunique() > 1]
-    groups = (
-        labels.groupby(list(labels)).ngroup() if labels.shape[1] else pd.Series(0, labels.index)
-    )
+    # Rows with the same labels form a group, such as one region's.
+    if labels.columns.empty:
+        groups = pd.Series(0, labels.index)
+    else:
+        groups = labels.groupby(list(labels)).ngroup()
     records = records.assign(group=groups.reindex(records.index).to_numpy())
     notes = []
     if not sum_rows:
-        if repeats := records.duplicated().sum():
+        repeats = records.duplicated().sum()
+        if repeats:
             records = records.drop_duplicates()
             notes.append(f"Left out {repeats:,} value(s) that repeat another of the same day.")
         if records["day"].duplicated().any():
@@ -102,6 +107,15 @@ def _without_totals(records: pd.DataFrame, labels: pd.DataFrame) -> tuple[pd.Dat
 
     The figures decide, not the name: "all sexes" may be a part that is not split by sex.
     """
+    records, named_notes = _without_named_totals(records, labels)
+    records, unnamed_notes = _without_unnamed_total(records, labels)
+    return records, named_notes + unnamed_notes
+
+
+def _without_named_totals(
+    records: pd.DataFrame, labels: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
+    """Rows called "total", "all" or the like are used alone, if they match the sum of the rest."""
     notes = []
     for column in labels:
         wholes = [
@@ -114,24 +128,37 @@ def _without_totals(records: pd.DataFrame, labels: pd.DataFrame) -> tuple[pd.Dat
         sums = sums[sums.any(axis=1)]
         if sums.shape[1] < 2 or not sums[False].any():
             continue
+        of_wholes = sums[True]
+        of_parts = sums[False]
         which = f"Rows with {column} = {wholes[0]!r}"
-        if np.isclose(sums[True], sums[False], rtol=0.1).mean() >= _MOST_DAYS:
+        if np.isclose(of_wholes, of_parts, rtol=0.1).mean() >= _MOST_DAYS:
             records = records[is_whole | ~records["day"].isin(records["day"][is_whole])]
             notes.append(f"{which} are the total of the others, so they were used alone.")
-        elif (sums[True] >= sums[False]).all():
+        elif (of_wholes >= of_parts).all():
             notes.append(f"{which} were added too. If they include the others, use --where.")
-
-    # A total may have any name, such as the country's among its regions.
-    by_day = records.groupby("day")["value"]
-    is_half = (2 * records["value"] == by_day.transform("sum")) & (records["value"] > 0)
-    positive_parts = (records["value"] > 0).groupby(records["day"]).transform("sum") - 1
-    halves = records["group"][is_half & (positive_parts > 1)].value_counts()
-    days_that_tell = records["day"][positive_parts > 1].nunique()
-    if len(halves) and halves.iloc[0] >= max(_MOST_DAYS * days_that_tell, 5) and labels.shape[1]:
-        records = records[records["group"] == halves.index[0]]
-        line = records.index[0]
-        notes.append(f"Rows like line {line} are the total of the others, so they were used alone.")
     return records, notes
+
+
+def _without_unnamed_total(
+    records: pd.DataFrame, labels: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
+    """A total may have any name, such as the country's among its regions.
+
+    It shows by being half of each day's sum. So is either of two equal parts, so only days with
+    more parts than one beside it tell.
+    """
+    positive = records["value"] > 0
+    day_sums = records.groupby("day")["value"].transform("sum")
+    is_half = (2 * records["value"] == day_sums) & positive
+    other_parts = positive.groupby(records["day"]).transform("sum") - 1
+    tells = other_parts > 1
+    days_as_half = records["group"][is_half & tells].value_counts()  # The most frequent first.
+    needed = max(_MOST_DAYS * records["day"][tells].nunique(), _FEWEST_MATCHING_DAYS)
+    if labels.columns.empty or days_as_half.empty or days_as_half.iloc[0] < needed:
+        return records, []
+    total = records[records["group"] == days_as_half.index[0]]
+    line = total.index[0]
+    return total, [f"Rows like line {line} are the total of the others, so they were used alone."]
 
 
 def _add_up(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:
@@ -142,18 +169,19 @@ def _add_up(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     began = records["day"].where(~blank).groupby(records["group"]).transform("min")
     partial = sums.index.isin(records["day"][blank]) & sums.notna()
     # A part that has not begun to report adds nothing; one that skips a day leaves the sum unknown.
-    unknown = (
-        sums.index.isin(records["day"][blank & (records["day"] >= began).fillna(False)]) & partial
-    )
+    skipped = blank & (records["day"] >= began).fillna(False)
+    unknown = sums.index.isin(records["day"][skipped]) & partial
     if 0 < unknown.sum() <= len(sums) / 2:
-        sums, partial = sums.mask(unknown), partial & ~unknown
+        sums = sums.mask(unknown)
+        partial = partial & ~unknown
         days = name_days(sums.index, np.flatnonzero(unknown))
         notes.append(f"Some rows have no value on {days}, so the sum is missing there.")
     if partial.any():
         days = name_days(sums.index, np.flatnonzero(partial))
         notes.append(f"Some rows have no value on {days}; the sum there is of the others only.")
     rows = by_day.size()
-    if len(short := np.flatnonzero(rows < rows.cummax())):
+    short = np.flatnonzero(rows < rows.cummax())
+    if len(short):
         days = name_days(sums.index, short)
         notes.append(f"There are fewer rows on {days} than before; the sum may be too low there.")
     return sums, notes

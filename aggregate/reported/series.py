@@ -8,9 +8,13 @@ import pandas as pd
 
 from aggregate.display import as_html
 from aggregate.reported.days import Day, as_day, by_day, name_day
-from aggregate.reported.kinds import Kind, check_kind, infer_kind
+from aggregate.reported.kinds import Kind, check_kind, infer_series_kind
 from aggregate.reported.repairs import describe_backlogs, find_backlogs, mend
 from scenario import InputError
+
+# A first total includes earlier days if it towers over the next days' counts, and is not small.
+_TOWERING_RATIO = 3
+_SMALLEST_TOWER = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,9 +116,9 @@ def as_reported(series: pd.Series | Reported, kind: str | None = None) -> Report
     checked = by_day(series)
     label = "" if series.name is None else str(series.name)
     if kind is not None:
-        return Reported(checked, check_kind(kind), label)
-    inferred, reason = infer_kind(checked, label)
-    return Reported(checked, inferred, label, (reason,))
+        return Reported(checked, kind=check_kind(kind), label=label)
+    inferred, reason = infer_series_kind(checked, label)
+    return Reported(checked, kind=inferred, label=label, notes=(reason,))
 
 
 def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> Repaired:
@@ -153,12 +157,15 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
             f"{name_day(work.days[-1])}. Choose an earlier day with --from."
         )
     skipped = len(work.days) - len(mended)
-    counts, excess = None, np.zeros(len(work.days))
+    counts = None
+    excess = np.zeros(len(work.days))
     if reported.kind != "level":
         if reported.kind == "daily":
-            daily, totals = work.values, np.cumsum(work.values)
+            daily = work.values
+            totals = np.cumsum(daily)
         else:
-            daily, totals = _daily_from_totals(work.values), work.values
+            totals = work.values
+            daily = _daily_from_totals(totals)
             if daily[0] != totals[0] and not skipped:
                 work.notes.append(
                     f"The first total, {totals[0]:,.6g}, includes earlier days; that day's own "
@@ -170,12 +177,20 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
     if len(backlogs):
         work.notes.append(describe_backlogs(backlogs))
     notes = (*reported.notes, *work.notes)
-    return Repaired(mended, reported.kind, reported.label, notes, backlogs, counts)
+    return Repaired(
+        series=mended,
+        kind=reported.kind,
+        label=reported.label,
+        notes=notes,
+        backlogs=backlogs,
+        _counts=counts,
+    )
 
 
 def _daily_from_totals(totals: np.ndarray) -> np.ndarray:
     daily = np.maximum(np.diff(totals, prepend=0.0), 0)
     # A series that begins in mid-epidemic would otherwise open with a towering day.
-    if len(daily) > 1 and daily[0] > max(3 * daily[1:4].mean(), 20):
-        daily[0] = np.median(daily[1:4])
+    next_days = daily[1:4]
+    if len(next_days) and daily[0] > max(_TOWERING_RATIO * next_days.mean(), _SMALLEST_TOWER):
+        daily[0] = np.median(next_days)
     return daily

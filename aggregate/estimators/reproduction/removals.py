@@ -1,4 +1,10 @@
-"""R from the balance of new cases and removals (Mora, 2020)."""
+"""R from the balance of new cases and removals (Mora, 2020).
+
+In an SIR model with I active and X removed, I′ = βSI − γI and X′ = γI. So, from smoothed daily
+increments, with the day as the last axis of every array:
+
+    βS = (I + X)′/I          γ = X′/I          R = βS/γ = 1 + dI/dX
+"""
 
 from dataclasses import dataclass, field
 
@@ -9,9 +15,18 @@ from aggregate.display import as_html
 from aggregate.parameters import DAYS
 from aggregate.reported import as_reported
 from aggregate.reported.days import WEEK, consecutive, day_column
-from aggregate.reported.observed import Observed, case_states, check_length, daily_flows, span
+from aggregate.reported.observed import (
+    DailyFlows,
+    Observed,
+    case_states,
+    check_length,
+    daily_flows,
+    span,
+)
 from aggregate.smoothing import centred_mean, divided
 from scenario import InputError
+
+_LARGEST_LOG_GROWTH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +55,7 @@ class SIRRates:
                 "There are no active cases at the end to project. Set an earlier --to."
             )
         exponent = (last["transmission_rate"] - last["removal_rate"]) * np.arange(1, days + 1)
-        if exponent[-1] > 100:
+        if exponent[-1] > _LARGEST_LOG_GROWTH:
             raise InputError(f"The last growth rate can't hold for {days} days. Project fewer.")
         index = consecutive(self.table.index, shift=len(self.table), length=days)
         return pd.Series(last["active"] * np.exp(exponent), index, name="active")
@@ -79,31 +94,30 @@ def sir_rates(
     """
     reported = as_reported(cases, kind)
     states, notes = case_states(reported, recovered, deaths)
-    new, removed = flows_in_and_out(states, reported.label, window)
+    flows = flows_in_and_out(states, reported.label, window)
     active = centred_mean(states["active"].to_numpy(), window)[1:]
     columns = {
         "active": active,
-        "transmission_rate": divided(centred_mean(new, window), active),
-        "removal_rate": divided(centred_mean(removed, window), active),
-        "reproduction_number": balance(new, removed, window=window),
+        "transmission_rate": divided(centred_mean(flows.cases, window), active),
+        "removal_rate": divided(centred_mean(flows.removals, window), active),
+        "reproduction_number": balance(flows.cases, flows.removals, window=window),
     }
     table = pd.DataFrame(columns, states.index[1:].rename(day_column(states.index)))
-    return SIRRates(
-        table.iloc[window // 2 : len(table) - window // 2], reported.label, tuple(notes)
-    )
+    with_full_window = table.iloc[window // 2 : len(table) - window // 2]
+    return SIRRates(table=with_full_window, label=reported.label, notes=tuple(notes))
 
 
-def flows_in_and_out(states: pd.DataFrame, label: str, window: int) -> np.ndarray:
-    """Rows of new cases and of removals, from the second day on."""
+def flows_in_and_out(states: pd.DataFrame, label: str, window: int) -> DailyFlows:
+    """New cases and removals from the second day on, if they are enough for this method."""
     DAYS.check(window=window)
     check_length(states.index, label or "The series", days=window + 1, purpose="the sir method")
-    new, recoveries, deaths = daily_flows(states)
-    if not (recoveries + deaths).any():
+    flows = daily_flows(states)
+    if not flows.removals.any():
         raise InputError(
             f"Nobody recovers or dies from {span(states.index)}, so the sir method has no "
             "estimate. Check --recovered, or use another --method."
         )
-    return np.array([new, recoveries + deaths])
+    return flows
 
 
 def balance(new: np.ndarray, removed: np.ndarray, *, window: int) -> np.ndarray:

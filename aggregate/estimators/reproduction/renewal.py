@@ -1,40 +1,57 @@
-"""R from the time between one case and the next."""
+"""R from the time between one case and the next.
+
+The renewal equation has the cases n(t) as Poisson with the mean R Λ(t), where the infectivity is
+Λ(t) = Σ_k w(k) n(t − k) and w is the serial interval. If R is constant over a window and has a
+gamma prior, its posterior is a gamma too (Cori et al., 2013):
+
+    shape = prior shape + Σ n          rate = prior rate + Σ Λ
+
+In steady growth at the rate r, R = 1/M(−r), with M the moment generating function of the
+generation time (Wallinga and Lipsitch, 2007). For a gamma that is (1 + r · scale)^shape.
+
+The last axis of every array is the day.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from aggregate.estimators.lags import lag_weights
-from aggregate.parameters import DELAY, Range
-from aggregate.smoothing import divided, shifted, trailing_sum
+from aggregate.estimators.reproduction.resampling import Band
+from aggregate.parameters import DELAY, LARGEST_EXPONENT, Range
+from aggregate.smoothing import divided, lagged, trailing_sum
 
 _GENERATION = Range(1e-3, 3650, "above 0 and at most 3,650 days")
 # A gamma prior of mean 5 and standard deviation 5.
-_PRIOR_SHAPE, _PRIOR_RATE = 1.0, 0.2
+_PRIOR_SHAPE = 1.0
+_PRIOR_RATE = 0.2
 
 
-def cori(
-    cases: np.ndarray, *, si_mean: float, si_sd: float, window: int, level: float
-) -> np.ndarray:
-    """Rows of the posterior mean and quantiles for the window that ends on each day.
+def cori(cases: np.ndarray, *, si_mean: float, si_sd: float, window: int, level: float) -> Band:
+    """The posterior mean and quantiles for the window that ends on each day.
 
     Cori et al. (2013), with a serial interval of one day plus a gamma-distributed wait.
     """
     weights = np.r_[0, lag_weights(si_mean - 1, si_sd, longest=len(cases))]
     infectivity = trailing_sum(np.convolve(cases, weights)[: len(cases)], window)
-    shape, rate = _PRIOR_SHAPE + trailing_sum(cases, window), _PRIOR_RATE + infectivity
-    low, high = gammaincinv(shape, [[(1 - level) / 2], [(1 + level) / 2]])
+    shape = _PRIOR_SHAPE + trailing_sum(cases, window)
+    rate = _PRIOR_RATE + infectivity
     # The first day's cases have no known infectors. And where earlier cases weigh less than the
     # prior, the answer would be the prior's.
     day = np.arange(len(cases))
     informed = (day >= window) & (day + 1 > si_mean) & (infectivity > _PRIOR_RATE)
-    return np.where(informed, np.array([shape, low, high]) / rate, np.nan)
+    rate = np.where(informed, rate, np.nan)
+    return Band(
+        value=shape / rate,
+        low=gammaincinv(shape, (1 - level) / 2) / rate,
+        high=gammaincinv(shape, (1 + level) / 2) / rate,
+    )
 
 
 def growth_rates(cases: np.ndarray, window: int) -> np.ndarray:
     """Growth a day, from the `window` days up to each day to the `window` days after it."""
     before = trailing_sum(cases, window)
-    change = divided(shifted(before, -window), before)
+    change = divided(lagged(before, -window), before)
     return np.log(np.where(change == 0, np.nan, change)) / window
 
 
@@ -52,7 +69,7 @@ def r_from_growth(
     """
     _GENERATION.check(generation_days=generation_days)
     DELAY.check(generation_sd_days=generation_sd_days)
-    scale = max(generation_sd_days**2 / generation_days, 1e-12)
+    scale = max(generation_sd_days**2 / generation_days, 1e-12)  # Near 0 it gives e^(rT).
     step = np.maximum(np.asarray(growth_rate, dtype=float) * scale, -1)
     with np.errstate(divide="ignore"):
-        return np.exp(np.minimum(np.log1p(step) * generation_days / scale, 600))
+        return np.exp(np.minimum(np.log1p(step) * generation_days / scale, LARGEST_EXPONENT))

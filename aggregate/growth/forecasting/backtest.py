@@ -9,7 +9,11 @@ import pandas as pd
 from aggregate.display import as_html
 from aggregate.growth.forecasting.forecast import check_days_ahead
 from aggregate.growth.forecasting.history import History
-from aggregate.growth.forecasting.methods import check_method, predict_quantiles
+from aggregate.growth.forecasting.methods import (
+    check_method,
+    median_and_interval,
+    predict_quantiles,
+)
 from aggregate.growth.forecasting.scores import (
     SCORED_PROBABILITIES,
     score_table,
@@ -89,7 +93,8 @@ def backtest(
     True
     """
     names = [methods] if isinstance(methods, str) else methods
-    if not (chosen := list(dict.fromkeys(map(check_method, names)))):
+    chosen = list(dict.fromkeys(map(check_method, names)))
+    if not chosen:
         raise InputError("methods is empty. Name at least one, such as 'recent'.")
     check_days_ahead(days)
     LEVEL.check(level=level)
@@ -100,8 +105,11 @@ def backtest(
     histories = dict(histories_on(reported, known))
     outcomes = {day: past.values[-1] for day, past in histories.items() if not past.awaited}
 
-    probabilities = np.array([0.5, (1 - level) / 2, (1 + level) / 2, *SCORED_PROBABILITIES])
-    keys, quantiles, refused = [], [], 0
+    probabilities = np.concatenate([median_and_interval(level), SCORED_PROBABILITIES])
+    column = day_column(origins)
+    rows = []
+    quantiles = []
+    refused = 0
     for origin in origins:
         try:
             by_method = {
@@ -112,19 +120,30 @@ def backtest(
             refused += 1
             continue
         for horizon in range(1, days + 1):
-            if outcome := outcomes.get(day := day_after(origin, horizon)):
-                keys += [(method, origin, horizon, day, outcome) for method in chosen]
-                quantiles += [by_method[method][horizon] for method in chosen]
-    if not keys:
+            day = day_after(origin, horizon)
+            outcome = outcomes.get(day)
+            if not outcome:  # No report, or zero, which has no relative error.
+                continue
+            target = {"origin": origin, "horizon": horizon, column: day, "observed": outcome}
+            for method in chosen:
+                rows.append({"method": method, **target})
+                quantiles.append(by_method[method][horizon])
+    if not rows:
         raise InputError(
             f"No forecast from {name_day(origins[0])} to {name_day(origins[-1])} can be scored: "
             f"each needs {FEWEST_DAYS} days of growth before it, and a report in the {days} days "
             "after it. Choose other days with --backtest, or look further ahead with --days."
         )
-    columns = ["method", "origin", "horizon", day_column(origins), "observed"]
-    forecasts = _judged(pd.DataFrame(keys, columns=columns), np.array(quantiles))
-    notes = _unscored(refused, (len(origins) - refused) * days - len(keys) // len(chosen))
-    return Backtest(score_table(forecasts), forecasts, level, reported.label, notes)
+    forecasts = _judged(pd.DataFrame(rows), np.array(quantiles))
+    made_per_method = (len(origins) - refused) * days
+    scored_per_method = len(rows) // len(chosen)
+    return Backtest(
+        scores=score_table(forecasts),
+        forecasts=forecasts,
+        level=level,
+        label=reported.label,
+        notes=_unscored(origins=refused, forecasts=made_per_method - scored_per_method),
+    )
 
 
 def histories_on(reported: Reported, days: pd.Index) -> Iterator[tuple[Day, History]]:
@@ -140,10 +159,12 @@ def _origins(reported: Reported, first: Day | None, last: Day | None) -> pd.Inde
     given = reported.series.loc[reported.start :].dropna()
     days = given.index
     if first is None:
-        first = min(
-            day_after(days[np.argmax(given.to_numpy() != 0)], 2 * WEEK), days[len(days) // 2]
-        )
-    origins = given.loc[as_day(first, days) : None if last is None else as_day(last, days)].index
+        first_count = days[np.argmax(given.to_numpy() != 0)]
+        halfway = days[len(days) // 2]
+        first = min(day_after(first_count, 2 * WEEK), halfway)
+    start = as_day(first, days)
+    end = None if last is None else as_day(last, days)
+    origins = given.loc[start:end].index
     if origins.empty:
         raise InputError(
             f"The backtest has no origins. Give the earlier day first, within the series "
@@ -157,21 +178,23 @@ def _origins(reported: Reported, first: Day | None, last: Day | None) -> pd.Inde
     return origins
 
 
-def _judged(keys: pd.DataFrame, quantiles: np.ndarray) -> pd.DataFrame:
-    observed = keys.pop("observed").to_numpy()
-    value, low, high = quantiles[:, :3].T
-    return keys.assign(
+def _judged(rows: pd.DataFrame, quantiles: np.ndarray) -> pd.DataFrame:
+    """Axes of `quantiles`: row; then the value, low and high, followed by the scored levels."""
+    observed = rows.pop("observed").to_numpy()
+    shown, scored = np.hsplit(quantiles, [-len(SCORED_PROBABILITIES)])
+    value, low, high = shown.T
+    return rows.assign(
         value=value,
         low=low,
         high=high,
         observed=observed,
         error=np.abs(value / observed - 1),
         covered=(low <= observed) & (observed <= high),
-        interval_score=weighted_interval_score(quantiles[:, 3:], observed),
+        interval_score=weighted_interval_score(scored, observed),
     )
 
 
-def _unscored(origins: int, forecasts: int) -> tuple[str, ...]:
+def _unscored(*, origins: int, forecasts: int) -> tuple[str, ...]:
     counted = {
         "Origins left out, the series being too short or flat up to them": origins,
         "Forecasts not scored, their day having no report above zero": forecasts,

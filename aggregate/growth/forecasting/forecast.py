@@ -8,9 +8,13 @@ import pandas as pd
 
 from aggregate.display import as_html
 from aggregate.growth.forecasting.history import History
-from aggregate.growth.forecasting.methods import check_method, predict_quantiles
+from aggregate.growth.forecasting.methods import (
+    check_method,
+    median_and_interval,
+    predict_quantiles,
+)
 from aggregate.growth.gompertz import STILL_GROWING, fit_gompertz
-from aggregate.growth.window import running_values
+from aggregate.growth.window import running_kind, running_values
 from aggregate.parameters import LEVEL
 from aggregate.reported import Kind, Reported, as_reported
 from aggregate.reported.days import consecutive, day_column
@@ -95,19 +99,20 @@ def forecast(
     check_days_ahead(days)
     LEVEL.check(level=level)
     history = History.of(as_reported(series, kind))
-    probabilities = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+    probabilities = median_and_interval(level)
     value, low, high = predict_quantiles(history, method, days, probabilities).T
     observed = running_values(history.repaired)
     index = consecutive(observed.index, shift=len(observed) + history.awaited, length=days)
+    # The first row is today, which serves only for the first daily change.
     columns = {"value": value[1:], "low": low[1:], "high": high[1:], "daily": np.diff(value)}
     return Forecast(
         table=pd.DataFrame(columns, index.rename(day_column(index))),
         observed=observed,
-        kind="level" if history.is_level else "cumulative",
+        kind=running_kind(history.repaired),
         method=method,
         level=level,
         label=history.reported.label,
-        notes=(*history.repaired.notes, *_warnings(history, method, days)),
+        notes=(*history.repaired.notes, *_forecast_warnings(history, method, days)),
     )
 
 
@@ -118,7 +123,7 @@ def check_days_ahead(days: int) -> None:
         )
 
 
-def _warnings(history: History, method: str, days: int) -> list[str]:
+def _forecast_warnings(history: History, method: str, days: int) -> list[str]:
     warnings = []
     # A level that is past its peak has no final size to ask about.
     if history.values[-1] == history.values.max() and not _end_is_in_sight(history):

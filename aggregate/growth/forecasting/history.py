@@ -9,6 +9,9 @@ from aggregate.growth.window import check_usable, running_values
 from aggregate.reported import Repaired, Reported
 from aggregate.reported.days import days_since
 
+# The smallest step of a series that is not whole, as a share of its largest value.
+_FRACTIONAL_UNIT = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class History:
@@ -40,16 +43,17 @@ class History:
         check_usable(running, reported.label)
         values = running.to_numpy()
         changes = np.diff(values, prepend=values[0])
-        changes[running.index.get_indexer(repaired.backlogs.index)] -= repaired.backlogs.to_numpy()
+        backlog_days = running.index.get_indexer(repaired.backlogs.index)
+        changes[backlog_days] -= repaired.backlogs.to_numpy()
         first = np.flatnonzero(values)[0]
         given = reported.series.dropna()
         whole = not (given.to_numpy() % 1).any()
         return cls(
-            reported,
-            repaired,
+            reported=reported,
+            repaired=repaired,
             values=values[first:],
             changes=changes[first + 1 :],
-            unit=1.0 if whole else 1e-6 * values.max(),
+            unit=1.0 if whole else _FRACTIONAL_UNIT * values.max(),
             awaited=int(days_since(running.index[-1], given.index[-1:])[0]),
         )
 

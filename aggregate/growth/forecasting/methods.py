@@ -1,4 +1,8 @@
-"""The forecasting methods. Each gives quantiles (columns) for today and the next days (rows)."""
+"""The forecasting methods. Each gives quantiles (columns) for today and the next days (rows).
+
+"plain" is the forecast of Quintana (2021). The others follow a path from the last value, and take
+their intervals from `spread`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +15,7 @@ from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.settings import SETTINGS
 from aggregate.growth.forecasting.spread import quantiles_around
 from aggregate.growth.forecasting.trend import follow_counts, follow_level, recent_growth
-from aggregate.growth.least_squares import nearest_curve, sensitivity
+from aggregate.growth.least_squares import curve_jacobian, nearest_curve
 from aggregate.growth.uncertainty import uncertainties
 from aggregate.growth.window import fitting_window
 from aggregate.parameters import check_choice
@@ -21,13 +25,15 @@ Method = Callable[[History, int, np.ndarray], np.ndarray]
 _ANCHORED_DAYS = 15
 
 
-def _plain(history: History, days: int, probabilities: np.ndarray) -> np.ndarray:
+def _whole_wave(history: History, days: int, probabilities: np.ndarray) -> np.ndarray:
     """One curve through the whole wave, with the confidence band of that curve."""
     observed, _ = fitting_window(history.reported, history.repaired, daily=False, smooth=1)
-    t, values = days_since(history.repaired.series.index[-1], observed.index), observed.to_numpy()
-    curve, ahead = nearest_curve(t, values), np.arange(days + 1.0)
+    t = days_since(history.repaired.series.index[-1], observed.index)
+    values = observed.to_numpy()
+    curve = nearest_curve(t, values)
+    ahead = np.arange(days + 1.0)
     uncertainty = uncertainties(curve, t, values, daily=False)["plain"]
-    errors = uncertainty.error(sensitivity(curve, ahead))
+    errors = uncertainty.error(curve_jacobian(curve, ahead))
     band = np.outer(errors, stdtrit(uncertainty.degrees_of_freedom, probabilities))
     return np.maximum(curve(ahead)[:, None] + band, 0)
 
@@ -62,7 +68,8 @@ def _with_prediction_intervals(
     days: int,
     probabilities: np.ndarray,
 ) -> np.ndarray:
-    path = np.maximum(follow(history, days), 0 if history.is_level else history.values[-1])
+    lowest = 0 if history.is_level else history.values[-1]  # A total can't fall.
+    path = np.maximum(follow(history, days), lowest)
     spread = SETTINGS.level_spread if history.is_level else SETTINGS.count_spread
     today = np.full(len(probabilities), history.values[-1])
     return np.vstack([today, quantiles_around(path, history, probabilities, spread)])
@@ -70,7 +77,7 @@ def _with_prediction_intervals(
 
 METHODS: dict[str, Method] = {
     "recent": partial(_with_prediction_intervals, _recent),
-    "plain": _plain,
+    "plain": _whole_wave,
     "anchored": partial(_with_prediction_intervals, _anchored),
     "baseline": partial(_with_prediction_intervals, _baseline),
 }
@@ -78,6 +85,11 @@ METHODS: dict[str, Method] = {
 
 def check_method(method: str) -> str:
     return check_choice("method", method, METHODS)
+
+
+def median_and_interval(level: float) -> np.ndarray:
+    """The probabilities of a forecast's value, low and high."""
+    return np.array([0.5, (1 - level) / 2, (1 + level) / 2])
 
 
 def predict_quantiles(

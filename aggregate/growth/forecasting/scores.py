@@ -13,12 +13,14 @@ def weighted_interval_score(
     """The score of Bracher, Ray, Gneiting and Reich (2021), for each row of quantiles.
 
     It is twice the mean pinball loss: the absolute error, for a forecast that claims certainty.
+    For quantiles x_q and an outcome y, it is the mean over q of 2(q − 1[y < x_q])(y − x_q).
 
     >>> weighted_interval_score(np.full((1, 23), 100.0), np.array([90.0])).round(9).tolist()
     [10.0]
     """
     misses = outcomes[..., None] - quantiles
-    return 2 * np.mean(misses * (probabilities - (misses < 0)), axis=-1)
+    slopes = np.where(misses < 0, probabilities - 1, probabilities)
+    return 2 * np.mean(misses * slopes, axis=-1)
 
 
 def score_table(forecasts: pd.DataFrame) -> pd.DataFrame:
@@ -32,6 +34,7 @@ def score_table(forecasts: pd.DataFrame) -> pd.DataFrame:
         interval_score=("interval_score", "mean"),
         relative_interval_score=("relative", "mean"),
     )
+    # Methods stay in the order asked for, and within each the horizons rise.
     by_horizon = table.reset_index().sort_values("horizon", kind="stable")
     methods = by_horizon.groupby("method", sort=False)
     return pd.concat([rows for _, rows in methods], ignore_index=True)

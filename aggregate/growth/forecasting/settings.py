@@ -47,6 +47,8 @@ class Spread:
 
 @dataclass(frozen=True)
 class Settings:
+    """All of them, for totals and for levels."""
+
     count_trend: CountTrend = CountTrend()
     level_trend: LevelTrend = LevelTrend()
     count_spread: Spread = Spread(

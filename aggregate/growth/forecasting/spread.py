@@ -1,7 +1,11 @@
 """Prediction intervals: where the next counts will fall, not only where the curve lies.
 
 Errors are taken as Student's t on a logarithmic scale. Their variance adds the day-to-day noise
-of the series itself to a drift of the trend, which grows with the days ahead.
+of the series itself to a drift of the trend, which grows with the days ahead. With h those days,
+and the constants of `settings.Spread`:
+
+    ln(outcome − floor + cushion) = ln(forecast − floor + cushion) + scale · t
+    scale² = noise² · relative variance + offset² + h² (drift + drift_by_growth · growth)²
 """
 
 import numpy as np
@@ -21,22 +25,26 @@ def quantiles_around(
     """Quantiles (columns) of the value on each day (rows) of a forecast path."""
     ahead = np.arange(1, len(path) + 1)
     if history.is_level:
-        floor, cushion = 0.0, history.unit
+        floor = 0.0
+        cushion = history.unit
         growths = level_growths(history)
+        # A difference of two independent values has twice their variance.
         jitter = _mean_square(np.diff(growths)) / 2
-        noise = ahead * (jitter + (cushion / (path + cushion)) ** 2)
+        relative_variance = ahead * (jitter + (cushion / (path + cushion)) ** 2)
     else:
         # A total can't fall, so only what is still to come is in doubt.
-        floor, cushion = history.values[-1], dispersion(history)
-        noise = cushion / (path - floor + cushion)
+        floor = history.values[-1]
+        cushion = _recent_dispersion(history)
+        relative_variance = cushion / (path - floor + cushion)
     drift = ahead * (settings.drift + settings.drift_by_growth * recent_growth(history))
-    scale = np.sqrt(settings.noise**2 * noise + settings.offset**2 + drift**2)
+    scale = np.sqrt(settings.noise**2 * relative_variance + settings.offset**2 + drift**2)
     errors = np.outer(scale, stdtrit(settings.degrees_of_freedom, probabilities))
     # The cushion lets a count be zero, and lets one that was forecast as zero be more.
-    return floor + np.maximum((path - floor + cushion)[:, None] * capped_exp(errors) - cushion, 0)
+    cushioned = (path - floor + cushion)[:, None] * capped_exp(errors)
+    return floor + np.maximum(cushioned - cushion, 0)
 
 
-def dispersion(history: History) -> float:
+def _recent_dispersion(history: History) -> float:
     """The variance of recent daily counts over their mean: one for Poisson counts."""
     counts = history.changes[-RECENT_DAYS:]
     if not counts.any():

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
-from aggregate.models.fitting.sird import FEWEST_DAYS, STATES, Method, fit_sird
+from aggregate.models.fitting.sird import FEWEST_DAYS, Method, fit_sird
 from aggregate.parameters import DAYS, check_choice
-from aggregate.reported import as_reported
-from aggregate.reported.days import name_day
-from aggregate.reported.observed import Observed, as_companion, case_states, check_length
+from aggregate.reported import Reported, as_reported
+from aggregate.reported.days import Day, name_day
+from aggregate.reported.observed import STATES, Observed, as_companion, case_states, check_length
 from scenario import InputError
 
 
@@ -78,22 +78,18 @@ def rolling_sird_forecasts(
     truth, _ = case_states(main, recovered, deaths)
     purpose = f"fitting {window} days and checking {days}"
     check_length(truth.index, main.label or "The series", days=window + days, purpose=purpose)
-    removals = {
-        name: None if series is None else as_companion(series, main.kind)
-        for name, series in (("recovered", recovered), ("deaths", deaths))
-    }
+    all_recovered = None if recovered is None else as_companion(recovered, main.kind)
+    all_deaths = None if deaths is None else as_companion(deaths, main.kind)
 
-    tables, refusals = [], []
+    tables = []
+    refusals = []
     for position in range(window - 1, len(truth) - days, every):
         origin = truth.index[position]
         try:
-            known = {
-                name: series and series.between(end=origin) for name, series in removals.items()
-            }
             fit = fit_sird(
                 main.between(end=origin),
-                recovered=known["recovered"],
-                deaths=known["deaths"],
+                recovered=_up_to(origin, all_recovered),
+                deaths=_up_to(origin, all_deaths),
                 window=window,
                 method=method,
             )
@@ -106,15 +102,19 @@ def rolling_sird_forecasts(
         tables.append(_beside(forecast, truth.loc[forecast.index], origin))
     if not tables:
         raise InputError(f"No origin could be fitted. The last, {refusals[-1]}")
-    notes = (
-        [f"{len(refusals)} origins could not be fitted. The first, {refusals[0]}"]
-        if refusals
-        else []
-    )
-    return RollingForecasts(pd.concat(tables, ignore_index=True), main.label, tuple(notes))
+    notes = []
+    if refusals:
+        notes.append(f"{len(refusals)} origins could not be fitted. The first, {refusals[0]}")
+    forecasts = pd.concat(tables, ignore_index=True)
+    return RollingForecasts(forecasts=forecasts, label=main.label, notes=tuple(notes))
 
 
-def _beside(forecast: pd.DataFrame, truth: pd.DataFrame, origin: object) -> pd.DataFrame:
+def _up_to(origin: Day, series: Reported | None) -> Reported | None:
+    return None if series is None else series.between(end=origin)
+
+
+def _beside(forecast: pd.DataFrame, truth: pd.DataFrame, origin: Day) -> pd.DataFrame:
+    """One origin's rows of `RollingForecasts.forecasts`, from two tables of the same shape."""
     table = forecast.assign(horizon=np.arange(1, len(forecast) + 1)).reset_index()
     table = table.melt([forecast.index.name, "horizon"], var_name="quantity")
     table.insert(0, "origin", origin)

@@ -1,4 +1,8 @@
-"""Fitting the effective-population SIRD to cases, recoveries and deaths."""
+"""Fitting the effective-population SIRD to cases, recoveries and deaths.
+
+The model is in `aggregate.models.effective`. Its two methods of estimation, each with its
+equations, are in `sird_counts` and `sird_stages`.
+"""
 
 import math
 from collections.abc import Mapping
@@ -13,19 +17,26 @@ from aggregate.display import as_html
 from aggregate.estimate import Estimate
 from aggregate.models.effective import EffectiveSIRD
 from aggregate.models.fitting.quality import POOR_R_SQUARED, closeness
-from aggregate.models.fitting.sird_counts import Counts, estimate_from_counts
+from aggregate.models.fitting.sird_counts import SIRDEvents, estimate_from_counts
 from aggregate.models.fitting.sird_stages import estimate_in_stages
-from aggregate.parameters import DAYS, LEVEL, check_choice
+from aggregate.parameters import DAYS, LARGEST_COUNT, LEVEL, check_choice
 from aggregate.reported import as_reported
-from aggregate.reported.days import LARGEST_COUNT, consecutive, day_column, name_day
-from aggregate.reported.observed import Observed, case_states, check_length, daily_flows, span
+from aggregate.reported.days import consecutive, day_column, name_day
+from aggregate.reported.observed import (
+    STATES,
+    Observed,
+    case_states,
+    check_length,
+    daily_flows,
+    span,
+)
 from scenario import InputError
 
 Method = Literal["likelihood", "staged"]
-STATES = ("active", "recovered", "dead")
 FEWEST_DAYS = 7
 # Stands in for an effective population without limit, in multiples of the cases reported.
 _BOUNDLESS = 1e9
+_LARGEST_POPULATION = LARGEST_COUNT / 10
 _IDENTIFIED_WITHIN = 2
 _START_LOG_FACTORS = (-3, 3)
 
@@ -67,13 +78,17 @@ class SIRDFit:
     def forecast(self, days: int = 15) -> pd.DataFrame:
         """`active`, `recovered` and `dead` on the next days, carried on from the last report."""
         DAYS.check(days=days)
-        active, recovered, dead = self.observed.iloc[-1]
-        left = max(self.model.susceptible - daily_flows(self.observed)[0].sum(), 0)
+        last = self.observed.iloc[-1]
+        left = max(self.model.susceptible - daily_flows(self.observed).cases.sum(), 0)
         now = replace(
-            self.model, healthy=left + recovered, infected=active, recovered=recovered, dead=dead
+            self.model,
+            healthy=left + last["recovered"],
+            infected=last["active"],
+            recovered=last["recovered"],
+            dead=last["dead"],
         )
         index = consecutive(self.observed.index, shift=len(self.observed) - 1, length=days + 1)
-        return _curves(now, index).iloc[1:]
+        return _curves_on(now, index).iloc[1:]
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame(self.parameters.values(), index=list(self.parameters))
@@ -126,20 +141,22 @@ def fit_sird(
         DAYS.check(window=window)
         states = states.iloc[-window:]
     states = _usable(states, reported.label or "The series", notes)
-    counts = Counts.of(states, level)
+    events = SIRDEvents.of(states, level)
     if chosen == "staged":
-        parameters, first_active = estimate_in_stages(states, counts)
-        model = _model(parameters, states, first_active)
+        parameters, first_active = estimate_in_stages(states, events)
+        model = _model_from(parameters, states, first_active)
     else:
-        parameters = estimate_from_counts(counts)
-        model = _with_best_start(_model(parameters, states, states["active"].iloc[0]), states)
+        parameters = estimate_from_counts(events)
+        model = _with_best_start(_model_from(parameters, states, states["active"].iloc[0]), states)
 
-    fitted = _curves(model, states.index)
+    fitted = _curves_on(model, states.index)
     r_squared, rmse = closeness(
         states["active"].to_numpy(), fitted["active"].to_numpy(), parameters=len(STATES)
     )
     size = parameters["X"]
-    identified = size.high < _IDENTIFIED_WITHIN * size.value < _IDENTIFIED_WITHIN**2 * size.low
+    identified = (
+        size.high < _IDENTIFIED_WITHIN * size.value and size.value < _IDENTIFIED_WITHIN * size.low
+    )
     return SIRDFit(
         parameters={name: parameters[name] for name in ("alpha", "a", "b", "c", "X", "r0")},
         identified=identified,
@@ -151,7 +168,7 @@ def fit_sird(
         method=chosen,
         level=level,
         label=reported.label,
-        notes=(*notes, *_warnings(size, identified, r_squared)),
+        notes=(*notes, *_sird_warnings(size, identified, r_squared)),
     )
 
 
@@ -170,10 +187,10 @@ def _usable(states: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
         states = states[states.index > idle[-1]]
         notes.append(f"Fitted from {name_day(states.index[0])}: the day before has no active case.")
     check_length(states.index, name, days=FEWEST_DAYS, purpose="a SIRD fit")
-    cases, recoveries, deaths = daily_flows(states)
-    if np.count_nonzero(cases > 1e-9 * states["active"].max()) < 2:
+    flows = daily_flows(states)
+    if np.count_nonzero(flows.cases > 1e-9 * states["active"].max()) < 2:
         raise InputError(f"{name} is flat: it has hardly a new case ({span(states.index)}). {cure}")
-    if not (recoveries + deaths).any():
+    if not flows.removals.any():
         raise InputError(
             f"Nobody recovers or dies from {span(states.index)}, so the length of the illness "
             f"can't be told. {cure}"
@@ -181,13 +198,14 @@ def _usable(states: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     return states.rename_axis(day_column(states.index))
 
 
-def _model(
+def _model_from(
     parameters: Mapping[str, Estimate], states: pd.DataFrame, first_active: float
 ) -> EffectiveSIRD:
     alpha, b, c, size = (parameters[name].value for name in ("alpha", "b", "c", "X"))
     if math.isinf(size):
-        size = min(_BOUNDLESS * daily_flows(states)[0].sum(), 1e14)
-    _, recovered, dead = map(float, states.iloc[0])
+        size = min(_BOUNDLESS * daily_flows(states).cases.sum(), _LARGEST_POPULATION)
+    recovered = float(states["recovered"].iloc[0])
+    dead = float(states["dead"].iloc[0])
     return EffectiveSIRD(
         transmission_rate=(alpha + b + c) / size,
         recovery_rate=b,
@@ -207,17 +225,18 @@ def _with_best_start(model: EffectiveSIRD, states: pd.DataFrame) -> EffectiveSIR
         return replace(model, infected=min(model.infected * math.exp(log_factor), LARGEST_COUNT))
 
     def misfit(log_factor: float) -> float:
-        return math.dist(started(log_factor).solve(days=len(active) - 1)["infected"], active) ** 2
+        fitted = started(log_factor).solve(days=len(active) - 1)["infected"]
+        return math.dist(fitted, active) ** 2
 
     return started(minimize_scalar(misfit, bounds=_START_LOG_FACTORS, options={"xatol": 1e-3}).x)
 
 
-def _curves(model: EffectiveSIRD, days: pd.Index) -> pd.DataFrame:
+def _curves_on(model: EffectiveSIRD, days: pd.Index) -> pd.DataFrame:
     states = model.solve(days=len(days) - 1).rename(columns={"infected": "active"})
     return states[list(STATES)].set_axis(days)
 
 
-def _warnings(size: Estimate, identified: bool, r_squared: float) -> list[str]:
+def _sird_warnings(size: Estimate, identified: bool, r_squared: float) -> list[str]:
     warnings = []
     if not identified:
         found = "no upper limit" if math.isinf(size.high) else f"up to {size.high:,.0f}"

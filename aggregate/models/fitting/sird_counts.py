@@ -3,15 +3,23 @@
 Given the active cases y, a day is expected to bring a(X − cases since day 0) y new cases,
 b y recoveries and c y deaths. So no equation need be solved, and the errors, unlike those of
 totals, are nearly independent.
+
+With C all the cases, p(t) the share of them seen by day t, β = aX, and u = C/X the share of X that
+is used up by the last day:
+
+    E[cases(t)] = β (1 − u p(t)) y(t)          b = Σ recoveries / Σ y          c = Σ deaths / Σ y
+
+For a given u the best β is C / Σ (1 − u p) y. That leaves a search over u from 0 to 1, whose
+interval holds the values at which the deviance is near enough its least. Arrays go by day, from
+the second day on.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import xlogy
 
@@ -20,123 +28,180 @@ from aggregate.models.fitting.quality import errors_in_interval, within_factor
 from aggregate.reported.observed import daily_flows
 
 _HIGHEST_CORRELATION = 0.9
+# Keeps expected cases above zero when all of X is used up.
+_LEAST_SHARE_LEFT = 1e-12
 
 
-@dataclass(frozen=True)
-class Counts:
+@dataclass(frozen=True, kw_only=True)
+class ByEvent:
+    """A number for each kind of event. As rates a person-day of illness, they are β, b and c."""
+
+    cases: float
+    recoveries: float
+    deaths: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SIRDEvents:
     """Each day's new counts, and the person-days of illness that gave rise to them."""
 
     cases: np.ndarray
     recoveries: np.ndarray
     deaths: np.ndarray
     exposure: np.ndarray
-    reach: float
+    # How many standard errors an interval reaches to each side.
+    critical_value: float
 
     @classmethod
     def of(cls, states: pd.DataFrame, level: float) -> Self:
-        cases, recoveries, deaths = daily_flows(states)
+        flows = daily_flows(states)
         active = states["active"].to_numpy()
-        exposure = (active[1:] + active[:-1]) / 2
-        return cls(cases, recoveries, deaths, exposure, errors_in_interval(level, len(cases) - 2))
+        return cls(
+            cases=flows.cases,
+            recoveries=flows.recoveries,
+            deaths=flows.deaths,
+            exposure=(active[1:] + active[:-1]) / 2,
+            critical_value=errors_in_interval(level, len(flows.cases) - 2),
+        )
 
     @property
-    def dispersions(self) -> np.ndarray:
-        """Of cases, recoveries and deaths, as if each came at a constant rate."""
+    def dispersions(self) -> ByEvent:
+        """Variance over mean, as if each kind of event came at a constant rate."""
         shares = self.exposure / self.exposure.sum()
-        return np.array([_dispersion(events, shares * events.sum()) for events in self._flows])
 
-    @property
-    def _flows(self) -> np.ndarray:
-        return np.array([self.cases, self.recoveries, self.deaths])
+        def dispersion(events: np.ndarray) -> float:
+            return _dispersion_around(events, shares * events.sum())
 
-    def drift(self, dispersions: np.ndarray) -> float:
+        return ByEvent(
+            cases=dispersion(self.cases),
+            recoveries=dispersion(self.recoveries),
+            deaths=dispersion(self.deaths),
+        )
+
+    def drift(self, dispersions: ByEvent) -> float:
         """The relative margin of the person-days: a miscount stays in all later active cases."""
-        days_left = np.arange(len(self.exposure), 0, -1) - 0.5
-        variance = dispersions @ self._flows @ days_left**2
-        return self.reach * math.sqrt(variance) / float(self.exposure.sum())
+        miscount_variance = (
+            dispersions.cases * self.cases
+            + dispersions.recoveries * self.recoveries
+            + dispersions.deaths * self.deaths
+        )
+        days_left = np.arange(len(self.exposure), 0, -1) - 0.5  # From the middle of each day.
+        variance = miscount_variance @ days_left**2
+        return self.critical_value * math.sqrt(variance) / float(self.exposure.sum())
 
-    def margins(self, dispersions: np.ndarray) -> np.ndarray:
-        """The margins that chance alone gives to cases, recoveries and deaths a person-day."""
-        variances = dispersions * np.maximum(self._flows.sum(axis=1), 1)
-        return self.reach * np.sqrt(variances) / self.exposure.sum()
+    def margins(self, dispersions: ByEvent) -> ByEvent:
+        """The margins that chance alone gives to the events a person-day."""
+
+        def margin(events: np.ndarray, dispersion: float) -> float:
+            variance = dispersion * max(events.sum(), 1)  # Seeing none does not rule them out.
+            return self.critical_value * math.sqrt(variance) / float(self.exposure.sum())
+
+        return ByEvent(
+            cases=margin(self.cases, dispersions.cases),
+            recoveries=margin(self.recoveries, dispersions.recoveries),
+            deaths=margin(self.deaths, dispersions.deaths),
+        )
 
 
-def rate_estimates(rates: ArrayLike, margins: ArrayLike, drift: float) -> dict[str, Estimate]:
-    """α, b, c and R0, from aX, b and c and their margins. The drift moves all three alike."""
-    beta, b, c = np.asarray(rates).tolist()
-    beta_margin, b_margin, c_margin = np.asarray(margins).tolist()
-    alpha, removal_margin = beta - b - c, math.hypot(b_margin, c_margin)
-    alpha_margin = math.hypot(beta_margin, removal_margin) + abs(alpha) * drift
-    log_margin = math.hypot(beta_margin / beta, removal_margin / (b + c))
-    # Too many recoveries also mean too few active cases, so the two errors add up in full.
+def rate_estimates(rates: ByEvent, margins: ByEvent, drift: float) -> dict[str, Estimate]:
+    """α = β − b − c, b, c and R0 = β/(b + c). The drift moves β, b and c alike."""
+    beta = rates.cases
+    b = rates.recoveries
+    c = rates.deaths
+    alpha = beta - b - c
+    removal_margin = math.hypot(margins.recoveries, margins.deaths)
+    alpha_margin = math.hypot(margins.cases, removal_margin) + abs(alpha) * drift
+    log_r0_margin = math.hypot(margins.cases / beta, removal_margin / (b + c))
     return {
-        "alpha": around(alpha, alpha_margin, lowest=-math.inf),
-        "b": _positive(b, b_margin + b * drift),
-        "c": _positive(c, math.hypot(c_margin, c * drift)),
-        "r0": within_factor(beta / (b + c), log_margin),
+        "alpha": _give_or_take(alpha, alpha_margin, lowest=-math.inf),
+        # Too many recoveries also mean too few active cases, so the two errors add up in full.
+        "b": _skewed_upward(b, margins.recoveries + b * drift),
+        "c": _skewed_upward(c, math.hypot(margins.deaths, c * drift)),
+        "r0": within_factor(beta / (b + c), log_r0_margin),
     }
 
 
-def around(value: float, margin: float, *, lowest: float = 0.0) -> Estimate:
-    return Estimate(float(value), float(max(value - margin, lowest)), float(value + margin))
+def _give_or_take(value: float, margin: float, *, lowest: float = 0.0) -> Estimate:
+    low = max(value - margin, lowest)
+    return Estimate(float(value), low=float(low), high=float(value + margin))
 
 
-def _positive(rate: float, margin: float) -> Estimate:
-    """Skewed upward, as the interval of a few events must be."""
-    return within_factor(rate, margin / rate) if rate else around(0, margin)
+def _skewed_upward(rate: float, margin: float) -> Estimate:
+    """As the interval of a few events must be."""
+    return within_factor(rate, margin / rate) if rate else _give_or_take(0, margin)
 
 
-def estimate_from_counts(counts: Counts) -> dict[str, Estimate]:
+def estimate_from_counts(events: SIRDEvents) -> dict[str, Estimate]:
     """α, a, b, c, X and R0. X is infinite if growth does not slow."""
-    cases, exposure = counts.cases, counts.exposure
+    cases = events.cases
+    exposure = events.exposure
     total = float(cases.sum())
-    progress = (np.cumsum(cases) - cases / 2) / total
+    progress = (np.cumsum(cases) - cases / 2) / total  # p, at the middle of each day.
 
-    # With `used` the share of X infected by the last day, the best aX has a closed form.
-    def expected(used: float) -> np.ndarray:
-        shape = np.maximum(1 - used * progress, 1e-12) * exposure
+    def share_left(used: float) -> np.ndarray:
+        return np.maximum(1 - used * progress, _LEAST_SHARE_LEFT)
+
+    def expected_cases(used: float) -> np.ndarray:
+        shape = share_left(used) * exposure
         return shape * total / shape.sum()
 
     def deviance(used: float) -> float:
-        return 2 * float(xlogy(cases, cases / expected(used)).sum())
+        return 2 * float(xlogy(cases, cases / expected_cases(used)).sum())
 
     inner = minimize_scalar(deviance, bounds=(0, 1), options={"xatol": 1e-10}).x
-    used = min(0.0, float(inner), 1.0, key=deviance)
-    beta = total / float((1 - used * progress) @ exposure)
-    b, c = (float(events.sum() / exposure.sum()) for events in (counts.recoveries, counts.deaths))
-    noise = np.r_[_dispersion(cases, expected(used)), counts.dispersions[1:]]
-    # Expected cases are linear in aX and in a times the total; this is how each day moves those.
-    design = np.array([exposure, -progress * exposure])
-    influence = np.linalg.pinv(design / expected(used) @ design.T) @ (design / expected(used))
-    beta_margin, slowing_margin = counts.reach * np.sqrt(noise[0] * influence**2 @ expected(used))
-    widening = _widening(
-        counts,
-        influence=np.array([-used, 1]) @ influence,
-        expected=expected(used),
-        susceptible=total * np.maximum(1 - used * progress, 1e-12) / max(used, 1e-100),
-        dispersions=noise,
+    used = min(0.0, float(inner), 1.0, key=deviance)  # The search never tries the bounds.
+    expected = expected_cases(used)
+    rates = ByEvent(
+        cases=total / float((1 - used * progress) @ exposure),
+        recoveries=float(events.recoveries.sum() / exposure.sum()),
+        deaths=float(events.deaths.sum() / exposure.sum()),
     )
+    dispersions = replace(events.dispersions, cases=_dispersion_around(cases, expected))
 
-    limit = deviance(used) + noise[0] * (counts.reach * widening) ** 2
-    least, most = (
-        end if deviance(end) <= limit else brentq(lambda u: deviance(u) - limit, used, end)
-        for end in (0.0, 1.0)
+    # Expected cases are linear in β and in the slowing βu = aC. The influence is how each day's
+    # count moves those two, by weighted least squares. Axes: coefficient, day.
+    design = np.array([exposure, -progress * exposure])
+    weighted = design / expected
+    influence = np.linalg.pinv(weighted @ design.T) @ weighted
+    on_beta, on_slowing = influence
+    variances = dispersions.cases * influence**2 @ expected
+    beta_margin, slowing_margin = events.critical_value * np.sqrt(variances)
+    widening = _widening(
+        events,
+        influence=on_slowing - used * on_beta,  # On u, but for the factor 1/β, which cancels.
+        expected=expected,
+        susceptible=total * share_left(used) / max(used, 1e-100),
+        dispersions=dispersions,
     )
-    margins, drift = np.r_[beta_margin, counts.margins(noise)[1:]], counts.drift(noise)
-    a = beta * used / total
-    return rate_estimates([beta, b, c], margins, drift) | {
-        "a": around(a, math.hypot(widening * slowing_margin / total, a * drift)),
-        "X": Estimate(*(total / share if share else math.inf for share in (used, most, least))),
+    deviance_limit = deviance(used) + dispersions.cases * (events.critical_value * widening) ** 2
+
+    def furthest_towards(bound: float) -> float:
+        """The end of the interval of u on that side."""
+        if deviance(bound) <= deviance_limit:
+            return bound
+        return brentq(lambda share: deviance(share) - deviance_limit, used, bound)
+
+    def size_at(share: float) -> float:
+        return total / share if share else math.inf
+
+    margins = replace(events.margins(dispersions), cases=float(beta_margin))
+    drift = events.drift(dispersions)
+    a = rates.cases * used / total
+    return rate_estimates(rates, margins, drift) | {
+        "a": _give_or_take(a, math.hypot(widening * slowing_margin / total, a * drift)),
+        "X": Estimate(
+            size_at(used), low=size_at(furthest_towards(1.0)), high=size_at(furthest_towards(0.0))
+        ),
     }
 
 
 def _widening(
-    counts: Counts,
+    events: SIRDEvents,
     *,
     influence: np.ndarray,
     expected: np.ndarray,
     susceptible: np.ndarray,
-    dispersions: np.ndarray,
+    dispersions: ByEvent,
 ) -> float:
     """How much wider X's interval is if the noise is in the reports, not in the epidemic.
 
@@ -144,20 +209,31 @@ def _widening(
     """
 
     def over_later_days(effects: np.ndarray) -> np.ndarray:
+        """For each day, the sum over the days after it, and half of its own."""
         return np.cumsum(effects[::-1])[::-1] - effects / 2
 
-    of_removal = over_later_days(influence * expected / counts.exposure)
+    # A removal too many is an active case too few. A case too many is one more of those, and one
+    # susceptible person fewer.
+    of_removal = over_later_days(influence * expected / events.exposure)
     of_case = influence - of_removal + over_later_days(influence * expected / susceptible)
-    variances = dispersions[:, None] * np.array([expected, counts.recoveries, counts.deaths])
-    in_reports = (variances * np.array([of_case, of_removal, of_removal]) ** 2).sum()
-    return math.sqrt(max(in_reports / (variances[0] @ influence**2), 1))
+    case_variance = dispersions.cases * expected
+    removal_variance = (
+        dispersions.recoveries * events.recoveries + dispersions.deaths * events.deaths
+    )
+    in_reports = case_variance @ of_case**2 + removal_variance @ of_removal**2
+    in_epidemic = case_variance @ influence**2
+    return math.sqrt(max(in_reports / in_epidemic, 1))
 
 
-def _dispersion(events: np.ndarray, expected: np.ndarray) -> float:
-    """Variance over mean, at least Poisson's, and raised where errors last from day to day."""
+def _dispersion_around(events: np.ndarray, expected: np.ndarray) -> float:
+    """Variance over mean, at least Poisson's, and raised where errors last from day to day.
+
+    Errors with a correlation ρ between neighbours add up to (1 + ρ)/(1 − ρ) times the variance.
+    """
     if not events.any():
         return 1.0
     residuals = (events - expected) / np.sqrt(expected)
     squares = float(residuals @ residuals)
-    lasting = np.clip(residuals[1:] @ residuals[:-1] / (squares + 1e-300), 0, _HIGHEST_CORRELATION)
-    return max(squares / (len(events) - 2) * float((1 + lasting) / (1 - lasting)), 1.0)
+    correlation = residuals[1:] @ residuals[:-1] / (squares + 1e-300)
+    rho = float(np.clip(correlation, 0, _HIGHEST_CORRELATION))
+    return max(squares / (len(events) - 2) * ((1 + rho) / (1 - rho)), 1.0)
