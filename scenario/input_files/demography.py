@@ -57,6 +57,15 @@ def _named(table: Table, known: set[str]) -> list[str]:
     return [column for column in table.cells if "".join(names.words(column)) in known]
 
 
+def _numbers(table: Table, cells: pd.Series, column: str) -> pd.Series:
+    values, guesses = table.parse_numbers(cells, column)
+    for guess in guesses:
+        # A scenario has no such option.
+        advice = guess.replace("set --decimal", "write 1234 for thousands, or 1.2340 for decimals")
+        mention(f"{table.path}: {advice}")
+    return values
+
+
 def read_pyramid(path: Path) -> dict[int, float]:
     """The people in each band, by the age at which it starts."""
     table = _read_table(path)
@@ -76,8 +85,11 @@ def read_pyramid(path: Path) -> dict[int, float]:
                 f"{path}, line {line}: {label!r} is not an age band such as 5-9. "
                 "If a spreadsheet made a date of it, write just the age at which it starts."
             )
+    for line, label in table.cells.loc[starts.notna() & ~filled, ages].items():
+        if not is_comment(label):
+            mention(f"{path}, line {line}: left out {label!r}, which has no count.")
     table = table.rows(starts.notna() & filled)
-    by_column = pd.concat([table.numbers(name)[0] for name in counts], axis=1)
+    by_column = pd.concat([_numbers(table, table.cells[name], name) for name in counts], axis=1)
     people = by_column.sum(axis=1, skipna=False)
     if not (table.cells.size and (people >= 0).all() and np.sum(people) > 0):
         raise InputError(f"{path} needs a count or share, 0 or more, for every age band.")
@@ -115,7 +127,7 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
         raise InputError(f"{path} is not a square matrix. Give a row and a column to each group.")
     table = Table(path, rows, has_header=False, separator=grid.separator, notes=())
     cells = pd.Series(rows.to_numpy().ravel(), rows.index.repeat(len(rows)), dtype=object)
-    values = table.parse_numbers(cells, "the matrix")[0]
+    values = _numbers(table, cells, "the matrix")
     if not (values >= 0).all():
         raise InputError(
             f"{path}, line {values.index[~(values >= 0)][0]}: fill each cell with 0 or more."
@@ -154,5 +166,5 @@ def read_people(path: Path) -> pd.DataFrame:
         ids.index,
     )
     if "age" in columns:
-        people["age"] = table.numbers(columns["age"])[0]
+        people["age"] = _numbers(table, table.cells[columns["age"]], columns["age"])
     return people.set_axis(ids.tolist())
