@@ -68,10 +68,10 @@ class World:
     @cached_property
     def setting(self) -> Setting:
         """What the twins may know."""
-        from abm.networks.summary import summarise
+        from abm.networks.summary import setting_of
 
         rate = self.transmission_rate
-        return summarise(self.scenario, self.network, r0=self.r0, transmission_rate=rate)
+        return setting_of(self.scenario, self.network, r0=self.r0, transmission_rate=rate)
 
     @cached_property
     def contact_ceiling(self) -> float:

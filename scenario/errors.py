@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 
 _MOST_CHOICES_LISTED = 12
+_SHORT_NAME_LETTERS = 3
 
 
 class InputError(ValueError):
@@ -18,10 +19,12 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     """
     by_folded = {choice.casefold(): choice for choice in choices}
     # One slip is a larger part of a short name.
-    near = get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.5 if len(name) < 4 else 0.6)
+    least_likeness = 0.5 if len(name) <= _SHORT_NAME_LETTERS else 0.6
+    near = get_close_matches(name.casefold(), by_folded, n=3, cutoff=least_likeness)
     if near:
         return f"Did you mean {' or '.join(repr(by_folded[match]) for match in near)}?"
     if not by_folded:
         return "There are none to choose from."
     listed = ", ".join(list(by_folded.values())[:_MOST_CHOICES_LISTED])
-    return f"Choose from: {listed}{', ...' if len(by_folded) > _MOST_CHOICES_LISTED else '.'}"
+    ending = ", ..." if len(by_folded) > _MOST_CHOICES_LISTED else "."
+    return f"Choose from: {listed}{ending}"

@@ -32,7 +32,7 @@ def public_names(
 
 def _homes(stub: Path) -> dict[str, str]:
     """The module that each name is imported from."""
-    homes = {}
+    homes: dict[str, str] = {}
     for statement in ast.parse(stub.read_bytes()).body:
         if not (isinstance(statement, ast.ImportFrom) and statement.module):
             continue

@@ -42,7 +42,8 @@ def is_our_file(filename: str) -> bool:
 
 
 def _levels_to_user() -> int:
-    levels, frame = 0, inspect.currentframe()
+    levels = 0
+    frame = inspect.currentframe()
     while frame and is_our_file(frame.f_code.co_filename):
         levels += 1
         frame = frame.f_back

@@ -5,24 +5,35 @@ from dataclasses import dataclass
 import numpy as np
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Places:
     """The population split by region and age band."""
 
-    shares: np.ndarray
+    shares: np.ndarray  # of all people
     ages: np.ndarray  # where each one's band starts
     seeded: np.ndarray  # the share of each that is infected on day 0
     # By layer: the weight of the contacts that one person of a row has with all of a column.
     mixing: np.ndarray
 
+    @classmethod
+    def single(cls, *, seeded: float, weight_by_layer: np.ndarray) -> "Places":
+        """Everyone in one place."""
+        return cls(
+            shares=np.ones(1),
+            ages=np.zeros(1),
+            seeded=np.array([seeded]),
+            mixing=weight_by_layer[:, None, None],
+        )
+
     def merged(self) -> "Places":
         """All in one place, with each layer's mean weight of contacts."""
-        mixing = self.mixing.sum(axis=2) @ self.shares
-        seeded = np.array([self.shares @ self.seeded])
-        return Places(np.ones(1), np.zeros(1), seeded, mixing[:, None, None])
+        return self.single(
+            seeded=float(self.shares @ self.seeded),
+            weight_by_layer=self.mixing.sum(axis=2) @ self.shares,
+        )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
     """A scenario's population and transmission, once its contacts have been built."""
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from abm.ensembles.result import Ensemble
-from abm.ensembles.runner import Plan, execute
+from abm.ensembles.runner import ModelFactory, Plan, execute
 from abm.run import Run, pass_on_warnings
 from abm.world import World
 from scenario import InputError, Scenario
@@ -19,7 +18,7 @@ def run_ensemble(
     seed: int | None = None,
     engine: str | None = None,
     jobs: int | None = None,
-    model: Callable[..., Any] | None = None,
+    model: ModelFactory | None = None,
     person: type | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Ensemble:
@@ -45,7 +44,8 @@ def run_ensemble(
     world, model = prepare(
         scenario, runs=runs, seed=seed, engine=engine, model=model, person=person
     )
-    plan, finished = Plan(world, model), []
+    plan = Plan(world=world, model=model)
+    finished: list[Run] = []
     warned: set[str] = set()
     for batch in execute(plan, range(world.scenario.ensemble.runs), jobs=jobs):
         finished += batch
@@ -55,7 +55,7 @@ def run_ensemble(
     return assemble(plan, finished)
 
 
-def prepare_scenario(scenario: Scenario, **settings: Any) -> Scenario:
+def prepare_scenario(scenario: Scenario, **settings: int | str | None) -> Scenario:
     """With those keys of its ensemble replaced that are not None."""
     if not isinstance(scenario, Scenario):
         raise InputError(
@@ -71,13 +71,15 @@ def prepare(
     runs: int | None = None,
     seed: int | None = None,
     engine: str | None = None,
-    model: Callable[..., Any] | None = None,
+    model: ModelFactory | None = None,
     person: type | None = None,
-) -> tuple[World, Callable[..., Any] | None]:
+) -> tuple[World, ModelFactory | None]:
     """The world to run and, if the user brings classes, what makes their model."""
     if model or person:
-        model, engine = _own_model(model, person, engine), "mesa"
-    return World.build(prepare_scenario(scenario, runs=runs, seed=seed, engine=engine)), model
+        model = _own_model(model, person, engine)
+        engine = "mesa"
+    scenario = prepare_scenario(scenario, runs=runs, seed=seed, engine=engine)
+    return World.build(scenario), model
 
 
 def assemble(plan: Plan, runs: list[Run]) -> Ensemble:
@@ -85,12 +87,16 @@ def assemble(plan: Plan, runs: list[Run]) -> Ensemble:
     counts = Counts.stack(run.counts for run in runs)
     seconds = sum(run.seconds for run in runs)
     tallies = [run.tallies or {} for run in runs] if plan.keep == "tallies" else None
-    return Ensemble(plan.world, counts, seconds, plan.model, tallies)
+    return Ensemble(
+        world=plan.world,
+        counts=counts,
+        simulate_seconds=seconds,
+        model=plan.model,
+        kept_tallies=tallies,
+    )
 
 
-def _own_model(
-    model: Callable[..., Any] | None, person: type | None, engine: str | None
-) -> Callable[..., Any]:
+def _own_model(model: ModelFactory | None, person: type | None, engine: str | None) -> ModelFactory:
     from abm.mesa_engine.model import EpidemicModel, Person
 
     if engine not in (None, "mesa"):

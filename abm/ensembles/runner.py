@@ -1,12 +1,11 @@
 """Sharing the runs of an ensemble among joblib's workers."""
 
-import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 from abm.compiled.engine import CompiledEngine
 from abm.ensembles.tallies import Tallier
@@ -16,10 +15,20 @@ from abm.run import Run
 from abm.workload import check_workload
 from abm.world import World
 
+if TYPE_CHECKING:
+    from abm.mesa_engine.model import EpidemicModel
+
+# A user's subclass of the model, or a function that makes one.
+ModelFactory = Callable[..., "EpidemicModel"]
+
 # Starting workers takes a second or two, so by default shorter ensembles do without them.
 _SECONDS_WORTH_WORKERS = 4.0
 _SECONDS_A_BATCH = 0.25
 _BATCHES_A_WORKER = 20
+
+
+class _RunMaker(Protocol):
+    def __call__(self, number: int, /, *, history: bool) -> Run: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,25 +36,31 @@ class Plan:
     """All that a worker needs to make any run of an ensemble."""
 
     world: World
-    model: Callable[..., Any] | None = None
+    model: ModelFactory | None = None
     keep: Literal["counts", "tallies", "history"] = "counts"
 
     def __post_init__(self) -> None:
         check_workload(self.world)
 
+    @property
+    def needs_history(self) -> bool:
+        return self.keep != "counts"
+
     def run(self, numbers: Sequence[int]) -> list[Run]:
+        # Runs that share a world share its engine too.
         worlds = groupby(numbers, self.world.for_run)
         return [run for world, shared in worlds for run in self._run_in(world, shared)]
 
     def _run_in(self, world: World, numbers: Iterable[int]) -> Iterator[Run]:
-        engine, tally = self._engine(world), Tallier(world) if self.keep == "tallies" else None
+        engine = self._engine(world)
+        tally = Tallier(world) if self.keep == "tallies" else None
         for number in numbers:
-            run = engine(number, history=self.keep != "counts")
+            run = engine(number, history=self.needs_history)
             if tally and run.history is not None:
                 run = replace(run, history=None, tallies=tally(number, run.counts, run.history))
             yield run
 
-    def _engine(self, world: World) -> Callable[..., Run]:
+    def _engine(self, world: World) -> _RunMaker:
         if world.scenario.ensemble.engine == "compiled":
             return CompiledEngine(world).run
         from abm.mesa_engine.model import EpidemicModel, simulate
@@ -55,32 +70,67 @@ class Plan:
 
 def execute(plan: Plan, numbers: Sequence[int], *, jobs: int | None) -> Iterator[list[Run]]:
     """The runs, a batch at a time as they finish."""
-    workers, scenario, history = worker_count(jobs), plan.world.scenario, plan.keep != "counts"
-    check_run_memory(scenario, plan.world.size, history=history)
+    workers = worker_count(jobs)
+    check_run_memory(plan.world.scenario, plan.world.size, history=plan.needs_history)
     if plan.model is None:
         plan = replace(plan, world=plan.world.without_graph())
     if on_cluster():
-        length = len(numbers) // (_BATCHES_A_WORKER * workers)
+        batch_size = len(numbers) // (_BATCHES_A_WORKER * workers)
     else:
-        # The first run compiles the kernel once for all workers. The next tell how long one takes.
-        done, started = 0, math.inf
-        while done < 2 or time.perf_counter() - started < (0 if jobs else _SECONDS_A_BATCH):
-            if not (batch := numbers[done : 2 * done or 1]):
-                return
-            yield plan.run(batch)
-            done, started = done + len(batch), min(started, time.perf_counter())
-        numbers, seconds_a_run = numbers[done:], (time.perf_counter() - started) / (done - 1)
-        if jobs is None and seconds_a_run * len(numbers) < _SECONDS_WORTH_WORKERS:
-            workers = 1
-        elif jobs is None:
-            fitting = free_bytes() // run_bytes(scenario, plan.world.size, history=history)
-            workers = max(1, min(workers, int(fitting)))
-        length = min(round(_SECONDS_A_BATCH / seconds_a_run), len(numbers) // workers)
-    length = max(1, length)
-    starts = range(0, len(numbers), length)
-    for _, runs in run_tasks(
-        Plan.run, starts, lambda n: (plan, numbers[n : n + length]), jobs=workers
-    ):
+        seconds_to_time = _SECONDS_A_BATCH if jobs is None else 0.0
+        pace = yield from _first_runs(plan, numbers, seconds_to_time)
+        if pace is None:
+            return
+        numbers = numbers[pace.runs_done :]
+        if jobs is None:
+            workers = min(workers, _useful_workers(plan, pace.seconds_a_run * len(numbers)))
+        batch_size = min(round(_SECONDS_A_BATCH / pace.seconds_a_run), len(numbers) // workers)
+    yield from _on_workers(plan, numbers, batch_size=max(1, batch_size), workers=workers)
+
+
+class _Pace(NamedTuple):
+    runs_done: int
+    seconds_a_run: float
+
+
+def _first_runs(
+    plan: Plan, numbers: Sequence[int], seconds_to_time: float
+) -> Generator[list[Run], None, _Pace | None]:
+    """Yields batches made in this process. Returns their pace, or None if no run is left.
+
+    The first run compiles the kernel once for all workers. The next tell how long one takes.
+    """
+    if not numbers:
+        return None
+    yield plan.run(numbers[:1])
+    done = 1
+    started = time.perf_counter()
+    while done < len(numbers):
+        batch = numbers[done : 2 * done]
+        yield plan.run(batch)
+        done += len(batch)
+        seconds = time.perf_counter() - started
+        if seconds >= seconds_to_time and done < len(numbers):
+            return _Pace(runs_done=done, seconds_a_run=seconds / (done - 1))
+    return None
+
+
+def _useful_workers(plan: Plan, seconds_of_work: float) -> int:
+    """The most that are worth starting and that fit in the memory."""
+    if seconds_of_work < _SECONDS_WORTH_WORKERS:
+        return 1
+    bytes_each = run_bytes(plan.world.scenario, plan.world.size, history=plan.needs_history)
+    return max(1, int(free_bytes() // bytes_each))
+
+
+def _on_workers(
+    plan: Plan, numbers: Sequence[int], *, batch_size: int, workers: int
+) -> Iterator[list[Run]]:
+    def arguments(start: int) -> tuple[Plan, Sequence[int]]:
+        return plan, numbers[start : start + batch_size]
+
+    starts = range(0, len(numbers), batch_size)
+    for _, runs in run_tasks(Plan.run, starts, arguments, jobs=workers):
         if isinstance(runs, Failure):
             raise runs.error
         yield runs

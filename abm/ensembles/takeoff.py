@@ -7,6 +7,12 @@ import numpy as np
 
 from scenario.counts import Counts
 
+# A run is over once its last day has no more than these parts of all its infections, and of the
+# peak of people who are in a stage that ends.
+_LAST_INFECTIONS = 1e-3
+_LAST_IN_PROGRESS = 0.01
+_ROUNDING_DAYS = 1e-9
+
 
 def takeoff_threshold(finals: np.ndarray, *, size: int, initial: float) -> float | None:
     """The total of infections that makes a run major, or None if no run took off.
@@ -15,17 +21,23 @@ def takeoff_threshold(finals: np.ndarray, *, size: int, initial: float) -> float
     ones. A run that passes both has taken off. Smaller runs count as major too if they reach a
     quarter of the mean of those, so that one hump of outbreak sizes is never cut in two.
     """
-    by_chance = min(max(size ** (2 / 3), np.sqrt(2 * size * initial)), (size - initial) / 2)
+    critical_size = max(size ** (2 / 3), np.sqrt(2 * size * initial))
+    half_of_the_rest = (size - initial) / 2  # which is less in a very small population
+    by_chance = min(critical_size, half_of_the_rest)
     caused = finals - initial
     took_off = caused >= max(by_chance, 1)
-    return initial + min(by_chance, caused[took_off].mean() / 4) if took_off.any() else None
+    if not took_off.any():
+        return None
+    return initial + min(by_chance, caused[took_off].mean() / 4)
 
 
 def crossing_day(totals: np.ndarray, threshold: float) -> float:
     """When a rising daily curve reaches a threshold, between days; NaN if it never does."""
     day = int(np.searchsorted(totals, threshold))
-    if day in (0, len(totals)):
-        return np.nan if day else 0.0
+    if day == 0:
+        return 0.0
+    if day == len(totals):
+        return np.nan
     return day - (totals[day] - threshold) / (totals[day] - totals[day - 1])
 
 
@@ -53,10 +65,15 @@ class Sample:
         crossings = np.array([crossing_day(run, threshold) for run in totals])
         lateness = crossings - crossings.mean()
         in_progress = counts.people_in(passing)
-        quiet = counts.new_infections[:, -1] <= 1e-3 * totals[:, -1]
-        over = quiet & (in_progress[:, -1] <= 0.01 * in_progress.max(axis=1))
+        quiet = counts.new_infections[:, -1] <= _LAST_INFECTIONS * totals[:, -1]
+        over = quiet & (in_progress[:, -1] <= _LAST_IN_PROGRESS * in_progress.max(axis=1))
         moved = [
-            shifted(run.array, late, after=None if ended or late < 1e-9 else np.nan)
+            shifted(run.array, late, after=None if ended or late < _ROUNDING_DAYS else np.nan)
             for run, late, ended in zip(counts, lateness, over, strict=True)
         ]
-        return cls(Counts(np.array(moved)), lateness, threshold, float(crossings.mean()))
+        return cls(
+            counts=Counts(np.array(moved)),
+            lateness=lateness,
+            threshold=threshold,
+            mean_crossing=float(crossings.mean()),
+        )

@@ -20,7 +20,12 @@ import psutil
 from scenario import InputError
 
 Key = TypeVar("Key")
+Result = TypeVar("Result")
+# As `joblib.delayed` makes it: a function, its arguments and its keywords.
+_Task = tuple[Callable[..., Any], tuple[object, ...], dict[str, object]]
+
 _TRIES = 2
+_ALL_CORES = -1
 # More would only fill the memory.
 _MOST_JOBS_A_CORE = 4
 _SECONDS_BETWEEN_CHECKS = 0.5
@@ -43,51 +48,59 @@ def worker_count(jobs: int | None) -> int:
     """By default, all the cores, or all the workers of a cluster that is in use."""
     if jobs == 0:
         raise InputError("jobs = 0 leaves nobody to work. Give 1 or more, or -1 for all cores.")
-    return joblib.effective_n_jobs(min(jobs or -1, _MOST_JOBS_A_CORE * joblib.cpu_count()))
+    wanted = _ALL_CORES if jobs is None else jobs
+    return joblib.effective_n_jobs(min(wanted, _MOST_JOBS_A_CORE * joblib.cpu_count()))
 
 
 def on_cluster() -> bool:
-    return hasattr(joblib.parallel.get_active_backend()[0], "client")
+    backend, _ = joblib.parallel.get_active_backend()
+    return hasattr(backend, "client")  # as only Dask's has
 
 
 def run_tasks(
-    function: Callable[..., Any],
+    function: Callable[..., Result],
     keys: Iterable[Key],
     arguments: Callable[[Key], tuple],
     *,
     jobs: int | None,
-) -> Iterator[tuple[Key, Any]]:
+) -> Iterator[tuple[Key, Result | Failure]]:
     """Each key with the result of `function(*arguments(key))` or a `Failure`, as they finish.
 
     Arguments are made only shortly before they are needed. The tasks of a worker that dies are
     handed out again. If that leads nowhere, they are tried one by one to find the one at fault.
     """
-    waiting, deaths, alone = dict.fromkeys(keys), 0, False
+    waiting = dict.fromkeys(keys)  # a set that keeps its order
+    deaths = 0  # since the last result
+    alone = False  # whether one task is being tried by itself
     while waiting:
         chosen = [next(iter(waiting))] if alone else list(waiting)
-        calls = (_call(function, key, arguments) for key in chosen)
-        results = _in_parallel(calls, jobs)
+        tasks = (_as_task(function, key, arguments) for key in chosen)
+        results = _in_parallel(tasks, jobs)
         try:
             for key, result in results:
                 del waiting[key]
-                deaths, alone = 0, False
+                deaths = 0
+                alone = False
                 yield key, result
         except Exception as error:  # a task's own errors come back as results
             if not _is_lost_worker(error):
                 raise
             deaths += 1
-            if deaths == _TRIES and alone:
-                del waiting[chosen[0]]
+            if deaths < _TRIES:
+                continue
+            if alone:
+                [culprit] = chosen
+                del waiting[culprit]
                 cause = "Its worker died each time it was tried, as it does when memory runs out."
-                yield chosen[0], Failure(InputError(f"{cause} Use fewer jobs or people."))
-            if deaths == _TRIES:
-                deaths, alone = 0, not alone
+                yield culprit, Failure(InputError(f"{cause} Use fewer jobs or people."))
+            deaths = 0
+            alone = not alone
         finally:
             with warnings.catch_warnings(action="ignore"):  # of the tasks that this cancels
                 results.close()
 
 
-def _in_parallel(calls: Iterable[Any], jobs: int | None) -> Generator[Any, None, None]:
+def _in_parallel(tasks: Iterable[_Task], jobs: int | None) -> Generator[Any, None, None]:
     parallel = joblib.Parallel(
         worker_count(jobs),
         return_as="generator_unordered",
@@ -96,7 +109,7 @@ def _in_parallel(calls: Iterable[Any], jobs: int | None) -> Generator[Any, None,
         initargs=(os.getpid(),),
     )
     try:
-        yield from parallel(calls)
+        yield from parallel(tasks)
     except (OSError, PicklingError) as error:
         if not _is_full_disk(error):
             raise
@@ -133,17 +146,19 @@ def _is_lost_worker(error: Exception) -> bool:
     return bool(kinds & {"BrokenProcessPool", "KilledWorker", "CancelledError", "CommClosedError"})
 
 
-def _call(function: Callable[..., Any], key: Key, arguments: Callable[[Key], tuple]) -> Any:
+def _as_task(function: Callable[..., object], key: Key, arguments: Callable[[Key], tuple]) -> _Task:
     try:
         return joblib.delayed(_guarded)(function, key, *arguments(key))
-    except InputError as error:
+    except InputError as error:  # in making the arguments; the task only hands it back
         return joblib.delayed(_guarded)(Failure, key, error)
 
 
-def _guarded(function: Callable[..., Any], key: Key, *arguments: Any) -> tuple[Key, Any]:
+def _guarded(
+    function: Callable[..., Result], key: Key, *arguments: object
+) -> tuple[Key, Result | Failure]:
     try:
         return key, function(*arguments)
     except Exception as error:
         if not isinstance(error, InputError):
-            error.add_note(traceback.format_exc())
+            error.add_note(traceback.format_exc())  # which pickling would lose
         return key, Failure(error)

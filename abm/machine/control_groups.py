@@ -16,8 +16,13 @@ class _Version(NamedTuple):
 
 
 _VERSIONS = (
-    _Version("cgroup", "memory", "memory.limit_in_bytes", ("total_rss", "total_shmem")),
-    _Version("cgroup2", "", "memory.max", ("anon", "shmem")),
+    _Version(
+        file_system="cgroup",
+        controller="memory",
+        limit_file="memory.limit_in_bytes",
+        held=("total_rss", "total_shmem"),
+    ),
+    _Version(file_system="cgroup2", controller="", limit_file="memory.max", held=("anon", "shmem")),
 )
 
 
@@ -26,14 +31,14 @@ def room_in_groups(process: Path = Path("/proc/self")) -> list[int]:
     room = []
     for version in _VERSIONS:
         with suppress(OSError, ValueError):  # not Linux
-            for group in _groups(process, version):
+            for group in _group_folders(process, version):
                 with suppress(OSError, ValueError):  # no limit: the file is absent, or says "max"
                     limit = int((group / version.limit_file).read_text())
                     room.append(limit - _held_bytes(group, version))
     return room
 
 
-def _groups(process: Path, version: _Version) -> Iterator[Path]:
+def _group_folders(process: Path, version: _Version) -> Iterator[Path]:
     """The folders of the process's group and of those above it, as far as they are mounted."""
     for line in (process / "cgroup").read_text().splitlines():
         _, controllers, own_group = line.split(":", 2)

@@ -15,26 +15,27 @@ from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 from numba.extending import is_jitted
 
 
-def fingerprint(compiled: Any) -> str:
+def fingerprint(compiled: Dispatcher) -> str:
     """Changes with the function, with any that it calls, and with any constant that they read."""
-    description = "\n".join(_describe(compiled, seen=[]))
+    description = "\n".join(_describe_value(compiled, seen=[]))
     return hashlib.sha256(description.encode()).hexdigest()
 
 
-def _describe(value: Any, seen: list[Any]) -> Iterator[str]:
+def _describe_value(value: Any, seen: list[Dispatcher]) -> Iterator[str]:
     """Lines that are the same in every process. `seen` holds the functions described so far."""
     if is_jitted(value):
         yield from _describe_function(value, seen)
     elif isinstance(value, CodeType):
         yield f"{value.co_code.hex()} {value.co_names} {value.co_varnames}"
-        yield from _describe(value.co_consts, seen)
+        yield from _describe_value(value.co_consts, seen)
     elif isinstance(value, tuple):
         yield f"tuple of {len(value)} {getattr(value, '_fields', '')}"
         for item in value:
-            yield from _describe(item, seen)
+            yield from _describe_value(item, seen)
     elif isinstance(value, np.ndarray):
         yield f"{value.dtype} {value.shape} {value.tobytes().hex()}"
     elif isinstance(value, ModuleType):
@@ -46,28 +47,28 @@ def _describe(value: Any, seen: list[Any]) -> Iterator[str]:
         yield repr(value)
 
 
-def _describe_function(compiled: Any, seen: list[Any]) -> Iterator[str]:
+def _describe_function(compiled: Dispatcher, seen: list[Dispatcher]) -> Iterator[str]:
     if compiled in seen:
         yield f"function {seen.index(compiled)}"
         return
     seen.append(compiled)
     function = compiled.py_func
     yield f"{sorted(compiled.targetoptions.items())} {compiled.locals}"
-    yield from _describe(function.__code__, seen)
-    yield from _describe(function.__defaults__, seen)
+    yield from _describe_value(function.__code__, seen)
+    yield from _describe_value(function.__defaults__, seen)
     for cell in function.__closure__ or ():
-        yield from _describe(cell.cell_contents, seen)
+        yield from _describe_value(cell.cell_contents, seen)
     for name, *attributes in _global_names(function.__code__):
         value = function.__globals__.get(name)  # None for a built-in
         for attribute in attributes:
             if inspect.ismodule(value):
                 value = getattr(value, attribute)
-        yield from _describe(value, seen)
+        yield from _describe_value(value, seen)
 
 
 @cache
 def _global_names(code: CodeType) -> list[list[str]]:
-    """Each global that the code reads, with its attributes: `draws.GAP` is ["luck", "GAP"]."""
+    """Each global that the code reads, with its attributes: `draws.GAP` is ["draws", "GAP"]."""
     names: list[list[str]] = []
     in_a_name = False
     for instruction in dis.get_instructions(code):

@@ -6,12 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from abm.networks.generators import apportion
-from abm.networks.people import OLDEST_AGE
+from scenario import limits
 
 # Per cent by decade, from the United Nations' World Population Prospects 2024.
 SPAIN = dict(
     zip(range(0, 90, 10), (8.1, 10.3, 10.3, 12.0, 15.9, 15.7, 12.6, 8.9, 6.3), strict=True)
 )
+# The open last band ends before this age, but is at least so many years wide.
+_END_OF_LAST_BAND = 95
+_YEARS_OF_LAST_BAND = 5
 
 
 def pyramid(given: str | Path | Mapping[int, float]) -> Mapping[int, float]:
@@ -25,7 +28,8 @@ def pyramid(given: str | Path | Mapping[int, float]) -> Mapping[int, float]:
 def draw_ages(bands: Mapping[int, float], size: int, rng: np.random.Generator) -> np.ndarray:
     """Each band gets its share exactly, spread evenly. The last runs to 94, or for five years."""
     starts = np.array(sorted(bands))
-    ends = np.append(starts[1:], min(max(95, starts[-1] + 5), OLDEST_AGE + 1))
+    last_end = max(_END_OF_LAST_BAND, starts[-1] + _YEARS_OF_LAST_BAND)
+    ends = np.append(starts[1:], min(last_end, limits.OLDEST_AGE + 1))
     counts = apportion([bands[start] for start in starts], size)
     ages = rng.integers(np.repeat(starts, counts), np.repeat(ends, counts))
     return rng.permutation(ages).astype(np.uint8)

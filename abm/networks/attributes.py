@@ -1,60 +1,90 @@
 """What a user's graph or table says of each person."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from abm.networks.people import NEVER, OLDEST_AGE, UNSTATED, People
+from abm.networks.people import NEVER, UNSTATED, People
 from scenario import InputError, Scenario, limits
 from scenario.errors import suggest
+from scenario.notes import mention
 from scenario.sections.base import fold
 
-_YES, _NO = {"true", "yes", "y", "1", "1.0"}, {"false", "no", "n", "0", "0.0", "none"}
+_YES = {"true", "yes", "y", "1", "1.0"}
+_NO = {"false", "no", "n", "0", "0.0", "none"}
+# A plain yes means the first type of mask, or the first campaign's vaccine.
+_FIRST_ENTRY = 0
 
 
 def stated_people(
-    table: pd.DataFrame, labels: list[Hashable], scenario: Scenario, place: str
-) -> tuple[People, list[str]]:
+    table: pd.DataFrame, labels: Sequence[Hashable], scenario: Scenario, place: str
+) -> People:
     """From a row for each label, in order, and any of the columns age, region, mask, vaccinated."""
-    found: dict[str, Any] = {}
-    notes, table = [], table.dropna(axis=1, how="all")
+    table = table.dropna(axis=1, how="all")
+    stated = _Attributes(table, labels, place)
+    people = People(labels=labels)
+    if "age" in table:
+        people = replace(people, ages=stated.ages())
+    if "region" in table:
+        regions, region_names = stated.regions()
+        people = replace(people, regions=regions, region_names=region_names)
+    if "mask" in table:
+        if scenario.masks:
+            types = [masks.type for masks in scenario.masks]
+            people = replace(people, masks=stated.statuses("mask", choices=types))
+        else:
+            _mention_unused("mask", section="masks")
+    if "vaccinated" in table:
+        if scenario.vaccination:
+            people = replace(people, vaccinated=stated.statuses("vaccinated"))
+        else:
+            _mention_unused("vaccinated", section="vaccination")
+    return people
 
-    def refuse(column: str, faulty: pd.Series, cure: str) -> None:
+
+def _mention_unused(column: str, *, section: str) -> None:
+    mention(f"The people's attribute {column!r} has no effect without [[{section}]].")
+
+
+@dataclass(frozen=True, eq=False)
+class _Attributes:
+    """Turns the table's columns into the arrays of `People`."""
+
+    table: pd.DataFrame
+    labels: Sequence[Hashable]
+    place: str
+
+    def ages(self) -> np.ndarray:
+        ages = pd.to_numeric(self.table["age"], errors="coerce")
+        cure = f"Give everyone one, from 0 to {limits.OLDEST_AGE}."
+        self._refuse("age", ~ages.between(0, limits.OLDEST_AGE), cure)
+        return ages.to_numpy(float).astype(np.uint8)
+
+    def regions(self) -> tuple[np.ndarray, tuple[str, ...]]:
+        """Each person's region, and the regions' names as they are first spelt."""
+        self._refuse("region", self.table["region"].isna(), "Give everyone one.")
+        written = self.table["region"].map(lambda name: str(name).strip().removesuffix(".0"))
+        codes, distinct = pd.factorize(written.map(fold), sort=True)
+        if len(distinct) > limits.REGIONS:
+            raise InputError(
+                f"{self.place} has {len(distinct):,} regions; the limit is {limits.REGIONS:,}."
+            )
+        return codes.astype(np.int16), tuple(written.groupby(codes).first())
+
+    def statuses(self, column: str, *, choices: Sequence[str] = ()) -> np.ndarray:
+        """A position among the choices, NEVER or UNSTATED."""
+        meanings = {name: choices.index(name) for name in choices}
+        meanings |= dict.fromkeys(_YES, _FIRST_ENTRY) | dict.fromkeys(_NO, NEVER)
+        written = self.table[column]
+        statuses = written.map(fold).map(meanings).mask(written.isna(), UNSTATED)
+        self._refuse(column, statuses.isna(), suggest("", ["yes", "no", *choices]))
+        return statuses.to_numpy(np.int8)
+
+    def _refuse(self, column: str, faulty: pd.Series, cure: str) -> None:
         if faulty.any():
             first = int(np.argmax(faulty.to_numpy()))
-            given = table[column].iloc[first]
+            given = self.table[column].iloc[first]
             has = f"no {column}" if pd.isna(given) else f"{column} {given!r}"
-            raise InputError(f"{place}: the person {labels[first]!r} has {has}. {cure}")
-
-    if "age" in table:
-        ages = pd.to_numeric(table["age"], errors="coerce")
-        refuse("age", ~ages.between(0, OLDEST_AGE), f"Give everyone one, from 0 to {OLDEST_AGE}.")
-        found["ages"] = ages.to_numpy(float).astype(np.uint8)
-    if "region" in table:
-        refuse("region", table["region"].isna(), "Give everyone one.")
-        written = table["region"].map(lambda name: str(name).strip().removesuffix(".0"))
-        codes, _ = pd.factorize(written.map(fold), sort=True)
-        if codes.max() >= limits.REGIONS:
-            raise InputError(
-                f"{place} has {codes.max() + 1:,} regions; the limit is {limits.REGIONS:,}."
-            )
-        found |= {
-            "regions": codes.astype(np.int16),
-            "region_names": tuple(written.groupby(codes).first()),
-        }
-    types = [masks.type for masks in scenario.masks]
-    for column, key, section, choices in (
-        ("mask", "masks", "masks", types),
-        ("vaccinated", "vaccinated", "vaccination", []),
-    ):
-        if column in table and not getattr(scenario, section):
-            notes.append(f"The people's attribute {column!r} has no effect without [[{section}]].")
-        elif column in table:
-            meanings = {name: choices.index(name) for name in choices}
-            meanings |= dict.fromkeys(_YES, 0) | dict.fromkeys(_NO, NEVER)
-            statuses = table[column].map(fold).map(meanings).mask(table[column].isna(), UNSTATED)
-            refuse(column, statuses.isna(), suggest("", ["yes", "no", *choices]))
-            found[key] = statuses.to_numpy(np.int8)
-    return People(labels, **found), notes
+            raise InputError(f"{self.place}: the person {self.labels[first]!r} has {has}. {cure}")

@@ -1,5 +1,6 @@
 """From a scenario's contacts to a network."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,98 +10,127 @@ from abm.networks import generators, regions
 from abm.networks.ages import draw_ages, pyramid
 from abm.networks.community import community
 from abm.networks.generators import Pairs
+from abm.networks.layers import EdgeGroup, join_groups
 from abm.networks.network import Network
 from abm.networks.people import People, nothing
+from abm.networks.streams import stream_of_ages, stream_of_edges
 from abm.networks.weights import check_weights, too_heavy
 from scenario import Contacts, Region, Scenario
-from scenario.notes import collecting_notes
+from scenario.notes import collecting_notes, mention
 from scenario.sections.base import ScenarioError
 
 
 def build_network(scenario: Scenario, *, run: int = 0) -> Network:
     """The same network for every run of a seed, unless the scenario asks for a new one each."""
     check_network_memory(scenario)
-    with collecting_notes() as of_files:
-        network = _build(scenario, run)
+    with collecting_notes() as notes:
+        network = _build_any_kind(scenario, run if scenario.ensemble.redraw_network else 0)
     check_weights(network, scenario.contacts)
-    return replace(network, notes=(*of_files, *network.notes)) if of_files else network
+    return replace(network, notes=tuple(notes))
 
 
-def _build(scenario: Scenario, run: int) -> Network:
-    contacts, population, settings = scenario.contacts, scenario.population, scenario.ensemble
-    number = run if settings.redraw_network else 0
-    # Ages have a stream of their own, so that giving them leaves the edges as they were.
-    rng, aging = (np.random.default_rng([settings.seed, number, *use]) for use in ((), (3,)))
-    wanted = population.ages or ("spain" if contacts.kind == "community" else None)
-    bands = pyramid(wanted) if wanted else None
+def _build_any_kind(scenario: Scenario, run: int) -> Network:
+    contacts = scenario.contacts
+    rng = stream_of_edges(scenario.ensemble.seed, run)
+    age_rng = stream_of_ages(scenario.ensemble.seed, run)
+    bands = _age_pyramid(scenario)
     if contacts.brings_people:
-        network = _given_network(scenario)
-        if bands and len(network.people.ages):
-            raise ScenarioError("population.ages is given, but the people have ages. Leave it out.")
-        ages = draw_ages(bands, network.size, aging) if bands else network.people.ages
-        return replace(network, people=replace(network.people, ages=ages))
+        network = _checked_given_network(scenario)
+        return _with_drawn_ages(network, bands, age_rng) if bands else network
 
-    parts = scenario.regions or (Region(name="all", size=population.size or 0),)
-    sizes = [part.size for part in parts]
-    by_part = [draw_ages(bands, size, aging) if bands else nothing(np.uint8) for size in sizes]
-    people = People(ages=np.concatenate(by_part))
-    if scenario.regions:
-        numbers = np.repeat(np.arange(len(parts), dtype=np.int16), sizes)
-        people = replace(people, regions=numbers, region_names=tuple(part.name for part in parts))
+    sizes = [region.size for region in _regions_of(scenario)]
+    ages = [draw_ages(bands, size, age_rng) if bands else nothing(np.uint8) for size in sizes]
     if contacts.kind == "well_mixed":
-        return _well_mixed(scenario, sum(sizes), people)
+        return _well_mixed(scenario, sum(sizes), _people_of(scenario, ages))
     if contacts.kind == "community":
-        by_part, layers = zip(*(community(contacts, ages, rng) for ages in by_part), strict=True)  # type: ignore[assignment]
-        return _layered(
-            scenario, parts, list(layers), replace(people, ages=np.concatenate(by_part)), rng
-        )
+        communities = [community(contacts, of_region, rng) for of_region in ages]
+        people = _people_of(scenario, [each.ages for each in communities])
+        return _layered(scenario, [each.layers for each in communities], people, rng)
+
+    people = _people_of(scenario, ages)
     generated = [_generate(contacts, size, rng) for size in sizes]
     if scenario.regions:
-        network = _layered(scenario, parts, [{"local": pairs} for pairs in generated], people, rng)
+        network = _layered(scenario, [{"local": pairs} for pairs in generated], people, rng)
     else:
-        contacts.weights_of(())
-        network = Network.from_pairs(sizes[0], *generated[0], people=people)
-    return replace(network, notes=_degree_notes(contacts, sizes, generated))
+        contacts.weights_of(())  # refuses any layer_weights, since there are no layers
+        [pairs] = generated
+        network = Network.from_pairs(sum(sizes), pairs.first, pairs.second, people=people)
+    _mention_missed_degrees(contacts, sizes, generated)
+    return network
+
+
+def _regions_of(scenario: Scenario) -> Sequence[Region]:
+    """A population without regions is built as one."""
+    return scenario.regions or [Region(name="all", size=scenario.population.size or 0)]
+
+
+def _age_pyramid(scenario: Scenario) -> Mapping[int, float] | None:
+    if scenario.population.ages:
+        return pyramid(scenario.population.ages)
+    return pyramid("spain") if scenario.contacts.kind == "community" else None
+
+
+def _with_drawn_ages(
+    network: Network, bands: Mapping[int, float], rng: np.random.Generator
+) -> Network:
+    if len(network.people.ages):
+        raise ScenarioError("population.ages is given, but the people have ages. Leave it out.")
+    people = replace(network.people, ages=draw_ages(bands, network.size, rng))
+    return replace(network, people=people)
+
+
+def _people_of(scenario: Scenario, ages_by_region: list[np.ndarray]) -> People:
+    """They are numbered region by region."""
+    ages = np.concatenate(ages_by_region)
+    if not scenario.regions:
+        return People(ages=ages)
+    sizes = [region.size for region in scenario.regions]
+    return People(
+        ages=ages,
+        regions=np.repeat(np.arange(len(sizes), dtype=np.int16), sizes),
+        region_names=tuple(region.name for region in scenario.regions),
+    )
 
 
 def _well_mixed(scenario: Scenario, size: int, people: People) -> Network:
-    names = ("local", "travel") if scenario.regions else ()
-    weights = scenario.contacts.weights_of(names)
-    if not names:
+    if not scenario.regions:
+        scenario.contacts.weights_of(())  # refuses any layer_weights, since there are no layers
         return Network(size, people=people)
-    mixing = regions.mixing(scenario) * np.where(
-        np.eye(len(scenario.regions), dtype=bool), *weights
+    names = ("local", "travel")
+    local_weight, travel_weight = scenario.contacts.weights_of(names)
+    same_region = np.eye(len(scenario.regions), dtype=bool)
+    mixing = regions.mixing_of_regions(scenario) * np.where(
+        same_region, local_weight, travel_weight
     )
     return Network(size, layer_names=names, mixing=mixing, people=people)
 
 
 def _layered(
     scenario: Scenario,
-    parts: tuple[Region, ...],
-    layers: list[dict[str, Pairs]],
+    layers_by_region: list[dict[str, Pairs]],
     people: People,
     rng: np.random.Generator,
 ) -> Network:
-    names = (*layers[0], *["travel"] * bool(scenario.regions))
-    weights = dict(zip(names, scenario.contacts.weights_of(names), strict=True))
-    pieces, strengths, offset = [], np.zeros(len(parts)), 0
-    for n, (part, own) in enumerate(zip(parts, layers, strict=True)):
-        for name, (first, second) in own.items():
-            density = 1.0 if name == "household" else part.density
-            pieces.append(
-                (first + offset, second + offset, weights[name] * density, names.index(name))
-            )
-            strengths[n] += 2 * len(first) * weights[name]
-        offset += part.size
+    """Joins the regions' own layers, in which people are numbered from 0, and adds travel."""
+    names = tuple(layers_by_region[0])
     if scenario.regions:
-        pieces.append(
-            (*regions.travel_pairs(scenario, strengths, rng), weights["travel"], len(names) - 1)
-        )
-    firsts, seconds, weight, layer = zip(*pieces, strict=True)
-    counts = list(map(len, firsts))
-    edges = np.concatenate(firsts), np.concatenate(seconds), np.repeat(weight, counts)
-    codes = np.repeat(np.array(layer, np.uint8), counts)
-    return Network.from_pairs(offset, *edges, codes, layer_names=names, people=people)
+        names += ("travel",)
+    weights = dict(zip(names, scenario.contacts.weights_of(names), strict=True))
+
+    groups = []
+    strengths = np.zeros(len(layers_by_region))
+    people_so_far = 0
+    for number, region in enumerate(_regions_of(scenario)):
+        for name, own in layers_by_region[number].items():
+            pairs = Pairs(own.first + people_so_far, own.second + people_so_far)
+            density = 1.0 if name == "household" else region.density
+            groups.append(EdgeGroup(pairs, weight=weights[name] * density, layer=names.index(name)))
+            strengths[number] += 2 * len(own.first) * weights[name]
+        people_so_far += region.size
+    if scenario.regions:
+        pairs = regions.travel_pairs(scenario, strengths, rng)
+        groups.append(EdgeGroup(pairs, weight=weights["travel"], layer=names.index("travel")))
+    return join_groups(people_so_far, groups, layer_names=names, people=people)
 
 
 def _wanted_degrees(contacts: Contacts, size: int) -> np.ndarray | None:
@@ -109,20 +139,21 @@ def _wanted_degrees(contacts: Contacts, size: int) -> np.ndarray | None:
     return generators.degree_sequence(contacts.degrees, size) if contacts.degrees else None
 
 
-def _degree_notes(contacts: Contacts, sizes: list[int], generated: list[Pairs]) -> tuple[str, ...]:
+def _mention_missed_degrees(contacts: Contacts, sizes: list[int], generated: list[Pairs]) -> None:
     off = 0
-    for size, (first, _) in zip(sizes, generated, strict=True):
-        if size > 1 and (wanted := _wanted_degrees(contacts, size)) is not None:
-            off += abs(int(wanted.sum()) - 2 * len(first))
-    return (f"No network with exactly these degrees was found; their sum is off by {off:,}.",) * (
-        off > 0
-    )
+    for size, pairs in zip(sizes, generated, strict=True):
+        wanted = _wanted_degrees(contacts, size)
+        if size > 1 and wanted is not None:
+            off += abs(int(wanted.sum()) - 2 * len(pairs.first))
+    if off:
+        mention(f"No network with exactly these degrees was found; their sum is off by {off:,}.")
 
 
 def _generate(contacts: Contacts, size: int, rng: np.random.Generator) -> Pairs:
     if size == 1 or contacts.mean_degree == 0:
-        return nothing(np.int32), nothing(np.int32)
-    if (degrees := _wanted_degrees(contacts, size)) is not None:
+        return generators.no_pairs()
+    degrees = _wanted_degrees(contacts, size)
+    if degrees is not None:
         return generators.configuration_pairs(degrees, rng)
     assert contacts.mean_degree is not None
     if contacts.kind == "random":
@@ -133,8 +164,8 @@ def _generate(contacts: Contacts, size: int, rng: np.random.Generator) -> Pairs:
     return generators.small_world_pairs(size, degree, contacts.rewiring or 0.0, rng)
 
 
-def _given_network(scenario: Scenario) -> Network:
-    from abm.networks.given import given_network
+def _checked_given_network(scenario: Scenario) -> Network:
+    from abm.networks.given import given_network  # which needs pandas and networkx
 
     try:
         with np.errstate(over="raise"):

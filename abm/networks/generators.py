@@ -2,44 +2,70 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.jit import cached
 
-Pairs = tuple[np.ndarray, np.ndarray]
 _SWAP_ATTEMPTS = 200
+_MOST_DRAWS_AT_ONCE = 1 << 16
+_SPARE_PAIRS = 16
+_PERSON_BITS = 32
+
+
+class Pairs(NamedTuple):
+    """The people at the two ends of each edge."""
+
+    first: np.ndarray
+    second: np.ndarray
+
+
+def no_pairs() -> Pairs:
+    return Pairs(np.empty(0, np.int32), np.empty(0, np.int32))
 
 
 def random_pairs(size: int, mean_degree: float, rng: np.random.Generator) -> Pairs:
     """Erdős and Rényi's network: every pair is linked with the same chance."""
     if size == 1 or mean_degree == 0:
-        return np.empty(0, np.int32), np.empty(0, np.int32)
-    chance, possible = min(mean_degree / (size - 1), 1.0), size * (size - 1) // 2
-    # Number all pairs, and skip from one linked pair to the next.
+        return no_pairs()
+    chance = min(mean_degree / (size - 1), 1.0)
+    possible = size * (size - 1) // 2
     expected = chance * possible
-    pairs = np.empty((2, int(expected + 10 * math.sqrt(expected)) + 16), np.int32)
-    found, last = 0, -1
+    room = int(expected + 10 * math.sqrt(expected)) + _SPARE_PAIRS  # ten standard deviations
+    first = np.empty(room, np.int32)
+    second = np.empty(room, np.int32)
+    draws_at_once = min(int(expected) + _SPARE_PAIRS, _MOST_DRAWS_AT_ONCE)
+
+    # Number all pairs, and skip from one linked pair to the next: the gaps are geometric.
+    found = 0
+    last = -1
     while last < possible:
-        count = min(int(expected) + 16, 1 << 16)
-        numbers = last + np.cumsum(rng.geometric(chance, count).clip(max=possible + 1))
-        last, numbers = int(numbers[-1]), numbers[numbers < possible]
-        pairs[:, found : found + len(numbers)] = _numbered_pairs(numbers)
-        found += len(numbers)
-    return pairs[0, :found], pairs[1, :found]
+        gaps = rng.geometric(chance, draws_at_once).clip(max=possible + 1)  # or sums could overflow
+        numbers = last + np.cumsum(gaps)
+        last = int(numbers[-1])
+        linked = _numbered_pairs(numbers[numbers < possible])
+        end = found + len(linked.first)
+        first[found:end] = linked.first
+        second[found:end] = linked.second
+        found = end
+    return Pairs(first[:found], second[:found])
 
 
 def _numbered_pairs(numbers: np.ndarray) -> Pairs:
-    """Pairs in the order (1, 0), (2, 0), (2, 1), (3, 0), ..."""
+    """Pairs in the order (1, 0), (2, 0), (2, 1), (3, 0), ..., so (i, j) is i (i − 1) / 2 + j."""
     larger = ((1 + np.sqrt(1 + 8.0 * numbers)) / 2).astype(np.int64)
-    larger -= larger * (larger - 1) // 2 > numbers  # where the root was rounded up
-    return larger.astype(np.int32), (numbers - larger * (larger - 1) // 2).astype(np.int32)
+    rounded_up = larger * (larger - 1) // 2 > numbers
+    larger[rounded_up] -= 1
+    smaller = numbers - larger * (larger - 1) // 2
+    return Pairs(larger.astype(np.int32), smaller.astype(np.int32))
 
 
 def small_world_pairs(size: int, degree: int, rewiring: float, rng: np.random.Generator) -> Pairs:
     """Watts and Strogatz's network: a ring, with the far end of some edges moved at random."""
-    first = np.repeat(np.arange(size, dtype=np.int32), degree // 2)
-    second = (first + np.tile(np.arange(1, degree // 2 + 1, dtype=np.int32), size)) % size
+    reach = degree // 2  # to each side, along the ring
+    first = np.repeat(np.arange(size, dtype=np.int32), reach)
+    second = (first + np.tile(np.arange(1, reach + 1, dtype=np.int32), size)) % size
     waiting = np.flatnonzero(rng.random(len(first)) < rewiring)
     taken = np.empty(0, np.int64)
     # An edge that finds no free place, as in a nearly complete network, stays on the ring.
@@ -47,19 +73,20 @@ def small_world_pairs(size: int, degree: int, rewiring: float, rng: np.random.Ge
         if len(waiting) == 0:
             break
         target = rng.integers(size, size=len(waiting), dtype=np.int32)
-        codes = _codes(first[waiting], target)
+        codes = _pair_codes(first[waiting], target)
         apart = np.abs(first[waiting] - target)
-        free = (np.minimum(apart, size - apart) > degree // 2) & ~np.isin(codes, taken)
-        free &= _first_of_each(codes)
+        beyond_reach = np.minimum(apart, size - apart) > reach
+        free = beyond_reach & ~np.isin(codes, taken) & _first_of_each(codes)
         second[waiting[free]] = target[free]
-        taken, waiting = np.concatenate([taken, codes[free]]), waiting[~free]
-    return first, second
+        taken = np.concatenate([taken, codes[free]])
+        waiting = waiting[~free]
+    return Pairs(first, second)
 
 
 def scale_free_pairs(size: int, links: int, rng: np.random.Generator) -> Pairs:
     """Barabási and Albert's network: each newcomer picks `links` people by their degree."""
     ends = _attach(size, links, rng)
-    return ends[0::2], ends[1::2]
+    return Pairs(ends[0::2], ends[1::2])
 
 
 @cached
@@ -77,7 +104,8 @@ def _attach(size: int, links: int, rng: np.random.Generator) -> np.ndarray:
                 while picked_by[other] == newcomer:
                     other = ends[int(rng.random() * earlier)]
             picked_by[other] = newcomer
-            ends[filled], ends[filled + 1] = newcomer, other
+            ends[filled] = newcomer
+            ends[filled + 1] = other
             filled += 2
     return ends
 
@@ -86,7 +114,9 @@ def apportion(shares: Sequence[float] | np.ndarray, total: int) -> np.ndarray:
     """Whole numbers that add up to `total`, as near to the shares as can be."""
     exact = np.asarray(shares) / math.fsum(shares) * total
     counts = np.floor(exact).astype(np.int64)
-    counts[np.argsort(counts - exact, kind="stable")[: total - counts.sum()]] += 1
+    largest_remainder_first = np.argsort(counts - exact, kind="stable")
+    left_over = total - counts.sum()
+    counts[largest_remainder_first[:left_over]] += 1
     return counts
 
 
@@ -103,10 +133,10 @@ def configuration_pairs(degrees: np.ndarray, rng: np.random.Generator) -> Pairs:
     size = len(degrees)
     if degrees.mean() > (size - 1) / 2:
         # Swaps rarely find room in a dense network, so draw the pairs that are absent.
-        absent = _codes(*configuration_pairs(size - 1 - degrees, rng))
+        absent = _pair_codes(*configuration_pairs(size - 1 - degrees, rng))
         first, second = _numbered_pairs(np.arange(size * (size - 1) // 2))
-        present = ~np.isin(_codes(first, second), absent)
-        return first[present], second[present]
+        present = ~np.isin(_pair_codes(first, second), absent)
+        return Pairs(first[present], second[present])
     stubs = np.repeat(np.arange(size, dtype=np.int32), degrees)
     rng.shuffle(stubs)
     half = len(stubs) // 2
@@ -115,45 +145,58 @@ def configuration_pairs(degrees: np.ndarray, rng: np.random.Generator) -> Pairs:
 
 def _untangle(first: np.ndarray, second: np.ndarray, rng: np.random.Generator) -> Pairs:
     """Swap ends between each loop or repeated pair and some other edge, which keeps all degrees."""
-    codes = _codes(first, second)
+    codes = _pair_codes(first, second)
     sound = _first_of_each(codes) & (first != second)
-    at_start = np.sort(codes[sound])
-    changed: dict[int, bool] = {}
+    linked_at_start = np.sort(codes[sound])
+    # Whether each pair that a swap has touched is linked now.
+    linked_since: dict[int, bool] = {}
 
     def code(a: int, b: int) -> int:
-        return int(max(a, b)) << 32 | int(min(a, b))
+        return int(max(a, b)) << _PERSON_BITS | int(min(a, b))
 
     def is_free(a: int, b: int) -> bool:
+        if a == b:
+            return False
         pair = code(a, b)
-        place = at_start.searchsorted(pair)
-        return a != b and not changed.get(pair, place < len(at_start) and at_start[place] == pair)
+        if pair in linked_since:
+            return not linked_since[pair]
+        place = linked_at_start.searchsorted(pair)
+        return place == len(linked_at_start) or linked_at_start[place] != pair
 
+    # A swap turns the edges a–b and c–d into a–c and b–d.
     for edge in np.flatnonzero(~sound):
         a, b = first[edge], second[edge]
         for _ in range(_SWAP_ATTEMPTS):
             if sound[edge]:
                 break
+            # One draw picks the other edge, and which of its ends is c.
             other, flipped = divmod(int(rng.integers(2 * len(first))), 2)
             c, d = (second[other], first[other]) if flipped else (first[other], second[other])
             if other != edge and is_free(a, c) and is_free(b, d) and code(a, c) != code(b, d):
                 if sound[other]:
-                    changed[code(c, d)] = False
-                changed[code(a, c)] = changed[code(b, d)] = sound[edge] = sound[other] = True
-                second[edge], first[other], second[other] = c, b, d
-    return first[sound], second[sound]
+                    linked_since[code(c, d)] = False
+                second[edge] = c
+                first[other] = b
+                second[other] = d
+                linked_since[code(a, c)] = linked_since[code(b, d)] = True
+                sound[edge] = sound[other] = True
+    return Pairs(first[sound], second[sound])
 
 
 def distinct_pairs(first: np.ndarray, second: np.ndarray) -> Pairs:
-    kept = _first_of_each(_codes(first, second)) & (first != second)
-    return first[kept].astype(np.int32), second[kept].astype(np.int32)
+    """Without loops and repeats."""
+    kept = _first_of_each(_pair_codes(first, second)) & (first != second)
+    return Pairs(first[kept].astype(np.int32), second[kept].astype(np.int32))
 
 
-def _codes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _pair_codes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """One number for each pair, whichever end comes first."""
-    return np.maximum(first, second).astype(np.int64) << 32 | np.minimum(first, second)
+    return np.maximum(first, second).astype(np.int64) << _PERSON_BITS | np.minimum(first, second)
 
 
 def _first_of_each(codes: np.ndarray) -> np.ndarray:
-    first = np.zeros(len(codes), bool)
-    first[np.unique(codes, return_index=True)[1]] = True
-    return first
+    """Marks where each code first occurs."""
+    is_first = np.zeros(len(codes), bool)
+    _, first_positions = np.unique(codes, return_index=True)
+    is_first[first_positions] = True
+    return is_first

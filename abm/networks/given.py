@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Hashable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -10,7 +12,7 @@ import pandas as pd
 
 from abm.networks.attributes import stated_people
 from abm.networks.network import Network
-from scenario import InputError, Scenario, limits
+from scenario import Contacts, InputError, Scenario, limits
 from scenario.input_files.contacts import read_contacts
 from scenario.input_files.datasets import CONTACT_COLUMNS, contact_dataset
 from scenario.input_files.demography import ATTRIBUTES, read_people
@@ -21,135 +23,163 @@ from scenario.sections.base import fold
 _NO_LAYER = "other"
 
 
+class _Given(NamedTuple):
+    """A user's contacts, with the people numbered by their position in `labels`."""
+
+    labels: Sequence[Hashable]
+    # A row for each person, and any of the columns age, region, mask and vaccinated.
+    attributes: pd.DataFrame
+    # A row for each edge, with the columns first, second, layer and weight.
+    pairs: pd.DataFrame
+
+
 def given_network(scenario: Scenario) -> Network:
+    """What is merged, left out or guessed on the way is mentioned."""
     contacts = scenario.contacts
     place = str(contacts.people or contacts.path or "contacts")
     listed = read_people(contacts.people) if contacts.people else pd.DataFrame()
     if contacts.path and not is_graphml(contacts.path):
-        columns = contacts.columns
-        if dataset := contact_dataset(contacts.path):
-            mention(f"Source of the contacts: {dataset.credit}.")
-            columns = columns or CONTACT_COLUMNS
-        records = read_contacts(contacts.path, columns=columns)
-        listed = _respelt(listed, {*records["source"].unique(), *records["target"].unique()})
-        names = {*records["source"].unique(), *records["target"].unique(), *listed.index}
-        # Sorted, so that the order of a file's rows does not matter.
-        labels: list[Any] = sorted(names, key=lambda name: (len(name), name))
-        edges = records.assign(
-            **{end: pd.Index(labels).get_indexer(records[end]) for end in ("source", "target")}
-        )
-        people, timed = listed.reindex(labels), "time" in records
-        pairs, notes = _merge(edges, directed=not timed, rescale=timed)
+        given = _from_records(contacts.path, contacts.columns, listed)
     else:
-        if contacts.columns:
-            mention("contacts.columns has no effect on GraphML, which names its own attributes.")
-        graph: Any = read_graphml(contacts.path) if contacts.path else contacts.graph
-        listed = _respelt(listed, known := set(map(str, graph)))
-        labels = [*graph, *(label for label in listed.index if label not in known)]
-        people = listed.reindex(list(map(str, labels))).reset_index(drop=True)
-        people = people.combine_first(_node_attributes(graph))
-        pairs, notes = _merge(
-            _edges(graph, str(contacts.path or "contacts")), directed=graph.is_directed()
-        )
-    stated, unused = stated_people(people, labels, scenario, place)
+        given = _from_graph(contacts, listed)
+    people = stated_people(given.attributes, given.labels, scenario, place)
+    if contacts.path:
+        _mention_lookalikes(given.labels)
 
-    layers, layer_names = pd.factorize(pairs["layer"], sort=True)
-    if len(layer_names) > limits.LAYERS:
-        raise InputError(f"{place} has {len(layer_names):,} layers; the limit is {limits.LAYERS}.")
-    named = tuple(layer_names) if list(layer_names) != [_NO_LAYER] else ()
-    weights = (
-        pairs["weight"].to_numpy(float) * np.array(contacts.weights_of(named) or [1.0])[layers]
-    )
+    layers, found_names = pd.factorize(given.pairs["layer"], sort=True)
+    if len(found_names) > limits.LAYERS:
+        raise InputError(f"{place} has {len(found_names):,} layers; the limit is {limits.LAYERS}.")
+    layer_names = () if list(found_names) == [_NO_LAYER] else tuple(found_names)
+    layer_weights = np.array(contacts.weights_of(layer_names) or [1.0])
     return Network.from_pairs(
-        len(labels),
-        pairs["first"].to_numpy(np.int32),
-        pairs["second"].to_numpy(np.int32),
-        weights,
-        layers.astype(np.uint8) if named else None,
-        layer_names=named,
-        people=stated,
-        notes=(*notes, *unused, *_lookalikes(labels) * bool(contacts.path)),
+        len(given.labels),
+        given.pairs["first"].to_numpy(np.int32),
+        given.pairs["second"].to_numpy(np.int32),
+        weights=given.pairs["weight"].to_numpy(float) * layer_weights[layers],
+        layers=layers.astype(np.uint8) if layer_names else None,
+        layer_names=layer_names,
+        people=people,
     )
+
+
+def _from_records(path: Path, columns: Sequence[str] | None, listed: pd.DataFrame) -> _Given:
+    dataset = contact_dataset(path)
+    if dataset:
+        mention(f"Source of the contacts: {dataset.credit}.")
+        columns = columns or CONTACT_COLUMNS
+    records = read_contacts(path, columns=columns)
+    in_records = {*records["source"].unique(), *records["target"].unique()}
+    listed = _respelt(listed, in_records)
+    # Sorted, so that the order of a file's rows does not matter; by length, so 9 is before 10.
+    labels = sorted({*in_records, *listed.index}, key=lambda name: (len(name), name))
+    numbering = pd.Index(labels)
+    edges = records.assign(
+        source=numbering.get_indexer(records["source"]),
+        target=numbering.get_indexer(records["target"]),
+    )
+    timed = "time" in records
+    pairs = _merge_edges(edges, directed=not timed, rescale=timed)
+    return _Given(labels=labels, attributes=listed.reindex(labels), pairs=pairs)
+
+
+def _from_graph(contacts: Contacts, listed: pd.DataFrame) -> _Given:
+    if contacts.columns:
+        mention("contacts.columns has no effect on GraphML, which names its own attributes.")
+    graph: nx.Graph = read_graphml(contacts.path) if contacts.path else contacts.graph
+    in_graph = set(map(str, graph))
+    listed = _respelt(listed, in_graph)
+    labels = [*graph, *(label for label in listed.index if label not in in_graph)]
+    from_table = listed.reindex(list(map(str, labels))).reset_index(drop=True)
+    attributes = from_table.combine_first(_node_attributes(graph))
+    edges = _edge_table(graph, str(contacts.path or "contacts"))
+    pairs = _merge_edges(edges, directed=graph.is_directed())
+    return _Given(labels=labels, attributes=attributes, pairs=pairs)
 
 
 def _respelt(people: pd.DataFrame, labels: set[str]) -> pd.DataFrame:
     """With each person spelt as in the contacts, where that can mean only one of them."""
     spellings = Counter(map(fold, labels)) + Counter(map(fold, people.index))
-    usual = {key: label for label in labels if spellings[key := fold(label)] == 2}
+    # Twice: once in the contacts, and once among the people.
+    usual = {fold(label): label for label in labels if spellings[fold(label)] == 2}
     return people.rename(index=lambda name: name if name in labels else usual.get(fold(name), name))
 
 
-def _lookalikes(labels: list[Any]) -> list[str]:
+def _mention_lookalikes(labels: Sequence[Hashable]) -> None:
     """Labels can be codes in which case matters, so these are not merged."""
-    seen: dict[str, Any] = {}
+    seen: dict[str, Hashable] = {}
     for label in labels:
-        if (first := seen.setdefault(fold(label), label)) != label:
-            return [
+        first = seen.setdefault(fold(label), label)
+        if first != label:
+            mention(
                 f"{first!r} and {label!r} count as two people. If they are one, spell them alike."
-            ]
-    return []
+            )
+            return
 
 
 def _node_attributes(graph: nx.Graph) -> pd.DataFrame:
-    rows = [
-        {
-            ATTRIBUTES[key]: value
-            for name, value in data.items()
-            if (key := fold(name)) in ATTRIBUTES
-        }
-        for _, data in graph.nodes(data=True)
-    ]
+    rows = []
+    for _, data in graph.nodes(data=True):
+        folded = {fold(name): value for name, value in data.items()}
+        rows.append({ATTRIBUTES[key]: value for key, value in folded.items() if key in ATTRIBUTES})
     return pd.DataFrame(rows, dtype=object)
 
 
-def _edges(graph: nx.Graph, place: str) -> pd.DataFrame:
+def _edge_table(graph: nx.Graph, place: str) -> pd.DataFrame:
     number = {label: position for position, label in enumerate(graph)}
     rows = []
-    for a, b, data in graph.edges(data=True):
+    for source, target, data in graph.edges(data=True):
         keys = {str(name).casefold(): value for name, value in data.items()}
-        if not 0 <= (weight := _number(keys.get("weight", 1.0))) < math.inf:
+        weight = _float_or_nan(keys.get("weight", 1.0))
+        if not 0 <= weight < math.inf:
             raise InputError(
-                f"{place}: the edge {a!r} to {b!r} has weight {keys['weight']!r}. "
+                f"{place}: the edge {source!r} to {target!r} has weight {keys['weight']!r}. "
                 "A weight is a finite number, 0 or more."
             )
-        rows.append((number[a], number[b], weight, keys.get("layer")))
+        rows.append((number[source], number[target], weight, keys.get("layer")))
     table = pd.DataFrame(rows, columns=["source", "target", "weight", "layer"])
     return table.astype({"source": np.int32, "target": np.int32, "weight": float})
 
 
-def _number(given: Any) -> float:
+def _float_or_nan(given: Any) -> float:
     try:
         return float(given)
     except (TypeError, ValueError):
         return math.nan
 
 
-def _merge(
-    edges: pd.DataFrame, *, directed: bool, rescale: bool = False
-) -> tuple[pd.DataFrame, list[str]]:
-    """One edge for a pair in a layer: repeats add up, and the two directions are averaged."""
-    notes = []
-    if loops := int((edges["source"] == edges["target"]).sum()):
-        notes.append(f"Left out {loops:,} contact(s) of a person with themselves.")
-    edges = edges[(edges["source"] != edges["target"]) & (edges["weight"] > 0)]
-    ends, written = edges[["source", "target"]], edges.reindex(columns=["layer"])["layer"]
-    spelling = {
-        name: fold(name).removesuffix(".0") or _NO_LAYER for name in written.dropna().unique()
-    }
+def _merge_edges(edges: pd.DataFrame, *, directed: bool, rescale: bool = False) -> pd.DataFrame:
+    """One edge for a pair in a layer: repeats add up, and the two directions are averaged.
+
+    With `rescale`, repeats are the records of a pair's time together, and the mean weight is 1.
+    """
+    is_loop = edges["source"] == edges["target"]
+    if is_loop.any():
+        mention(f"Left out {is_loop.sum():,} contact(s) of a person with themselves.")
+    edges = edges[~is_loop & (edges["weight"] > 0)]
+    ends = edges[["source", "target"]]
     edges = edges.assign(
         first=ends.min(axis=1),
         second=ends.max(axis=1),
-        layer=written.map(spelling).astype(object).fillna(_NO_LAYER),
-        forward=(edges["source"] < edges["target"]) | (not directed),
+        layer=_layers_spelt_alike(edges),
+        forward=edges["source"] < edges["target"] if directed else True,
     )
     one_way = edges.groupby(["first", "second", "layer", "forward"])["weight"].sum()
     pairs = one_way.groupby(["first", "second", "layer"]).mean().reset_index()
-    if (repeats := len(edges) - len(one_way)) and not rescale:
-        notes.append(f"Added up the weights of {repeats:,} repeated edge(s).")
-    if mutual := len(one_way) - len(pairs):
-        notes.append(
-            f"Took {mutual:,} pair(s) linked both ways as one contact of their mean weight."
-        )
+
+    repeats = len(edges) - len(one_way)
+    if repeats and not rescale:
+        mention(f"Added up the weights of {repeats:,} repeated edge(s).")
+    mutual = len(one_way) - len(pairs)
+    if mutual:
+        mention(f"Took {mutual:,} pair(s) linked both ways as one contact of their mean weight.")
     if rescale and len(pairs):
         pairs["weight"] /= pairs["weight"].mean()
-    return pairs, notes
+    return pairs
+
+
+def _layers_spelt_alike(edges: pd.DataFrame) -> pd.Series:
+    written = edges.reindex(columns=["layer"])["layer"]  # all missing if there is no such column
+    spelling = {
+        name: fold(name).removesuffix(".0") or _NO_LAYER for name in written.dropna().unique()
+    }
+    return written.map(spelling).astype(object).fillna(_NO_LAYER)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,11 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # The layers of a well-mixed population that is split into regions.
-LOCAL, TRAVEL = 0, 1
+LOCAL = 0
+TRAVEL = 1
+# To be sorted, an edge is packed into one number: its person, its neighbour, then its layer.
+_PERSON_BITS = 27  # room for `limits.PEOPLE`
+_LAYER_BITS = 8
 _CHUNK = 1 << 16
 
 
@@ -47,30 +51,40 @@ class Network:
         size: int,
         first: np.ndarray,
         second: np.ndarray,
+        *,
         weights: np.ndarray | None = None,
         layers: np.ndarray | None = None,
-        **details: Any,
+        layer_names: tuple[str, ...] = (),
+        people: People,
     ) -> Self:
-        """From edges between different people, each given once."""
-        ends = np.empty(2 * len(first), np.int64)
-        for half, (person, neighbour) in enumerate([(first, second), (second, first)]):
-            row = ends[half * len(first) : (half + 1) * len(first)]
-            # One number an edge sorts fastest: 27 bits for each end, and 8 for the layer.
-            row[:] = person
-            row <<= 27
-            row |= neighbour
-            row <<= 8
-            row |= 0 if layers is None else layers
+        """From edges between different people, each given once.
+
+        The work is done in place, since the edges are what fills the memory.
+        """
+        packed = np.empty(2 * len(first), np.int64)
+        _pack_edges(first, second, layers, into=packed[: len(first)])
+        _pack_edges(second, first, layers, into=packed[len(first) :])
+        stored_weights = nothing()
         if weights is not None and (weights != 1).any():
-            details["weights"] = np.tile(weights.astype(float), 2)[np.argsort(ends)]
-        ends.sort()
-        starts = np.searchsorted(ends, np.arange(size + 1, dtype=np.int64) << 35)
-        if layers is not None:
-            details["layers"] = ends.astype(np.uint8)
-        ends >>= 8
-        ends &= (1 << 27) - 1
-        del row
-        return cls(size, starts.astype(np.int32), _narrowed(ends), **details)
+            stored_weights = np.tile(weights.astype(float), 2)[np.argsort(packed)]
+        packed.sort()
+
+        least_of_each_person = np.arange(size + 1, dtype=np.int64) << (_PERSON_BITS + _LAYER_BITS)
+        starts = np.searchsorted(packed, least_of_each_person).astype(np.int32)
+        del least_of_each_person
+        # The cast keeps the lowest byte, which is the layer.
+        stored_layers = nothing(np.uint8) if layers is None else packed.astype(np.uint8)
+        packed >>= _LAYER_BITS
+        packed &= (1 << _PERSON_BITS) - 1  # leaves the neighbour
+        return cls(
+            size=size,
+            starts=starts,
+            neighbours=_narrowed(packed),
+            weights=stored_weights,
+            layers=stored_layers,
+            layer_names=layer_names,
+            people=people,
+        )
 
     @property
     def well_mixed(self) -> bool:
@@ -78,9 +92,9 @@ class Network:
 
     @property
     def degrees(self) -> np.ndarray:
-        return (
-            np.broadcast_to(self.size - 1, self.size) if self.well_mixed else np.diff(self.starts)
-        )
+        if self.well_mixed:
+            return np.broadcast_to(self.size - 1, self.size)
+        return np.diff(self.starts)
 
     @property
     def owners(self) -> np.ndarray:
@@ -99,6 +113,7 @@ class Network:
 
     @cached_property
     def running_mixing(self) -> np.ndarray:
+        """Like `running_weights`, along each row of `mixing`."""
         return np.pad(self.mixing.cumsum(axis=1), [(0, 0), (1, 0)])
 
     @property
@@ -107,14 +122,18 @@ class Network:
             return float(self.mixing.sum(axis=1) @ np.diff(self.region_starts) / self.size)
         if self.well_mixed:
             return 1.0
-        return float(self.weights.sum() if len(self.weights) else len(self.neighbours)) / self.size
+        total = self.weights.sum() if len(self.weights) else len(self.neighbours)
+        return float(total) / self.size
 
     def pair_weights(self) -> sparse.csr_array:
         """The weight of each pair, summed over the layers in which it meets."""
         weights = self.weights if len(self.weights) else np.ones(len(self.neighbours), np.float32)
-        rows = weights, self.neighbours, self.starts
-        pairs = sparse.csr_array(rows, shape=(self.size, self.size), copy=len(self.layers) > 0)
-        if len(self.layers):
+        has_layers = len(self.layers) > 0
+        # Summing works in place, and so needs a copy.
+        pairs = sparse.csr_array(
+            (weights, self.neighbours, self.starts), shape=(self.size, self.size), copy=has_layers
+        )
+        if has_layers:
             pairs.sum_duplicates()
         return pairs
 
@@ -128,7 +147,7 @@ class Network:
         if len(self.mixing):
             return self.running_mixing.item(self.people.regions.item(person), -1)
         if self.well_mixed:
-            return float(self.size > 1)
+            return 1.0 if self.size > 1 else 0.0
         start, end = self.starts.item(person), self.starts.item(person + 1)
         if len(self.weights):
             return self.running_weights.item(end) - self.running_weights.item(start)
@@ -144,27 +163,33 @@ class Network:
             edge = bisect_right(self.running_weights, aim, start + 1, end) - 1
         else:
             edge = start + int(draw * (end - start))
-        return self.neighbours.item(edge), self.layers.item(edge) if len(self.layers) else 0
+        layer = self.layers.item(edge) if len(self.layers) else 0
+        return self.neighbours.item(edge), layer
 
     def _pick_anyone(self, person: int, draw: float) -> tuple[int, int]:
-        first, count = 0, self.size
+        # The people to pick among.
+        first = 0
+        count = self.size
         if len(self.mixing):
             home = self.people.regions[person]
             running = self.running_mixing[home]
-            region = bisect_right(running, draw * running[-1], 1, len(self.mixing)) - 1
+            aim = draw * running[-1]
+            region = bisect_right(running, aim, 1, len(self.mixing)) - 1
             # Where the draw fell within the region's stretch is again uniform.
-            draw = (draw * running[-1] - running[region]) / (running[region + 1] - running[region])
+            draw = (aim - running[region]) / (running[region + 1] - running[region])
             first = self.region_starts.item(region)
             count = self.region_starts.item(region + 1) - first
             if region != home:
                 return first + min(int(draw * count), count - 1), TRAVEL
         other = first + min(int(draw * (count - 1)), count - 2)
-        return other + (other >= person), LOCAL
+        if other >= person:  # nobody meets themselves
+            other += 1
+        return other, LOCAL
 
     def without_labels(self) -> Self:
         """For sending to workers, which need only the arrays, and share those that come along."""
         bare = replace(self, people=replace(self.people, labels=None))
-        bare.__dict__["running_weights"] = self.running_weights
+        bare.__dict__["running_weights"] = self.running_weights  # fills the cached property
         return bare
 
     def label(self, person: int) -> Hashable:
@@ -177,7 +202,8 @@ class Network:
         """
         import networkx as nx
 
-        graph, people = nx.MultiGraph() if len(self.layers) else nx.Graph(), self.people
+        graph = nx.MultiGraph() if len(self.layers) else nx.Graph()
+        people = self.people
         labels = list(map(self.label, range(self.size)))
         graph.add_nodes_from(labels)
         regions = [people.region_names[region] for region in people.regions]
@@ -195,13 +221,25 @@ class Network:
         return graph
 
 
+def _pack_edges(
+    people: np.ndarray, neighbours: np.ndarray, layers: np.ndarray | None, *, into: np.ndarray
+) -> None:
+    into[:] = people
+    into <<= _PERSON_BITS
+    into |= neighbours
+    into <<= _LAYER_BITS
+    if layers is not None:
+        into |= layers
+
+
 def _narrowed(numbers: np.ndarray) -> np.ndarray:
     """As 32-bit numbers in the same memory, whose other half is given back."""
-    count, narrow = len(numbers), numbers.view(np.int32)
+    count = len(numbers)
+    narrow = numbers.view(np.int32)
+    # Each chunk is written over numbers that have been read already.
     for start in range(0, count, _CHUNK):
-        narrow[start : min(start + _CHUNK, count)] = numbers[start : start + _CHUNK].astype(
-            np.int32
-        )
-    del narrow
+        chunk = slice(start, min(start + _CHUNK, count))
+        narrow[chunk] = numbers[chunk].astype(np.int32)
+    del narrow  # no view may outlive the resizing
     numbers.resize((count + 1) // 2, refcheck=False)
     return numbers.view(np.int32)[:count]

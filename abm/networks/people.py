@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 # In `masks` and `vaccinated`: left to the scenario's coverage, or never.
-UNSTATED, NEVER = -2, -1
-OLDEST_AGE = 120
+UNSTATED = -2
+NEVER = -1
 
 nothing = partial(np.empty, 0)
 
@@ -16,7 +16,7 @@ nothing = partial(np.empty, 0)
 @dataclass(frozen=True, eq=False)
 class People:
     labels: Sequence[Hashable] | None = None
-    # Whole years, up to OLDEST_AGE.
+    # Whole years, up to `limits.OLDEST_AGE`.
     ages: np.ndarray = field(default_factory=lambda: nothing(np.uint8))
     # Positions in `region_names`.
     regions: np.ndarray = field(default_factory=lambda: nothing(np.int16))

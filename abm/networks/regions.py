@@ -1,5 +1,7 @@
 """The travel between regions."""
 
+from collections.abc import Hashable, Sequence
+
 import numpy as np
 
 from abm.machine.memory import check_pairs
@@ -7,42 +9,21 @@ from abm.networks.generators import Pairs, distinct_pairs
 from scenario import Scenario
 from scenario.errors import suggest
 from scenario.sections.base import ScenarioError, fold
+from scenario.sections.regions import Travel
 
 
 def travel_shares(scenario: Scenario) -> np.ndarray:
     """The contacts of a row's people in a column's region, as a share of their usual ones."""
-    names, travel = [region.name for region in scenario.regions], scenario.travel
+    names = [region.name for region in scenario.regions]
     shares = np.zeros((len(names), len(names)))
-    if travel is None:
+    if scenario.travel is None:
         return shares
-    labels: list | None = None
-    if travel.graph is not None:
-        import networkx as nx
-
-        labels = list(travel.graph)
-        if any(weight is None for *_, weight in travel.graph.edges(data="weight")):
-            raise ScenarioError(
-                "travel.graph has a route with no weight. Give each one, such as 0.02."
-            )
-        matrix = nx.to_numpy_array(travel.graph)
-    elif travel.path:
-        from scenario.input_files.demography import read_matrix
-
-        labels, matrix = read_matrix(travel.path)
-    else:
-        square = all(len(row) == len(names) for row in travel.matrix or ())
-        matrix = np.array(travel.matrix if square else [], float)
+    labels, matrix = _travel_as_given(scenario.travel, len(names))
     if labels is None and matrix.shape != shares.shape:
         raise ScenarioError(
             f"travel needs a row and a column for each of the {len(names)} regions."
         )
-    known = [fold(name) for name in names]
-    for label in labels or ():
-        if fold(label) not in known:
-            raise ScenarioError(
-                f"travel names {label!r}, which is not a region. {suggest(str(label), names)}"
-            )
-    order = [known.index(fold(label)) for label in labels or names]
+    order = _region_numbers(labels or names, names)
     shares[np.ix_(order, order)] = matrix
     np.fill_diagonal(shares, 0)
     if not ((shares >= 0) & (shares <= 1)).all():
@@ -52,11 +33,42 @@ def travel_shares(scenario: Scenario) -> np.ndarray:
     return shares
 
 
-def mixing(scenario: Scenario) -> np.ndarray:
-    """For well-mixed regions. A traveller's contact is also one for the person visited."""
+def _travel_as_given(travel: Travel, regions: int) -> tuple[Sequence[Hashable] | None, np.ndarray]:
+    """The names of the rows, if there are any, and the matrix; an empty one if it is ragged."""
+    if travel.graph is not None:
+        import networkx as nx
+
+        if any(weight is None for *_, weight in travel.graph.edges(data="weight")):
+            raise ScenarioError(
+                "travel.graph has a route with no weight. Give each one, such as 0.02."
+            )
+        return list(travel.graph), nx.to_numpy_array(travel.graph)
+    if travel.path:
+        from scenario.input_files.matrices import read_matrix
+
+        return read_matrix(travel.path)
+    rows_are_whole = all(len(row) == regions for row in travel.matrix or ())
+    return None, np.array(travel.matrix if rows_are_whole else [], float)
+
+
+def _region_numbers(labels: Sequence[Hashable], names: list[str]) -> list[int]:
+    known = [fold(name) for name in names]
+    for label in labels:
+        if fold(label) not in known:
+            raise ScenarioError(
+                f"travel names {label!r}, which is not a region. {suggest(str(label), names)}"
+            )
+    return [known.index(fold(label)) for label in labels]
+
+
+def mixing_of_regions(scenario: Scenario) -> np.ndarray:
+    """For well-mixed regions: the weight of a row's person's contacts with a column's people.
+
+    A traveller's contact is also one for the person visited.
+    """
     sizes = np.array([region.size for region in scenario.regions])
     visits = travel_shares(scenario) * sizes[:, None]
-    at_home = [region.density * (region.size > 1) for region in scenario.regions]
+    at_home = [region.density if region.size > 1 else 0.0 for region in scenario.regions]
     return np.diag(at_home) + (visits + visits.T) / sizes[:, None]
 
 
@@ -70,8 +82,11 @@ def travel_pairs(scenario: Scenario, strengths: np.ndarray, rng: np.random.Gener
         "contacts and travel",
         "Lower the shares in travel, the regions' sizes, or their contacts' number or weight.",
     )
-    routes = np.repeat(np.arange(wanted.size), (wanted + rng.random(wanted.size)).astype(int))
-    firsts = np.cumsum(sizes) - sizes
-    return distinct_pairs(
-        *(firsts[end] + rng.integers(sizes[end]) for end in np.divmod(routes, len(sizes)))
-    )
+    # Rounded up or down at random, which keeps the mean.
+    edges_a_route = (wanted + rng.random(wanted.size)).astype(int)
+    routes = np.repeat(np.arange(wanted.size), edges_a_route)
+    origins, destinations = np.divmod(routes, len(sizes))
+    first_person = np.cumsum(sizes) - sizes
+    travellers = first_person[origins] + rng.integers(sizes[origins])
+    hosts = first_person[destinations] + rng.integers(sizes[destinations])
+    return distinct_pairs(travellers, hosts)

@@ -1,5 +1,7 @@
 """Reducing a network to the few numbers that the twins may know."""
 
+import math
+
 import numpy as np
 from scipy import sparse
 
@@ -12,18 +14,28 @@ _DECADES = range(0, 90, 10)
 _MOST_PLACES = 1000
 
 
-def summarise(
+def setting_of(
     scenario: Scenario, network: Network, *, r0: float, transmission_rate: float
 ) -> Setting:
-    shares, clustering = np.empty(0), 0.0
-    if not network.well_mixed:
+    if network.well_mixed:
+        degree_shares = np.empty(0)
+        clustering = 0.0
+        unweighted = True
+    else:
         pairs = network.pair_weights()
-        shares, clustering = np.bincount(np.diff(pairs.indptr)) / network.size, _clustering(pairs)
-    unweighted = network.well_mixed or bool((pairs.data == 1).all())
-    places, layers = _places(scenario, network), network.layer_names
-    stated = len(network.people.masks) + len(network.people.vaccinated) > 0
+        degree_shares = np.bincount(np.diff(pairs.indptr)) / network.size
+        clustering = _clustering(pairs)
+        unweighted = bool((pairs.data == 1).all())
     return Setting(
-        network.size, r0, transmission_rate, places, layers, shares, clustering, unweighted, stated
+        size=network.size,
+        r0=r0,
+        transmission_rate=transmission_rate,
+        places=_places(scenario, network),
+        layer_names=network.layer_names,
+        degree_shares=degree_shares,
+        clustering=clustering,
+        unweighted=unweighted,
+        stated_protection=len(network.people.masks) > 0 or len(network.people.vaccinated) > 0,
     )
 
 
@@ -35,55 +47,88 @@ def _clustering(pairs: sparse.csr_array) -> float:
         return 0.0
     rng = np.random.default_rng(0)
     middle = np.searchsorted(paths, rng.integers(paths[-1], size=_TRIPLES_SAMPLED), side="right")
+    # Two different positions among the middle person's neighbours.
     first = rng.integers(degrees[middle])
     second = (first + rng.integers(1, degrees[middle])) % degrees[middle]
-    ends = (pairs.indices[pairs.indptr[middle] + position] for position in (first, second))
-    return float(np.mean(pairs[tuple(ends)] > 0))
+    one_end = pairs.indices[pairs.indptr[middle] + first]
+    other_end = pairs.indices[pairs.indptr[middle] + second]
+    return float(np.mean(pairs[one_end, other_end] > 0))
 
 
 def _places(scenario: Scenario, network: Network) -> Places:
     people = network.people
+    seeded_overall = scenario.population.initial_infected / network.size
     if network.well_mixed and len(people.ages) == len(people.regions) == 0:
-        seeded = np.array([scenario.population.initial_infected / network.size])
-        return Places(np.ones(1), np.zeros(1), seeded, np.ones((1, 1, 1)))
-    regions = (
-        people.regions.astype(np.int32) if len(people.regions) else np.zeros(network.size, np.int32)
-    )
-    edges = _age_edges(scenario, network)
-    if (regions.max() + 1) * len(edges) > _MOST_PLACES:
-        edges = edges[:1]
-    bands = np.searchsorted(edges, people.ages, side="right") - 1 if len(edges) > 1 else 0
-    codes = regions * len(edges) + bands
-    counts = np.bincount(codes)
-    present = np.flatnonzero(counts)
-    place, counts = np.searchsorted(present, codes).astype(np.int32), counts[present]
-    region, band = np.divmod(present, len(edges))
+        return Places.single(seeded=seeded_overall, weight_by_layer=np.ones(1))
 
-    seeded = np.full(len(present), scenario.population.initial_infected / network.size)
+    band_starts = _band_starts(scenario, network)
+    # A code for each person's region and band. The places are the codes that somebody has.
+    codes = np.zeros(network.size, np.int32)
+    if len(people.regions):
+        codes += people.regions
+    if (codes.max() + 1) * len(band_starts) > _MOST_PLACES:
+        band_starts = band_starts[:1]
+    if len(band_starts) > 1:
+        bands = np.searchsorted(band_starts, people.ages, side="right") - 1
+        codes = codes * len(band_starts) + bands
+    people_by_code = np.bincount(codes)
+    present = np.flatnonzero(people_by_code)
+    sizes = people_by_code[present]
+    region_of_place, band_of_place = np.divmod(present, len(band_starts))
+
     if scenario.seeds_by_region:
-        seeded = np.array([(r.initial_infected or 0) / r.size for r in scenario.regions])[region]
-    layers, places = max(1, len(network.layer_names)), len(present)
-    if network.well_mixed:
-        between = network.mixing if len(network.mixing) else np.ones((1, 1))
-        whole = between[np.ix_(region, region)] * counts / np.bincount(region, counts)[region]
-        mixing, at_home = np.zeros((layers, places, places)), region[:, None] == region
-        mixing[LOCAL] = whole * at_home
-        mixing[TRAVEL:] = whole * ~at_home
-    elif layers * places == 1:
-        mixing = np.full((1, 1, 1), network.mean_strength)
+        by_region = [(region.initial_infected or 0) / region.size for region in scenario.regions]
+        seeded = np.array(by_region)[region_of_place]
     else:
-        layer = network.layers.astype(np.int32) if len(network.layers) else 0
-        cells = (layer * places + place[network.owners]) * places + place[network.neighbours]
-        weights = network.weights if len(network.weights) else None
-        sums = np.bincount(cells, weights, layers * places**2).reshape(layers, places, places)
-        mixing = sums / counts[:, None]
-    return Places(counts / network.size, edges[band], seeded, mixing)
+        seeded = np.full(len(present), seeded_overall)
+    if network.well_mixed:
+        mixing = _mixing_at_random(network, region_of_place, sizes)
+    else:
+        place_of_person = np.searchsorted(present, codes).astype(np.int32)
+        mixing = _mixing_along_edges(network, place_of_person, sizes)
+    return Places(
+        shares=sizes / network.size, ages=band_starts[band_of_place], seeded=seeded, mixing=mixing
+    )
 
 
-def _age_edges(scenario: Scenario, network: Network) -> np.ndarray:
+def _mixing_at_random(network: Network, regions: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """By layer, place and place. A region's contacts fall on its places by their sizes."""
+    between_regions = network.mixing if len(network.mixing) else np.ones((1, 1))
+    region_sizes = np.bincount(regions, sizes)[regions]
+    weights = between_regions[np.ix_(regions, regions)] * sizes / region_sizes
+    same_region = regions[:, None] == regions
+    mixing = np.zeros((_layer_count(network), len(sizes), len(sizes)))
+    mixing[LOCAL] = np.where(same_region, weights, 0)
+    if network.layer_names:
+        mixing[TRAVEL] = np.where(same_region, 0, weights)
+    return mixing
+
+
+def _mixing_along_edges(network: Network, places: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """By layer, place and place. `places` has each person's."""
+    shape = (_layer_count(network), len(sizes), len(sizes))
+    if shape == (1, 1, 1):
+        return np.full(shape, network.mean_strength)
+    layers = network.layers.astype(np.int32) if len(network.layers) else 0
+    # Each edge's position in the flattened result.
+    cells = (layers * len(sizes) + places[network.owners]) * len(sizes) + places[network.neighbours]
+    weights = network.weights if len(network.weights) else None
+    totals = np.bincount(cells, weights, minlength=math.prod(shape)).reshape(shape)
+    return totals / sizes[:, None]
+
+
+def _layer_count(network: Network) -> int:
+    return max(1, len(network.layer_names))
+
+
+def _band_starts(scenario: Scenario, network: Network) -> np.ndarray:
     """Only where age changes whom people meet, what befalls them, or when they are vaccinated."""
-    ages, contacts = network.people.ages, scenario.contacts
-    by_decade = contacts.brings_people or contacts.kind == "community"
-    by_decade |= any(campaign.priority == "oldest" for campaign in scenario.vaccination)
-    edges = {0, *scenario.disease.graph.age_bands(ages), *(_DECADES if by_decade else ())}
-    return np.array(sorted(edges) if len(ages) else [0])
+    ages = network.people.ages
+    if len(ages) == 0:
+        return np.array([0])
+    starts = {0, *scenario.disease.graph.age_bands(ages)}
+    meet_by_age = scenario.contacts.brings_people or scenario.contacts.kind == "community"
+    oldest_first = any(campaign.priority == "oldest" for campaign in scenario.vaccination)
+    if meet_by_age or oldest_first:
+        starts.update(_DECADES)
+    return np.array(sorted(starts))

@@ -25,8 +25,8 @@ def check_weights(network: Network, contacts: Contacts) -> None:
         )
     if np.isnan(largest) or largest > limits.HEAVIEST_WEIGHT:
         edge = int(weights.argmax())
-        ends = network.owners.item(edge), network.neighbours.item(edge)
-        first, second = map(network.label, ends)
+        first = network.label(network.owners.item(edge))
+        second = network.label(network.neighbours.item(edge))
         raise too_heavy(contacts, f"the edge {first!r} to {second!r}")
 
 

@@ -1,16 +1,21 @@
 """Changing a scenario by dotted keys, as `--set` does."""
 
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenario.editing.keys import KeyPath, is_number, path_of
+from scenario.editing.keys import KeyPath, is_number, is_position, path_of
 from scenario.errors import InputError
 from scenario.notes import mention
-from scenario.sections import contacts, disease
-from scenario.sections.base import ScenarioError, Section, fold
+from scenario.sections.base import Keys, ScenarioError, Section, fold
+from scenario.sections.contacts import keys_unused_by_kind
+from scenario.sections.disease import keys_unused_by_model
+
+# A table or a list among a scenario's keys.
+_Holder = Keys | list[Any]
 
 # Setting one of these drops the others, since they say the same thing in different ways.
 _SPREAD = {"r0", "transmission_rate"}
@@ -47,7 +52,7 @@ class Dropped(NamedTuple):
         return f"Setting {'.'.join(self.cause)} drops {key} = {_as_typed(self.value)}."
 
 
-def _as_typed(value: Any) -> str:
+def _as_typed(value: object) -> str:
     """Much as in a scenario file, with long lists cut short."""
     if isinstance(value, Mapping):
         pairs = (f"{key} = {_as_typed(item)}" for key, item in value.items())
@@ -58,7 +63,7 @@ def _as_typed(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def as_keys(value: Any) -> Any:
+def as_keys(value: object) -> Any:
     """Sections as fresh dictionaries and lists, without the keys that are not set."""
     if isinstance(value, Section):
         fields = {key: getattr(value, key) for key in type(value).model_fields}
@@ -92,20 +97,23 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
         key, equals, text = setting.partition("=")
         if not (equals and key.strip() and text.strip()):
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set disease.r0=3.")
-        earlier = latest.get(path_of(key), setting)
+        key = key.strip()
+        path = path_of(key)
+        earlier = latest.get(path, setting)
         if earlier != setting:
-            mention(f"{key.strip()} is set twice: {setting} replaces {earlier}.")
-        latest[path_of(key)] = setting
+            mention(f"{key} is set twice: {setting} replaces {earlier}.")
+        latest[path] = setting
         # Of two spellings of a key, the first one's place holds the last value.
-        key = next((known for known in changes if path_of(known) == path_of(key)), key)
-        changes[key.strip()] = (
-            text.strip().strip("\"'") if fold(key) == "name" else parse_value(text)
-        )
+        key = next((known for known in changes if path_of(known) == path), key)
+        if path == ("name",):  # which is text even if it looks like a number or a date
+            changes[key] = text.strip().strip("\"'")
+        else:
+            changes[key] = parse_value(text)
     return changes
 
 
 def apply_changes(
-    keys: dict[str, Any], changes: Mapping[str, Any], *, keep_forms: bool = False
+    keys: Keys, changes: Mapping[str, object], *, keep_forms: bool = False
 ) -> list[Dropped]:
     """Set each dotted key, in place. Returns what that dropped, beyond the values replaced.
 
@@ -113,35 +121,80 @@ def apply_changes(
     takes. With `keep_forms`, a number for a stay changes its mean alone.
     """
     dropped = []
-    paths = {path_of(key): as_keys(value) for key, value in changes.items()}
-    for path, value in paths.items():
-        holder: Any = keys
-        for depth, part in enumerate(path[:-1]):
-            slot = _slot(holder, part, path)
-            child = holder.get(slot) if isinstance(holder, dict) else holder[slot]
-            wants_list = path[depth + 1].isdigit() and part != "degrees"
-            if wants_list and not isinstance(child, list):
-                child = [child] if isinstance(child, dict) else []
-            elif not isinstance(child, dict | list):
-                child = {"mean": child} if child and part.endswith("days") else {}
-            holder[slot] = holder = child
-        slot = _slot(holder, path[-1], path)
-        if value is None:
-            holder.pop(slot, None) if isinstance(holder, dict) else holder.pop(slot)
+    values = {path_of(key): as_keys(value) for key, value in changes.items()}
+    for path, value in values.items():
+        holder = _holder_of(keys, path)
+        if isinstance(holder, list):
+            _set_item(holder, path, value)
+        elif value is None:
+            holder.pop(_spelling(holder, path[-1]), None)
+        else:
+            dropped += _set_key(holder, path, value, keep_forms=keep_forms)
+            dropped += _drop_outdated(holder, path, value, also_set=values.keys())
+    return dropped
+
+
+def _holder_of(keys: Keys, path: KeyPath) -> _Holder:
+    """The table or list that holds the path's last part. What is missing on the way is made."""
+    holder: _Holder = keys
+    for part, next_part in pairwise(path):
+        if isinstance(holder, dict):
+            key = _spelling(holder, part)
+            holder[key] = _as_holder(holder.get(key), part, next_part)
+            holder = holder[key]
+        else:
+            position = _position(holder, part, path)
+            holder[position] = _as_holder(holder[position], part, next_part)
+            holder = holder[position]
+    return holder
+
+
+def _as_holder(value: object, part: str, next_part: str) -> _Holder:
+    """The value at `part`, in a form that can hold `next_part`."""
+    if isinstance(value, list):
+        return value
+    # In a table of degrees, numbers are keys and not positions.
+    if next_part.isdigit() and part != "degrees":
+        return [value] if isinstance(value, dict) else []
+    if isinstance(value, dict):
+        return value
+    is_plain_stay = value and part.endswith("days")
+    return {"mean": value} if is_plain_stay else {}
+
+
+def _set_item(items: list[Any], path: KeyPath, value: object) -> None:
+    position = _position(items, path[-1], path)
+    if value is None:
+        del items[position]
+    else:
+        items[position] = value
+
+
+def _set_key(table: Keys, path: KeyPath, value: object, *, keep_forms: bool) -> list[Dropped]:
+    key = _spelling(table, path[-1])
+    old = table.get(key)
+    table[key] = value
+    if not (is_number(value) and isinstance(old, dict)):
+        return []
+    if keep_forms and _is_stay(path, old):
+        table[key] = old | {_spelling(old, "mean"): value}
+        return []
+    return [] if _says_only_a_mean(old) else [Dropped(path=path, value=old, cause=path)]
+
+
+def _drop_outdated(
+    table: Keys, path: KeyPath, value: object, *, also_set: Container[KeyPath]
+) -> list[Dropped]:
+    """Remove the keys beside `path` that its new value makes meaningless."""
+    dropped = []
+    for stale in sorted(_outdated(path, value)):
+        stale_path = (*path[:-1], stale)
+        if stale_path in also_set:
             continue
-        old = holder.get(slot) if isinstance(holder, dict) else None
-        if is_number(value) and isinstance(old, dict):
-            if keep_forms and _is_stay(path, old):
-                value = old | {_slot(old, "mean", path): value}
-            elif not _says_only_a_mean(old):
-                dropped.append(Dropped(path, old, cause=path))
-        holder[slot] = value
-        for stale in sorted(_outdated(path, value)):
-            stale_path = (*path[:-1], stale)
-            if isinstance(holder, dict) and stale_path not in paths:
-                old = holder.pop(_slot(holder, stale, path), None)
-                if old is not None and stale not in _SPREAD:
-                    dropped.append(Dropped(stale_path, old, cause=path))
+        old = table.pop(_spelling(table, stale), None)
+        # Setting r0 or the transmission rate is plainly meant to replace the other.
+        if old is not None and stale not in _SPREAD:
+            dropped.append(Dropped(path=stale_path, value=old, cause=path))
     return dropped
 
 
@@ -152,32 +205,38 @@ def replaces(path: KeyPath, other: KeyPath) -> bool:
     return alike and path[:-1] == other[:-1]
 
 
-def _is_stay(path: KeyPath, table: dict[str, Any]) -> bool:
+def _is_stay(path: KeyPath, table: Keys) -> bool:
     return path[-1].endswith("days") and "mean" in map(fold, table)
 
 
-def _says_only_a_mean(table: dict[str, Any]) -> bool:
+def _says_only_a_mean(table: Keys) -> bool:
     return all(fold(key) == "mean" or fold(item) == "exponential" for key, item in table.items())
 
 
-def _slot(holder: dict | list, part: str, path: tuple[str, ...]) -> Any:
-    """The key or position in `holder` that `part` names. A list grows by one if asked."""
-    if isinstance(holder, dict):
-        return next((key for key in holder if fold(key) == part), part)
-    if not part.isdecimal() or int(part[:9]) > len(holder):
+def _spelling(table: Keys, part: str) -> str:
+    """The key that `part` names, as the table already spells it."""
+    return next((key for key in table if fold(key) == part), part)
+
+
+def _position(items: list[Any], part: str, path: KeyPath) -> int:
+    """The position that `part` names. The list grows by one if that is just past its end."""
+    if not is_position(part, below=len(items) + 1):
         raise ScenarioError(
             f"{'.'.join(path)} can't be set: {part!r} stands where a list needs a position "
-            f"from 0 to {len(holder)}, as in masks.0.coverage."
+            f"from 0 to {len(items)}, as in masks.0.coverage."
         )
-    if int(part) == len(holder):
-        holder.append({})
+    if int(part) == len(items):
+        items.append({})
     return int(part)
 
 
-def _outdated(path: tuple[str, ...], value: Any) -> set[str]:
-    stale = {key for group in _ALTERNATIVES if path[-1] in group for key in group - {path[-1]}}
+def _outdated(path: KeyPath, value: object) -> set[str]:
     if path == ("contacts", "kind"):
-        return contacts.keys_unused_by(value)
+        return keys_unused_by_kind(value)
+    if path == ("ensemble", "scheduler") and fold(value) == "random":
+        return {"engine"}
+    key = path[-1]
+    alternatives = {other for group in _ALTERNATIVES if key in group for other in group - {key}}
     if path in (("disease", "model"), ("disease", "stages")):
-        return stale | disease.keys_unused_by(value)
-    return {"engine"} if path == ("ensemble", "scheduler") and fold(value) == "random" else stale
+        return alternatives | keys_unused_by_model(value)
+    return alternatives

@@ -15,7 +15,13 @@ def path_of(key: str) -> KeyPath:
     return tuple(fold(part) for part in key.split("."))
 
 
-def is_number(value: Any) -> bool:
+def is_position(part: str, *, below: int) -> bool:
+    """Whether a part of a key is a position in a list of this length."""
+    # No list is longer than nine digits, and `int` refuses thousands of them.
+    return part.isdecimal() and int(part[:9]) < below
+
+
+def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
@@ -24,7 +30,7 @@ def value_at(holder: Any, path: KeyPath) -> Any:
     for part in path:
         if isinstance(holder, Section | Mapping):
             holder = {fold(key): value for key, value in dict(holder).items()}.get(part)
-        elif isinstance(holder, list | tuple) and part.isdecimal() and int(part[:9]) < len(holder):
+        elif isinstance(holder, list | tuple) and is_position(part, below=len(holder)):
             holder = holder[int(part)]
         else:
             return None
@@ -48,26 +54,29 @@ def takes_whole_numbers(section: Section, path: KeyPath) -> bool:
 
 @lru_cache  # a study asks at each of its points
 def _numbers_at(section: type[Section], path: KeyPath) -> frozenset[type]:
-    return frozenset(_types_at(section, path) & {int, float})
+    return frozenset({int, float} & _types_at(section, path))
 
 
-def _types_at(annotation: Any, path: KeyPath) -> set[Any]:
-    origin, arguments = get_origin(annotation), get_args(annotation)
+def _types_at(annotation: object, path: KeyPath) -> set[object]:
+    """The types that an annotation allows at a path within it, through all of its unions."""
+    origin = get_origin(annotation)
+    arguments = get_args(annotation)
     if origin is Annotated:
         return _types_at(arguments[0], path)
     if origin in (Union, UnionType):
         return {found for choice in arguments for found in _types_at(choice, path)}
     if not path:
         return {origin or annotation}
-    part, rest = path[0], path[1:]
+    part = path[0]
+    rest = path[1:]
     if origin is Mapping:
-        return _types_at(arguments[1], rest)
+        _, value_type = arguments
+        return _types_at(value_type, rest)
     if origin is tuple and arguments[-1] is Ellipsis:
         # A list of one may be written without its position, as in masks.coverage.
         return _types_at(arguments[0], rest if part.isdecimal() else path)
     if origin is tuple:
         by_position = {str(position): item for position, item in enumerate(arguments)}
         return _types_at(by_position.get(part), rest)
-    if field := getattr(annotation, "model_fields", {}).get(part):
-        return _types_at(field.annotation, rest)
-    return set()
+    fields = getattr(annotation, "model_fields", {})
+    return _types_at(fields[part].annotation, rest) if part in fields else set()

@@ -14,7 +14,7 @@ from typing import Any
 from scenario import limits
 from scenario.errors import InputError
 from scenario.input_files.datasets import file_or_dataset
-from scenario.sections.base import ScenarioError, fold
+from scenario.sections.base import Keys, ScenarioError, fold
 from scenario.table_reader.packing import expanded
 from scenario.table_reader.text import read_text
 
@@ -35,32 +35,35 @@ def naming(path: str | PathLike[str] | None) -> Iterator[None]:
         raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
 
 
-def read_keys(path: Path) -> dict[str, Any]:
-    if len(text := read_text(path)) > limits.SCENARIO_BYTES:
+def read_keys(path: Path) -> Keys:
+    text = read_text(path)
+    if len(text) > limits.SCENARIO_BYTES:
         raise ScenarioError(
             f"is longer than the limit of {limits.SCENARIO_BYTES:,} characters for a scenario. "
             "Put contacts, ages and travel in files of their own."
         )
-    keys = _parse(text)
+    keys = _parse_toml(text)
     version = keys.pop("format", FORMAT)
     if version != FORMAT:
         raise ScenarioError(f"format = {version!r} is not one this epitwin reads. Upgrade it.")
     return _anchor_paths(keys, path.parent)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse_toml(text: str) -> Keys:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        if (typed := _FENCE.sub("", text.translate(_TYPOGRAPHY))) != text:
-            return _parse(typed)
+        as_typed = _FENCE.sub("", text.translate(_TYPOGRAPHY))
+        if as_typed != text:
+            return _parse_toml(as_typed)
         raise ScenarioError(
             f"is not valid TOML: {error}. Put text in quotes (Windows paths in single ones), "
             "write decimals with a point, and dates as 2020-03-01."
         ) from None
 
 
-def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
+def _anchor_paths(value: object, folder: Path, key: str = "") -> Any:
+    """The same keys, with each file that they name taken as relative to `folder`."""
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, fold(name)) for name, item in value.items()}
     if key in _PATH_KEYS and isinstance(value, str) and fold(value) != "spain":
@@ -69,16 +72,18 @@ def _anchor_paths(value: Any, folder: Path, key: str = "") -> Any:
     return value
 
 
-def write_keys(keys: dict[str, Any], path: Path, *, overwrite: bool) -> None:
+def write_keys(keys: Keys, path: Path, *, overwrite: bool) -> None:
     import tomli_w
 
     inputs = path.with_name(f"{path.stem}-inputs")
-    if not overwrite and (taken := next((p for p in (path, inputs) if p.exists()), None)):
-        raise InputError(f"{taken} exists. Choose another name, or pass overwrite=True.")
+    for target in (path, inputs):
+        if not overwrite and target.exists():
+            raise InputError(f"{target} exists. Choose another name, or pass overwrite=True.")
     path.parent.mkdir(parents=True, exist_ok=True)
     # All is written aside first, so that a failure leaves an earlier file and its inputs whole.
     with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as scratch:
-        new_inputs, new_file = Path(scratch, inputs.name), Path(scratch, path.name)
+        new_inputs = Path(scratch, inputs.name)
+        new_file = Path(scratch, path.name)
         for section in ("contacts", "travel"):
             if "graph" in keys.get(section, ()):
                 keys[section] = _without_graph(section, keys[section], new_inputs)
@@ -103,19 +108,25 @@ def _refuse_clashes(copies: list[Path], scenario_file: Path) -> None:
             )
 
 
-def _without_graph(section: str, keys: dict[str, Any], inputs: Path) -> dict[str, Any]:
+def _without_graph(section: str, keys: Keys, inputs: Path) -> Keys:
+    """A section's keys, with its graph written to a file that they name in its place."""
     from scenario.input_files.graphs import write_graphml, write_matrix
 
     inputs.mkdir(exist_ok=True)
     if section == "travel":
-        write_matrix(keys["graph"], path := inputs / "travel.csv")
+        path = inputs / "travel.csv"
+        write_matrix(keys["graph"], path)
         return {"path": path}
-    write_graphml(keys.pop("graph"), path := inputs / "contacts.graphml")
+    path = inputs / "contacts.graphml"
+    write_graphml(keys.pop("graph"), path)
     return keys | {"kind": "file", "path": path}
 
 
-def _portable(value: Any, inputs: Path, key: str = "") -> Any:
-    """TOML's own types only, with each input file copied so that the scenario can move."""
+def _portable(value: object, inputs: Path, key: str = "") -> Any:
+    """TOML's own types only, with each input file copied so that the scenario can move.
+
+    A copy's name starts with its key, or for `path` with its section, so that no two clash.
+    """
     if isinstance(value, dict):
         return {
             str(name): _portable(item, inputs, key if name == "path" else name)

@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from scenario.errors import InputError, suggest
-from scenario.table_reader.cells import SAMPLE_ROWS, Grid, content_of, is_comment
+from scenario.table_reader.cells import SAMPLE_ROWS, Grid, content_of, count_filled, is_comment
+from scenario.table_reader.headers import find_header
 from scenario.table_reader.names import comparable
 from scenario.table_reader.numbers import MISSING
-from scenario.table_reader.tables import Table, find_header, read_grid, under_header
+from scenario.table_reader.tables import Table, read_grid, under_header
 from scenario.table_reader.text import mention_guess
 
 _PERSON = r"(node|person|id|vertex|agent|user|individual|participant)(id)?"
@@ -23,6 +24,8 @@ _ROLES = {
     "time": re.compile(r"time|t|timestamp|datetime|date|day"),
     "layer": re.compile(r"layer|setting"),
 }
+# Columns that may or may not be meant as weights.
+_MEASURES = ("duration", "count", "value")
 _SKIP = "skip"
 _EXAMPLES = '["time", "source", "target"] or ["source", "target", "weight"]'
 _TOTAL = re.compile(r"(grand)?totals?|sum")
@@ -36,7 +39,7 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
     the file holds, in order; "skip" ignores one.
     """
     grid = read_grid(path)
-    table = _without_remarks(under_header(grid, _find_header(grid), path))
+    table = _without_remarks(under_header(grid, _header_of_contacts(grid), path))
     roles = _roles_by_name(table) if columns is None else _roles_as_given(table, columns)
     cells = table.cells[list(roles.values())].set_axis(list(roles), axis=1)
 
@@ -51,27 +54,36 @@ def read_contacts(path: Path, *, columns: Sequence[str] | None = None) -> pd.Dat
 
 
 def _role(title: str) -> str | None:
+    """What a column's title says it holds, whatever its comment mark or its unit in brackets."""
     name = comparable(re.sub(r"^[#%/ ]+|[(\[].*", "", title))
     return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(name)), None)
 
 
-def _find_header(grid: Grid) -> int | None:
+def _header_of_contacts(grid: Grid) -> int | None:
     """People may have names, so a header of unknown words counts only above numbers."""
     rows = grid.cells.iloc[:SAMPLE_ROWS].to_numpy().tolist()
-    header = find_header(grid)
-    has_figures = any(content_of(cell) == "number" for cell in rows[len(rows) // 2])
+    usual_header = find_header(grid)
+    middle_row = rows[len(rows) // 2]
+    has_figures = any(content_of(cell) == "number" for cell in middle_row)
+    width = count_filled(rows[-1])
     for position, row in enumerate(rows):
-        filled = [cell for cell in row if cell.strip("#%/")]
-        roles = [role for role in map(_role, filled) if role]
-        if {"source", "target"} <= set(roles):
-            # Among people named by letters, "i j" is a contact like any other.
-            lettered = all(len(cell) == 1 for cell in filled) and (position or not has_figures)
-            prose = is_comment(row[0]) and len(filled) != sum(map(bool, rows[-1]))
-            if not prose and (is_comment(row[0]) or not lettered or position == header != 0):
-                return position
-    if header is None or is_comment(rows[header][0]) or not has_figures:
+        titles = [cell for cell in row if cell.strip("#%/")]
+        if not {"source", "target"} <= set(map(_role, titles)):
+            continue
+        if is_comment(row[0]):
+            is_header = len(titles) == width  # or else it is a sentence with those words
+        elif any(len(title) > 1 for title in titles):
+            is_header = True
+        # Among people named by letters, "i j" is a contact like any other.
+        elif position == 0:
+            is_header = has_figures
+        else:
+            is_header = position == usual_header
+        if is_header:
+            return position
+    if usual_header is None or is_comment(rows[usual_header][0]) or not has_figures:
         return None
-    return header
+    return usual_header
 
 
 def _without_remarks(table: Table) -> Table:
@@ -88,11 +100,15 @@ def _without_remarks(table: Table) -> Table:
         if not filled or _TOTAL.fullmatch(comparable(filled[0])):
             return True
         contents = [content_of(cell) for cell, number in zip(row, numeric, strict=True) if number]
+        if "number" in contents:
+            return False
         if len(filled) == 1:
-            return "number" not in contents and (any(numeric) or len(filled[0].split()) > 2)
-        return "number" not in contents and contents.count("text") > 1
+            is_sentence = len(filled[0].split()) > 2
+            return any(numeric) or is_sentence
+        return contents.count("text") > 1
 
-    first, last = 0, len(cells) - 1
+    first = 0
+    last = len(cells) - 1
     while first < last and is_remark(first):
         first += 1
     while last > first and is_remark(last):
@@ -109,22 +125,14 @@ def _without_remarks(table: Table) -> Table:
 
 def _roles_by_name(table: Table) -> dict[str, str]:
     titles = list(table.cells)
-    roles = {role: title for title in reversed(titles) if (role := _role(title))}
+    roles: dict[str, str] = {}
+    for title in titles:
+        role = _role(title)
+        if role:
+            roles.setdefault(role, title)
     if "source" in roles and "target" in roles:
-        unknown = [title for title in titles if not _role(title)]
-        near = next(
-            (
-                t
-                for t in unknown
-                if "weight" in comparable(t) or comparable(t) in ("duration", "count", "value")
-            ),
-            None,
-        )
-        if near and "weight" not in roles:
-            raise InputError(
-                f"{table.path}: is the column {near!r} the weight of a contact? Say what each "
-                f'column is with contacts.columns, such as {_EXAMPLES}; "skip" ignores one.'
-            )
+        if "weight" not in roles:
+            _refuse_likely_weights(table)
         return roles
     if len(titles) == 2 and not {"weight", "time", "layer"} & set(roles):
         return dict(zip(("source", "target"), titles, strict=True))
@@ -142,6 +150,16 @@ def _roles_by_name(table: Table) -> dict[str, str]:
         f"{table.path} has {found}, so it is not plain which are the source and the target. Say "
         f'what each is with contacts.columns, such as {_EXAMPLES}; "skip" ignores one.'
     )
+
+
+def _refuse_likely_weights(table: Table) -> None:
+    for title in table.cells:
+        name = comparable(title)
+        if not _role(title) and ("weight" in name or name in _MEASURES):
+            raise InputError(
+                f"{table.path}: is the column {title!r} the weight of a contact? Say what each "
+                f'column is with contacts.columns, such as {_EXAMPLES}; "skip" ignores one.'
+            )
 
 
 def _roles_as_given(table: Table, columns: Sequence[str]) -> dict[str, str]:
@@ -174,7 +192,8 @@ def _check_people(table: Table, column: str, role: str) -> None:
     """Someone may be called Nan, but among numbered people NaN is nobody."""
     people = table.cells[column]
     numbered = table.content(column) == "number"
-    nobody = [p for p in people.unique() if MISSING.fullmatch(p) and (numbered or not p.isalpha())]
+    marks = [label for label in people.unique() if MISSING.fullmatch(label)]
+    nobody = [mark for mark in marks if numbered or not mark.isalpha()]
     if nobody:
         line = people.isin(nobody).idxmax()
         raise InputError(
@@ -193,7 +212,8 @@ def _as_labels(cells: pd.Series) -> pd.Series:
         return text
 
     unusual = (cell for cell in cells.unique() if not (cell.isascii() and cell.isalnum()))
-    respelt = {cell: text for cell in unusual if (text := label(cell)) != cell}
+    labels = {cell: label(cell) for cell in unusual}
+    respelt = {cell: text for cell, text in labels.items() if text != cell}
     return cells.map(respelt).fillna(cells) if respelt else cells
 
 
@@ -203,7 +223,8 @@ def _weights(table: Table, column: str | None) -> pd.Series | float:
     # Weights are not counts, so 1.125 is a decimal unless the file is one with decimal commas.
     has_commas = table.separator == ";" or "," in "".join(table.cells[column].tolist())
     weights, _ = table.numbers(column, decimal=None if has_commas else "point")
-    if (bad := ~(weights >= 0)).any():
+    bad = weights.isna() | (weights < 0)
+    if bad.any():
         line = bad.idxmax()
         raise InputError(
             f"{table.path}, line {line}: the weight is {table.cells[column][line] or 'empty'}. "

@@ -58,7 +58,8 @@ def catalogue() -> Mapping[str, Dataset]:
 
 def data_folder() -> Path:
     """The folder that `EPITWIN_DATA` names, or else the user's cache."""
-    if named := os.environ.get("EPITWIN_DATA"):
+    named = os.environ.get("EPITWIN_DATA")
+    if named:
         return expanded(named)
     import pooch
 

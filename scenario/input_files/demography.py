@@ -1,18 +1,22 @@
-"""Age pyramids, square matrices, and tables of people."""
+"""Age pyramids, and tables of people."""
 
 import re
+from collections.abc import Container
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from scenario import limits
 from scenario.errors import InputError
+from scenario.input_files.guesses import read_numbers
 from scenario.notes import mention
 from scenario.table_reader import names
-from scenario.table_reader.cells import content_of, is_comment
-from scenario.table_reader.tables import Table, find_header, read_grid, under_header
+from scenario.table_reader.cells import is_comment
+from scenario.table_reader.headers import find_header
+from scenario.table_reader.tables import Table, read_grid, under_header
 from scenario.table_reader.text import mention_guess
 
+# The first age of a band, with any last age and words around them.
 _BAND = re.compile(r"\D{0,12}?(\d{1,3})(?!\d)\s*(?:(?:[-–—_,]|to|a)\s*\d{1,3})?\D{0,20}")
 _YOUNGEST = re.compile(r"<|under|less|below", re.IGNORECASE)
 _AGE_COLUMNS = {"age", "ages", "agegroup", "ageband", "agerange", "band", "edad", "edat"}
@@ -29,6 +33,7 @@ _TOTAL_COLUMNS = {
 }
 _SEX_COLUMNS = {"m", "f", "male", "female", "males", "females", "men", "women"}
 _ID_COLUMNS = {"id", "person", "node", "label", "name"}
+# What can be said of a person, by the names that it goes under.
 ATTRIBUTES = {
     "age": "age",
     "region": "region",
@@ -39,132 +44,122 @@ ATTRIBUTES = {
 
 
 def band_start(label: str) -> int | None:
-    """
+    """The age at which a band starts, or None if the label is not that of a band.
+
     >>> [band_start(label) for label in ("5-9", "80+", "under 5", "[10,15)", "Total")]
     [5, 80, 0, 10, None]
     """
     match = _BAND.fullmatch(label.strip())
-    return None if match is None else 0 if _YOUNGEST.match(label.strip()) else int(match[1])
+    if match is None:
+        return None
+    return 0 if _YOUNGEST.match(label.strip()) else int(match[1])
 
 
-def _read_table(path: Path) -> Table:
+def _table_in(path: Path) -> Table:
     grid = read_grid(path)
     mention_guess(path, grid.guessed_encoding)
     return under_header(grid, find_header(grid), path)
 
 
-def _named(table: Table, known: set[str]) -> list[str]:
-    return [column for column in table.cells if "".join(names.words(column)) in known]
+def _joined_words(title: str) -> str:
+    return "".join(names.words(title))
 
 
-def _numbers(table: Table, cells: pd.Series, column: str) -> pd.Series:
-    values, guesses = table.parse_numbers(cells, column)
-    for guess in guesses:
-        # A scenario has no such option.
-        advice = guess.replace("set --decimal", "write 1234 for thousands, or 1.2340 for decimals")
-        mention(f"{table.path}: {advice}")
-    return values
+def _columns_among(table: Table, known: Container[str]) -> list[str]:
+    return [column for column in table.cells if _joined_words(column) in known]
 
 
 def read_pyramid(path: Path) -> dict[int, float]:
     """The people in each band, by the age at which it starts."""
-    table = _read_table(path)
-    ages = next(iter(_named(table, _AGE_COLUMNS)), table.cells.columns[0])
-    numeric = [name for name in table.cells if name != ages and table.content(name) == "number"]
-    counts = _named(table, _TOTAL_COLUMNS)[:1] or _named(table, _SEX_COLUMNS) or numeric
-    one_sex = len(counts) == 1 and counts == _named(table, _SEX_COLUMNS)
-    if not counts or one_sex or (len(counts) > 1 and counts is numeric):
-        raise InputError(
-            f"{path} needs an age column, and one named total or two named male and female."
-        )
-    starts = table.cells[ages].map(band_start)
-    filled = (table.cells[counts] != "").any(axis=1)
-    for line, label in table.cells.loc[starts.isna() & filled, ages].items():
+    table = _table_in(path)
+    age_columns = _columns_among(table, _AGE_COLUMNS)
+    age_column = age_columns[0] if age_columns else table.cells.columns[0]
+    count_columns = _count_columns(table, age_column)
+
+    starts = table.cells[age_column].map(band_start)
+    filled = (table.cells[count_columns] != "").any(axis=1)
+    for line, label in table.cells.loc[starts.isna() & filled, age_column].items():
         if re.search(r"\d", label) and not is_comment(label):
             raise InputError(
                 f"{path}, line {line}: {label!r} is not an age band such as 5-9. "
                 "If a spreadsheet made a date of it, write just the age at which it starts."
             )
-    for line, label in table.cells.loc[starts.notna() & ~filled, ages].items():
+    for line, label in table.cells.loc[starts.notna() & ~filled, age_column].items():
         if not is_comment(label):
             mention(f"{path}, line {line}: left out {label!r}, which has no count.")
     table = table.rows(starts.notna() & filled)
-    by_column = pd.concat([_numbers(table, table.cells[name], name) for name in counts], axis=1)
-    people = by_column.sum(axis=1, skipna=False)
-    if not (table.cells.size and (people >= 0).all() and np.sum(people) > 0):
+    by_column = [read_numbers(table, table.cells[name], name) for name in count_columns]
+    people = pd.concat(by_column, axis=1).sum(axis=1, skipna=False)
+    if not (table.cells.size and (people >= 0).all() and people.sum() > 0):
         raise InputError(f"{path} needs a count or share, 0 or more, for every age band.")
+
     bands = people.groupby(starts[table.cells.index].astype(int)).sum()
-    if bands.index[0] != 0 or bands.index[-1] > 120:
+    youngest = bands.index[0]
+    oldest = bands.index[-1]
+    if youngest != 0 or oldest > limits.OLDEST_AGE:
         raise InputError(
-            f"{path} has bands from age {bands.index[0]} to {bands.index[-1]}. Use 0 to 120."
+            f"{path} has bands from age {youngest} to {oldest}. Use 0 to {limits.OLDEST_AGE}."
         )
     return bands.to_dict()
 
 
-def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
-    """A square of numbers, and the names of its rows if it has them."""
-    grid = read_grid(path)
-    mention_guess(path, grid.guessed_encoding)
-    filled = grid.cells != ""
-    # Titles and footnotes fill fewer cells than the header, which may lack only its corner.
-    rows = grid.cells[filled.sum(axis=1) >= max(2, filled.sum(axis=1).max() - 1)]
-    is_total = rows.map(names.comparable) == "total"
-    rows = rows.loc[~is_total.iloc[:, :1].any(axis=1), (rows != "").any() & ~is_total[:1].any()]
-    height, width = rows.shape
-    bare = height == width and all(content_of(cell) == "number" for cell in rows.to_numpy().flat)
-    labels = None
-    if not bare and height:
-        header, has_side = list(rows.iloc[0]), height <= width
-        has_header = height >= width
-        rows = rows.iloc[int(has_header) :]
-        labels, rows = (list(rows.iloc[:, 0]), rows.iloc[:, 1:]) if has_side else (header, rows)
-        order = [names.comparable(name) for name in header[has_side:]]
-        if has_header and sorted(order) == sorted(
-            wanted := [names.comparable(name) for name in labels]
-        ):
-            rows = rows.iloc[:, [order.index(name) for name in wanted]]
-    if rows.empty or rows.shape[0] != rows.shape[1]:
-        raise InputError(f"{path} is not a square matrix. Give a row and a column to each group.")
-    table = Table(path, rows, has_header=False, separator=grid.separator, notes=())
-    cells = pd.Series(rows.to_numpy().ravel(), rows.index.repeat(len(rows)), dtype=object)
-    values = _numbers(table, cells, "the matrix")
-    if not (values >= 0).all():
-        raise InputError(
-            f"{path}, line {values.index[~(values >= 0)][0]}: fill each cell with 0 or more."
-        )
-    return labels, values.to_numpy().reshape(rows.shape)
+def _count_columns(table: Table, age_column: str) -> list[str]:
+    """The columns that add up to everyone: a total, or the sexes, or the only one of numbers."""
+    totals = _columns_among(table, _TOTAL_COLUMNS)
+    if totals:
+        return totals[:1]
+    sexes = _columns_among(table, _SEX_COLUMNS)
+    if len(sexes) > 1:
+        return sexes
+    others = [name for name in table.cells if name != age_column]
+    numeric = [name for name in others if table.content(name) == "number"]
+    if len(numeric) == 1 and not sexes:
+        return numeric
+    raise InputError(
+        f"{table.path} needs an age column, and one named total or two named male and female."
+    )
 
 
 def read_people(path: Path) -> pd.DataFrame:
     """By label: the `age`, `region`, `mask` and `vaccinated` in the file; NaN if blank."""
-    table = _read_table(path)
-    columns = {
-        ATTRIBUTES["".join(names.words(name))]: name for name in _named(table, set(ATTRIBUTES))
-    }
+    table = _table_in(path)
+    columns = {ATTRIBUTES[_joined_words(name)]: name for name in _columns_among(table, ATTRIBUTES)}
     others = [name for name in table.cells if name not in columns.values()]
-    if not others or not (columns or _named(table, _ID_COLUMNS)):
+    id_columns = _columns_among(table, _ID_COLUMNS)
+    if not others or not (columns or id_columns):
         raise InputError(
             f"{path} needs a header with id, and any of age, region, mask, vaccinated."
         )
-    label = next(iter(_named(table, _ID_COLUMNS)), others[0])
-    ids, lone = table.cells[label], (table.cells != "").sum(axis=1) == 1
-    if (nameless := ids == "").any():
-        mention(
-            f"{path}: left out {nameless.sum():,} row(s) with no id, from line {nameless.idxmax()}."
-        )
-    is_remark = ids.map(is_comment) | (lone & ids.str.contains(" ") & bool(columns))
-    is_total = ids.map(names.comparable) == "total"
-    table = table.rows(~(nameless | is_remark | is_total))
-    ids = table.cells[label]
+    id_column = id_columns[0] if id_columns else others[0]
+    table = _rows_of_people(table, id_column, has_attributes=bool(columns))
+    ids = table.cells[id_column]
     if ids.duplicated().any():
         line = ids.index[ids.duplicated()][0]
         raise InputError(
             f"{path}, line {line}: {ids[line]!r} is listed twice. Keep one row a person."
         )
-    people = pd.DataFrame(
-        {key: table.cells[name].where(table.cells[name] != "") for key, name in columns.items()},
-        ids.index,
-    )
+
+    people = pd.DataFrame(index=ids.index)
+    for attribute, column in columns.items():
+        cells = table.cells[column]
+        people[attribute] = cells.where(cells != "")
     if "age" in columns:
-        people["age"] = _numbers(table, table.cells[columns["age"]], columns["age"])
+        people["age"] = read_numbers(table, table.cells[columns["age"]], columns["age"])
     return people.set_axis(ids.tolist())
+
+
+def _rows_of_people(table: Table, id_column: str, *, has_attributes: bool) -> Table:
+    """Without remarks, totals, and rows that have no id."""
+    ids = table.cells[id_column]
+    nameless = ids == ""
+    if nameless.any():
+        mention(
+            f"{table.path}: left out {nameless.sum():,} row(s) with no id, "
+            f"from line {nameless.idxmax()}."
+        )
+    is_remark = ids.map(is_comment)
+    if has_attributes:  # then several words with nothing beside them are a footnote
+        stands_alone = (table.cells != "").sum(axis=1) == 1
+        is_remark |= stands_alone & ids.str.contains(" ")
+    is_total = ids.map(names.comparable) == "total"
+    return table.rows(~(nameless | is_remark | is_total))

@@ -2,10 +2,10 @@
 
 import io
 import re
+from collections.abc import Hashable
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -39,7 +39,8 @@ def _as_utf8(path: Path) -> bytes:
     """The file without its XML declaration, whose encoding then no longer holds."""
     content = read_bytes(path)
     text, guess = decode(content, place=str(path))
-    if guess and (declared := _DECLARED_ENCODING.match(text)):
+    declared = _DECLARED_ENCODING.match(text) if guess else None
+    if declared:
         with suppress(InputError):  # an editor may have saved it otherwise
             text, guess = decode(content, place=str(path), encoding=declared[1])
     mention_guess(path, guess)
@@ -49,12 +50,13 @@ def _as_utf8(path: Path) -> bytes:
 def _correct_defaults(graph: nx.Graph, content: bytes) -> None:
     """networkx misses the defaults of keys that are for "all", and reads an empty one as "None"."""
     for _, element in ElementTree.iterparse(io.BytesIO(content)):
-        tag = element.tag.rpartition("}")[2]
+        _namespace, _, tag = element.tag.rpartition("}")
         if tag in ("node", "edge"):  # the keys come first
             return
         if tag != "key":
             continue
-        name, default = element.get("attr.name"), element.findtext("{*}default")
+        name = element.get("attr.name")
+        default = element.findtext("{*}default")
         for scope in ("node", "edge"):
             if default is None or element.get("for", "all") not in (scope, "all"):
                 continue
@@ -76,11 +78,15 @@ def fill_defaults(graph: nx.Graph) -> None:
 def write_graphml(graph: nx.Graph, path: Path) -> None:
     """Keeps the order of nodes, on which the runs depend, and every plain attribute."""
     ids = {node: str(node) for node in graph}
-    if len(set(ids.values())) < len(ids):
+    if len(set(ids.values())) < len(ids):  # as for the nodes 1 and "1"
         ids = {node: f"{position}: {node}" for position, node in enumerate(graph)}
     plain = nx.MultiDiGraph() if graph.is_directed() else nx.MultiGraph()
-    plain.add_nodes_from((ids[node], _plain(data)) for node, data in graph.nodes(data=True))
-    plain.add_edges_from((ids[a], ids[b], _plain(data)) for a, b, data in graph.edges(data=True))
+    plain.add_nodes_from(
+        (ids[node], _plain_attributes(data)) for node, data in graph.nodes(data=True)
+    )
+    for source, target, data in graph.edges(data=True):
+        # Not as keywords, since an attribute may be called "key".
+        plain.add_edges_from([(ids[source], ids[target], _plain_attributes(data))])
     nx.write_graphml(plain, path)
 
 
@@ -88,7 +94,7 @@ def write_matrix(graph: nx.Graph, path: Path) -> None:
     nx.to_pandas_adjacency(graph).to_csv(path, index_label="from", encoding="utf-8")
 
 
-def _plain(attributes: dict[Any, Any]) -> dict[str, Any]:
+def _plain_attributes(attributes: dict[Hashable, object]) -> dict[str, float | str]:
     return {
         str(name): float(value) if isinstance(value, Real) else str(value)
         for name, value in attributes.items()

@@ -20,10 +20,14 @@ from pydantic import (
     model_validator,
 )
 from pydantic.fields import FieldInfo
+from pydantic_core import ErrorDetails
 
 from scenario import limits
 from scenario.errors import InputError, suggest
 from scenario.table_reader.packing import expanded
+
+# A table as the user wrote it, before validation. Its values can be anything.
+Keys = dict[str, Any]
 
 
 class ScenarioError(InputError):
@@ -35,14 +39,17 @@ class KeyFault(ValueError):
 
     def __init__(self, key: str, text: str) -> None:
         super().__init__(f"{key} {text}")
-        self.key, self.text = key, text
+        self.key = key
+        self.text = text
 
 
-def fold(name: str) -> str:
+def fold(name: object) -> str:
     """A name without the differences that don't matter: case, and spaces or hyphens for `_`."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip()).casefold()
 
 
+_MOST_FAULTS_LISTED = 5
+# Pydantic's kinds of error, in our words.
 _EXPECTED = {
     "greater_than": "must be more than {gt:g}.",
     "greater_than_equal": "must be at least {ge:,.10g}.",
@@ -64,23 +71,32 @@ _EXPECTED = {
 }
 
 
-def _describe(error: Mapping[str, Any]) -> str:
+def _fault_in_words(error: ErrorDetails) -> str:
+    # Parts such as "<table>" are the tags of unions, which a user never wrote.
     path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
     context = error.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, KeyFault):
-        return f"{'.'.join(filter(None, [*path, cause.key]))} {cause.text}"
+        key = ".".join(part for part in [*path, cause.key] if part)
+        return f"{key} {cause.text}"
+    key = ".".join(path)
     if error["type"] == "missing":
-        return f"{'.'.join(path)} is missing. Add it."
-    expected = _EXPECTED.get(error["type"])
-    text = expected.format(**context) if expected else cause or f"is not valid: {error['msg']}."
-    return f"{'.'.join(path)} = {error['input']!r:.60} {text}"
+        return f"{key} is missing. Add it."
+    if error["type"] in _EXPECTED:
+        text = _EXPECTED[error["type"]].format(**context)
+    elif cause:
+        text = str(cause)
+    else:
+        text = f"is not valid: {error['msg']}."
+    return f"{key} = {error['input']!r:.60} {text}"
 
 
 def explain(error: ValidationError) -> ScenarioError:
     # A list counts as too short when its items fail, which is no fault of its own.
     faults = [fault for fault in error.errors() if fault["type"] != "too_short"] or error.errors()
-    return ScenarioError("\n".join(_describe(fault) for fault in faults[:5]))
+    return ScenarioError(
+        "\n".join(_fault_in_words(fault) for fault in faults[:_MOST_FAULTS_LISTED])
+    )
 
 
 if TYPE_CHECKING:
@@ -125,14 +141,17 @@ class _SectionType(ModelMetaclass):
 
 
 class Section(BaseModel, metaclass=_SectionType):
+    """A table of a scenario. It is frozen, and refuses keys that it does not know."""
+
+    # Validators are built on first use, which keeps imports quick.
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid", defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _read_keys(cls, given: Any) -> Any:
+    def _read_keys(cls, given: object) -> object:
         if not isinstance(given, Mapping):
             return given
-        keys: dict[str, Any] = {}
+        keys: Keys = {}
         for written, value in given.items():
             key = fold(written)
             if key not in cls.model_fields:
@@ -143,19 +162,20 @@ class Section(BaseModel, metaclass=_SectionType):
         return cls._prepare(keys)
 
     @classmethod
-    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+    def _prepare(cls, keys: Keys) -> Keys:
         """Hook for short forms and for defaults that depend on other keys."""
         return keys
 
-    def __repr_args__(self) -> Any:
+    def __repr_args__(self) -> list[tuple[str | None, object]]:
+        """Leaves the keys that are not set out of the repr."""
         return [(key, value) for key, value in super().__repr_args__() if value not in (None, ())]
 
 
-def one_of(literal: Any) -> BeforeValidator:
+def one_of(literal: object) -> BeforeValidator:
     """Accepts the values of a `Literal` however they are capitalised or spaced."""
     choices = {fold(choice): choice for choice in get_args(literal)}
 
-    def choose(given: Any) -> str:
+    def choose(given: object) -> str:
         if fold(given) not in choices:
             raise ValueError(f"is not a known choice. {suggest(str(given), choices.values())}")
         return choices[fold(given)]
@@ -163,22 +183,25 @@ def one_of(literal: Any) -> BeforeValidator:
     return BeforeValidator(choose)
 
 
-def _not_a_switch(given: Any) -> Any:
+def _not_a_switch(given: object) -> object:
+    """Pydantic would take true for 1."""
     if isinstance(given, bool):
         raise ValueError("must be a number.")
     return given
 
 
-def _as_list(given: Any) -> Any:
+def _as_list(given: object) -> object:
     return [given] if isinstance(given, Mapping | Section | str) else given
 
 
-def _form(given: Any) -> str:
+def _plain_or_table(given: object) -> str:
     return "<table>" if isinstance(given, Mapping | Section) else "<plain>"
 
 
 # For keys that take a plain value or a table. Only the form that was meant reports errors.
-PLAIN, TABLE, BY_FORM = Tag("<plain>"), Tag("<table>"), Discriminator(_form)
+PLAIN = Tag("<plain>")
+TABLE = Tag("<table>")
+BY_FORM = Discriminator(_plain_or_table)
 # For lists, so that `[masks]` works like `[[masks]]`.
 ONE_OR_MANY = BeforeValidator(_as_list)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -10,7 +10,7 @@ from scenario.sections.base import PLAIN, TABLE, Count, KeyFault, Section, Share
 from scenario.sections.schedule import Schedule, timeline, within
 from scenario.timeline import Timeline
 
-REST = "rest"
+REST: Final = "rest"
 
 
 class ByAge(Section):
@@ -26,7 +26,7 @@ class ByAge(Section):
         return self
 
 
-def _form(given: Any) -> str:
+def _form_of_share(given: object) -> str:
     if isinstance(given, ByAge) or (isinstance(given, Mapping) and "by_age" in map(fold, given)):
         return "<by age>"
     if isinstance(given, Mapping | Section):
@@ -34,14 +34,21 @@ def _form(given: Any) -> str:
     return "<rest>" if fold(given) == REST else "<plain>"
 
 
+def _form_of_chance(given: object) -> str:
+    """A chance that stands alone has no rest to take, so that word fails as any other would."""
+    form = _form_of_share(given)
+    return "<plain>" if form == "<rest>" else form
+
+
 _Forms = (
     Annotated[Share, PLAIN]
     | Annotated[Schedule, within(1), TABLE]
     | Annotated[ByAge, Tag("<by age>")]
 )
-Chance = Annotated[_Forms, Discriminator(lambda given: _form(given).replace("rest", "plain"))]
+Chance = Annotated[_Forms, Discriminator(_form_of_chance)]
 BranchShare = Annotated[
-    _Forms | Annotated[Literal["rest"], BeforeValidator(fold), Tag("<rest>")], Discriminator(_form)
+    _Forms | Annotated[Literal["rest"], BeforeValidator(fold), Tag("<rest>")],
+    Discriminator(_form_of_share),
 ]
 
 
@@ -49,5 +56,7 @@ def share_line(share: float | Schedule | ByAge) -> Timeline:
     """The share as a function of age or of the day. A schedule's first value holds before it."""
     if isinstance(share, ByAge):
         return timeline(Schedule(steps=share.by_age), before=0, ceiling=1)
-    first = share.points[0][1] if isinstance(share, Schedule) else share
-    return timeline(share, before=first, ceiling=1)
+    if isinstance(share, Schedule):
+        _, first_share = share.points[0]
+        return timeline(share, before=first_share, ceiling=1)
+    return timeline(share, before=share, ceiling=1)

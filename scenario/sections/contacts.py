@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -18,6 +18,7 @@ from scenario.sections.base import (
     Count,
     InputPath,
     KeyFault,
+    Keys,
     Name,
     Rate,
     ScenarioError,
@@ -26,6 +27,9 @@ from scenario.sections.base import (
     fold,
     one_of,
 )
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 Kind = Literal[
     "well_mixed",
@@ -40,7 +44,8 @@ Kind = Literal[
 ]
 
 _REQUIRED = object()
-_KEYS: dict[str, dict[str, Any]] = {
+# The keys of each kind, with their defaults.
+_KEYS: dict[str, Keys] = {
     "well_mixed": {},
     "random": {"mean_degree": 10},
     "regular": {"mean_degree": 10},
@@ -61,36 +66,51 @@ _KEYS: dict[str, dict[str, Any]] = {
 _ANY_KIND = ("kind", "layer_weights")
 # Illustrative, as are the sizes of classes and workplaces and the number of casual contacts.
 _COMMUNITY_WEIGHTS = {"school": 0.15, "workplace": 0.2, "casual": 0.15}
+# How far rounded shares may add up from their whole, as a part of it.
+_ROUNDING = 0.005
+# Rough figures of a community, for estimates of memory and time.
+_PEOPLE_A_PUPIL = 5
+_PEOPLE_A_WORKER = 2
+_HOUSEMATES = 2
 
 
-def is_graph(given: Any) -> bool:
+def is_graph(given: object) -> bool:
     """Whether this is a networkx graph, without the cost of importing networkx."""
     return any(kind.__module__.startswith("networkx.") for kind in type(given).__mro__)
 
 
-def _frozen_copy(graph: Any) -> Any:
+def _frozen_copy(graph: "nx.Graph") -> "nx.Graph":
     import networkx as nx
 
     from scenario.input_files.graphs import fill_defaults
 
     if not is_graph(graph) or len(graph) == 0:
         raise KeyFault("", "must be a networkx graph with at least one node.")
+    # Marked, so that the scenarios that are made from one another share one copy.
     if getattr(graph, "_is_scenario_copy", False):
         return graph
     copy = graph.copy()
     fill_defaults(copy)
-    return _mark(nx.freeze(copy))
+    copy._is_scenario_copy = True
+    return nx.freeze(copy)
 
 
-def _mark(graph: Any) -> Any:
-    graph._is_scenario_copy = True
-    return graph
+def _implied_kind(keys: Keys) -> str:
+    """The first kind that takes any of these keys."""
+    if "rewiring" in keys:
+        return "small_world"
+    telling = keys.keys() - {"people"}  # which goes with a file and a graph alike
+    for kind, used in _KEYS.items():
+        if telling & used.keys():
+            return kind
+    return "well_mixed"
 
 
-def _by_name(given: Any) -> Any:
+def _by_name(given: object) -> object:
     return file_or_dataset(Path(given), Path()) if isinstance(given, str | Path) else given
 
 
+# Pydantic would need networkx imported to be told the real type.
 Graph = Annotated[Any, AfterValidator(_frozen_copy)]
 GroupSize = Annotated[Count, Field(ge=1, le=1000)]
 Degree = Annotated[Count, Field(le=limits.PEOPLE)]
@@ -123,17 +143,20 @@ class Contacts(Section):
     layer_weights: Mapping[Name, Rate] | None = None
 
     @classmethod
-    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+    def _prepare(cls, keys: Keys) -> Keys:
         keys = {key: value for key, value in keys.items() if value is not None}
-        implied = (kind for kind, used in _KEYS.items() if keys.keys() & used.keys() - {"people"})
-        keys.setdefault(
-            "kind", "small_world" if "rewiring" in keys else next(implied, "well_mixed")
-        )
+        keys.setdefault("kind", _implied_kind(keys))
         defaults = _KEYS.get(fold(keys["kind"]), {})
         return {key: value for key, value in defaults.items() if value is not _REQUIRED} | keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        self._check_keys_of_kind()
+        self._check_mean_degree()
+        self._check_shares()
+        return self
+
+    def _check_keys_of_kind(self) -> None:
         used = _KEYS[self.kind]
         for key, value in self:
             if value is None and used.get(key) is _REQUIRED:
@@ -143,19 +166,26 @@ class Contacts(Section):
                 raise KeyFault(
                     key, f"does not apply to kind {self.kind}. Remove it, or choose kind {kinds}."
                 )
+
+    def _check_mean_degree(self) -> None:
         multiple = degree_step(self.kind)
         if multiple and self.mean_degree and self.mean_degree % multiple:
             number = "an even" if multiple == 2 else "a whole"
             raise KeyFault(
                 "mean_degree", f"= {self.mean_degree:g} must be {number} number for {self.kind}."
             )
-        if isinstance(self.degrees, Mapping) and abs(sum(self.degrees.values()) - 1) > 0.005:
+
+    def _check_shares(self) -> None:
+        if isinstance(self.degrees, Mapping):
             total = sum(self.degrees.values())
-            raise KeyFault("degrees", f"has shares that add up to {total:g}, not to 1.")
-        total = sum(self.household_sizes or [1])
-        if abs(total - 1) > 0.005 and abs(total - 100) > 0.5:
-            raise KeyFault("household_sizes", f"adds up to {total:g}. Give shares of 1, or of 100.")
-        return self
+            if abs(total - 1) > _ROUNDING:
+                raise KeyFault("degrees", f"has shares that add up to {total:g}, not to 1.")
+        if self.household_sizes:
+            total = sum(self.household_sizes)
+            if all(abs(total - whole) > _ROUNDING * whole for whole in (1, 100)):
+                raise KeyFault(
+                    "household_sizes", f"adds up to {total:g}. Give shares of 1, or of 100."
+                )
 
     def weights_of(self, layers: tuple[str, ...]) -> list[float]:
         """The weight of each of a built network's layers."""
@@ -165,7 +195,8 @@ class Contacts(Section):
                 f"contacts.layer_weights names {name!r}, which is not a layer. {hint}"
             )
         defaults = _COMMUNITY_WEIGHTS if self.kind == "community" else {}
-        return [{**defaults, **(self.layer_weights or {})}.get(name, 1.0) for name in layers]
+        weights = defaults | dict(self.layer_weights or {})
+        return [weights.get(name, 1.0) for name in layers]
 
     @property
     def expected_degree(self) -> float:
@@ -173,9 +204,12 @@ class Contacts(Section):
         if isinstance(self.degrees, Mapping):
             return sum(degree * share for degree, share in self.degrees.items())
         if self.kind == "community":
-            groups = (self.class_size or 0) / 5 + (self.workplace_size or 0) / 2
-            return groups + 2 + (self.casual_contacts or 0)
-        return fmean(self.degrees) if self.degrees else self.mean_degree or 0.0
+            classmates = (self.class_size or 0) / _PEOPLE_A_PUPIL
+            workmates = (self.workplace_size or 0) / _PEOPLE_A_WORKER
+            return classmates + workmates + _HOUSEMATES + (self.casual_contacts or 0)
+        if self.degrees:
+            return fmean(self.degrees)
+        return self.mean_degree or 0.0
 
     @property
     def brings_people(self) -> bool:
@@ -183,10 +217,10 @@ class Contacts(Section):
         return self.kind in ("file", "graph")
 
 
-def degree_step(kind: Any) -> int | None:
+def degree_step(kind: object) -> int | None:
     """What the mean degree of this kind must be a multiple of, if anything."""
     return {"regular": 1, "small_world": 2, "scale_free": 2}.get(fold(kind))
 
 
-def keys_unused_by(kind: Any) -> set[str]:
+def keys_unused_by_kind(kind: object) -> set[str]:
     return set(Contacts.model_fields) - {*_ANY_KIND, *_KEYS.get(fold(kind), ())}

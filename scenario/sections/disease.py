@@ -1,22 +1,25 @@
 """The disease: a preset or the user's own stages, and how readily it spreads."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import product
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Self, get_args
 
 from pydantic import Field, model_validator
 
 from scenario import limits
 from scenario.errors import suggest
-from scenario.sections.base import ONE_OR_MANY, KeyFault, Number, Rate, Section, fold, one_of
+from scenario.sections.base import ONE_OR_MANY, KeyFault, Keys, Number, Rate, Section, fold, one_of
 from scenario.sections.branches import Chance
 from scenario.sections.presets import ALL_PRESET_KEYS, PRESET_KEYS, Preset, preset_stages
 from scenario.sections.schedule import Schedule, ScheduledRate, has_dates
-from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, Branch, StageGraph
 from scenario.sections.stages import Days, Stage
 
+# Columns that stand beside the stages in tables of results.
 _QUANTITIES = ("run", "day", "date", "new_infections", "total_infections", "ever_infected")
+_ROUNDING = 1e-6
 
 
 class Disease(Section):
@@ -49,11 +52,12 @@ class Disease(Section):
     stages: Annotated[tuple[Stage, ...], Field(max_length=limits.STAGES), ONE_OR_MANY] = ()
 
     @classmethod
-    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+    def _prepare(cls, keys: Keys) -> Keys:
         keys = {key: value for key, value in keys.items() if value is not None}
         if keys.get("stages"):
             return keys
-        return {"model": "SIR"} | PRESET_KEYS.get(fold(keys.get("model", "SIR")), {}) | keys
+        keys = {"model": "SIR"} | keys
+        return PRESET_KEYS.get(fold(keys["model"]), {}) | keys
 
     @cached_property
     def graph(self) -> StageGraph:
@@ -82,7 +86,7 @@ class Disease(Section):
         return self
 
     def _check_preset_keys(self) -> None:
-        for key in sorted(keys_unused_by(self.model)):
+        for key in sorted(keys_unused_by_model(self.model)):
             if getattr(self, key) is not None:
                 presets = [name for name in get_args(Preset) if key in PRESET_KEYS[fold(name)]]
                 raise KeyFault(
@@ -92,34 +96,27 @@ class Disease(Section):
                 )
 
     def _check_branches(self) -> None:
-        graph, own = self.graph, [stage.name for stage in self.stages]
-        for stage, branches in enumerate(graph.branches):
-            days, ages = (
-                {
-                    0,
-                    *(
-                        x
-                        for b in branches
-                        if b.share and b.by_age == by_age
-                        for x in b.share.turning_days
-                    ),
-                }
-                for by_age in (False, True)
-            )
-            for day, age in product(sorted(days), sorted(ages)) if branches else ():
-                if abs((total := sum(graph.shares(stage, day=day, age=age))) - 1) > 1e-6:
-                    where = f" on day {day:g}" * (len(days) > 1) + f" at age {age:g}" * (
-                        len(ages) > 1
-                    )
-                    if not own:
-                        raise KeyFault(
-                            "icu_share", f"and ward_fatality add up to {total:g}{where}. Lower one."
-                        )
-                    raise KeyFault(
-                        f"stages.{own.index(graph.names[stage])}.next",
-                        f"has shares that add up to {total:g}{where}. "
-                        'They must add up to 1; one of them can be "rest".',
-                    )
+        """The shares out of each stage add up to 1, at each day and age where one of them turns."""
+        for stage, branches in enumerate(self.graph.branches):
+            if not branches:
+                continue
+            days = _turning_points(branch for branch in branches if not branch.by_age)
+            ages = _turning_points(branch for branch in branches if branch.by_age)
+            for day, age in product(days, ages):
+                total = sum(self.graph.shares(stage, day=day, age=age))
+                if abs(total - 1) > _ROUNDING:
+                    on_day = f" on day {day:g}" if len(days) > 1 else ""
+                    at_age = f" at age {age:g}" if len(ages) > 1 else ""
+                    raise self._wrong_total(stage, f"{total:g}{on_day}{at_age}")
+
+    def _wrong_total(self, stage: int, total: str) -> KeyFault:
+        if not self.stages:  # of the presets, only the hospital's ward has two stated shares
+            return KeyFault("icu_share", f"and ward_fatality add up to {total}. Lower one.")
+        position = [own.name for own in self.stages].index(self.graph.names[stage])
+        return KeyFault(
+            f"stages.{position}.next",
+            f'has shares that add up to {total}. They must add up to 1; one of them can be "rest".',
+        )
 
     def _check_own_stages(self) -> None:
         if self.model:
@@ -129,9 +126,8 @@ class Disease(Section):
             key = f"stages.{position}"
             if stage.name in (*names[:position], *_QUANTITIES):
                 raise KeyFault(f"{key}.name", f"= {stage.name!r} is taken. Choose another.")
-            if stage.name == "susceptible" and (
-                stage.infectiousness or stage.symptoms or stage.dead
-            ):
+            is_affected = stage.infectiousness or stage.symptoms or stage.dead
+            if stage.name == "susceptible" and is_affected:
                 raise KeyFault(key, "is 'susceptible', so it can't be infectious, ill or dead.")
             for name in set(stage.next or ()) - {"susceptible", *names}:
                 hint = suggest(name, ["susceptible", *names])
@@ -155,5 +151,14 @@ class Disease(Section):
                 )
 
 
-def keys_unused_by(model: Any) -> set[str]:
+def _turning_points(branches: Iterable[Branch]) -> list[float]:
+    """0, and the days or ages at which any of these shares may be highest or lowest."""
+    points = {0.0}
+    for branch in branches:
+        if branch.share:
+            points.update(branch.share.turning_days)
+    return sorted(points)
+
+
+def keys_unused_by_model(model: object) -> set[str]:
     return set(ALL_PRESET_KEYS) - set(PRESET_KEYS.get(fold(model), ()))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from scenario import limits
-from scenario.sections.base import Count, Duration, KeyFault, Section, one_of
+from scenario.sections.base import Count, Duration, KeyFault, Keys, Section, one_of
 
 Engine = Literal["compiled", "mesa"]
 Scheduler = Literal["events", "simultaneous", "random"]
@@ -22,7 +22,7 @@ class EnsembleSettings(Section):
     redraw_network: bool = False
 
     @classmethod
-    def _prepare(cls, keys: dict) -> dict:
+    def _prepare(cls, keys: Keys) -> Keys:
         shuffled = str(keys.get("scheduler")).strip().casefold() == "random"
         return {"engine": "mesa" if shuffled else "compiled"} | keys
 

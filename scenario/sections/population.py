@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
@@ -12,27 +12,22 @@ from scenario.sections.schedule import ScheduledAmount, timeline
 from scenario.timeline import Timeline
 
 
-def _source_of_ages(given: Any) -> str:
-    return (
-        "<table>"
-        if isinstance(given, Mapping)
-        else "<name>"
-        if fold(given) == "spain"
-        else "<file>"
-    )
+def _source_of_ages(given: object) -> str:
+    if isinstance(given, Mapping):
+        return "<table>"
+    return "<name>" if fold(given) == "spain" else "<file>"
 
 
 def _from_birth(bands: Mapping[int, float]) -> Mapping[int, float]:
-    if min(bands, default=1) != 0 or not any(bands.values()):
+    if 0 not in bands or not any(bands.values()):
         raise KeyFault("", "must give shares by starting age from 0 on, as in { 0 = 20, 18 = 80 }.")
     return bands
 
 
+_Age = Annotated[Count, Field(le=limits.OLDEST_AGE)]
 Ages = Annotated[
     Annotated[Literal["spain"], BeforeValidator(fold), Tag("<name>")]
-    | Annotated[
-        Mapping[Annotated[Count, Field(le=120)], Amount], AfterValidator(_from_birth), TABLE
-    ]
+    | Annotated[Mapping[_Age, Amount], AfterValidator(_from_birth), TABLE]
     | Annotated[InputPath, Tag("<file>")],
     Discriminator(_source_of_ages),
 ]

@@ -1,7 +1,8 @@
 """The named diseases, each as a list of stages."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
+from scenario.sections.base import Keys
 from scenario.sections.branches import REST
 from scenario.sections.schedule import Schedule, timeline
 from scenario.sections.stages import Stage
@@ -13,7 +14,9 @@ Preset = Literal["SI", "SIS", "SIR", "SIRS", "SIRD", "SEIR", "SEIRD", "hospital"
 
 # The keys of each preset, with defaults. All are illustrative except four of the hospital's, which
 # are those of COVID-19 in Quintana (2021): latent_days, infectious_days, ward_days and icu_share.
-_ILL, _LATENT, _FATAL = {"infectious_days": 7.0}, {"latent_days": 3.0}, {"fatality": 0.01}
+_ILL = {"infectious_days": 7.0}
+_LATENT = {"latent_days": 3.0}
+_FATAL = {"fatality": 0.01}
 PRESET_KEYS: dict[str, dict[str, float]] = {
     "si": {},
     "sis": _ILL,
@@ -37,6 +40,7 @@ PRESET_KEYS: dict[str, dict[str, float]] = {
     },
 }
 ALL_PRESET_KEYS = tuple(dict.fromkeys(key for keys in PRESET_KEYS.values() for key in keys))
+_MOMENT_DAYS = 1e-6
 
 
 def preset_stages(disease: "Disease") -> list[Stage]:
@@ -46,7 +50,7 @@ def preset_stages(disease: "Disease") -> list[Stage]:
     return [Stage(**keys) for keys in listed]
 
 
-def _classic(disease: "Disease") -> list[dict[str, Any]]:
+def _classic(disease: "Disease") -> list[Keys]:
     infectious = {"name": "infectious", "infectiousness": 1, "days": disease.infectious_days}
     if disease.model == "SI":
         return [infectious]
@@ -60,8 +64,9 @@ def _classic(disease: "Disease") -> list[dict[str, Any]]:
     return [infectious | {"next": outcomes}, recovered, {"name": "dead"}]
 
 
-def _hospital(disease: "Disease") -> list[dict[str, Any]]:
-    icu, after = "intensive_care", "ward_after_intensive_care"
+def _hospital(disease: "Disease") -> list[Keys]:
+    icu = "intensive_care"
+    after = "ward_after_intensive_care"
     admission = {"recovered": REST, "ward": disease.ward_share}
     from_ward = {"recovered": REST, icu: disease.icu_share, "dead": disease.ward_fatality}
     from_icu = {after: REST, "dead": disease.icu_fatality}
@@ -82,15 +87,17 @@ def _hospital(disease: "Disease") -> list[dict[str, Any]]:
     ]
 
 
-def _leaving_for_quarantine(rate: float | Schedule) -> dict[str, Any]:
+def _leaving_for_quarantine(rate: float | Schedule) -> Keys:
     """Susceptible people consider it at the highest rate, and go with that day's share of it."""
     highest = timeline(rate, before=0).highest
     if highest == 0:
         return {"name": "susceptible"}
-    share: Any = 1.0
+    share: float | Keys = 1.0
     if isinstance(rate, Schedule):
         # A branch keeps its first value before its first point, where this rate must be 0.
-        points = [(rate.points[0][0] - 1e-6, 0.0), *((day, v / highest) for day, v in rate.points)]
+        first_day, _ = rate.points[0]
+        points = [(first_day - _MOMENT_DAYS, 0.0)]
+        points += [(day, level / highest) for day, level in rate.points]
         share = {"steps" if rate.steps else "ramp": points}
     return {
         "name": "susceptible",

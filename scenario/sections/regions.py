@@ -1,7 +1,7 @@
 """Regions, and the travel between them."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -35,12 +35,13 @@ class Travel(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if sum(form is not None for form in (self.matrix, self.path, self.graph)) != 1:
+        given = [form for form in (self.matrix, self.path, self.graph) if form is not None]
+        if len(given) != 1:
             raise KeyFault("", "needs exactly one of matrix, path and graph.")
         return self
 
 
-def travel_keys(given: Any) -> Any:
+def travel_keys(given: object) -> object:
     """A graph, a file or a matrix can stand for the whole section."""
     if is_graph(given):
         return {"graph": given}

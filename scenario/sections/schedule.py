@@ -24,33 +24,37 @@ from scenario.sections.base import (
 )
 from scenario.timeline import Timeline
 
-_YEAR_FIRST = re.compile(r"\s*(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T ]00:00(:00)?)?\s*")
+_YEAR_FIRST = re.compile(
+    r"\s*(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([T ]00:00(:00)?)?\s*"
+)
 
 
-def as_date(given: Any) -> Any:
+def as_date(given: object) -> object:
     """A date, if that is what was written; anything else as it is."""
     if isinstance(given, datetime.datetime):
         return given.date()
-    if isinstance(given, str) and (match := _YEAR_FIRST.fullmatch(given)):
-        try:
-            return datetime.date(*map(int, match.groups()[:3]))
-        except ValueError:
-            return given
-    return given
+    match = _YEAR_FIRST.fullmatch(given) if isinstance(given, str) else None
+    if match is None:
+        return given
+    try:
+        return datetime.date(int(match["year"]), int(match["month"]), int(match["day"]))
+    except ValueError:
+        return given
 
 
-def _point(given: Any) -> Any:
+def _day_and_value(given: object) -> tuple[object, object]:
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise ValueError("must be a pair [day, value], as in [[0, 0.1], [30, 0.8]].")
-    day = as_date(given[0])
+    written_day, value = given
+    day = as_date(written_day)
     is_number = isinstance(day, int | float) and abs(day) <= 10 * limits.DAYS
     if not is_number and not isinstance(day, datetime.date):
         raise ValueError("must start with a day's number or a date such as 2020-03-14.")
-    return day, given[1]
+    return day, value
 
 
 # Dates last only until the scenario, which knows the start, turns them into days.
-Point = Annotated[tuple[Any, Number], BeforeValidator(_point)]
+Point = Annotated[tuple[Any, Number], BeforeValidator(_day_and_value)]
 Points = Annotated[tuple[Point, ...], Field(min_length=1, max_length=limits.SCHEDULE_POINTS)]
 
 
@@ -67,7 +71,8 @@ class Schedule(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if sum(form is not None for form in (self.steps, self.ramp, self.curve)) != 1:
+        given = [form for form in (self.steps, self.ramp, self.curve) if form is not None]
+        if len(given) != 1:
             raise KeyFault("", "needs exactly one of steps, ramp and curve.")
         for (earlier, _), (later, _) in pairwise(self.points):
             comparable = isinstance(earlier, datetime.date) == isinstance(later, datetime.date)
@@ -76,13 +81,13 @@ class Schedule(Section):
         return self
 
 
-def has_dates(value: Any) -> bool:
+def has_dates(value: object) -> bool:
     """Whether any schedule within still waits for a scenario to turn its dates into days."""
     if isinstance(value, Section | Mapping):
         return any(map(has_dates, dict(value).values()))
-    return (
-        any(map(has_dates, value)) if isinstance(value, tuple) else isinstance(value, datetime.date)
-    )
+    if isinstance(value, tuple):
+        return any(map(has_dates, value))
+    return isinstance(value, datetime.date)
 
 
 def timeline(value: float | Schedule, *, before: float, ceiling: float = math.inf) -> Timeline:
@@ -96,14 +101,19 @@ def timeline(value: float | Schedule, *, before: float, ceiling: float = math.in
         return Timeline((), ((value,),), ceiling)
     days = tuple(float(day) for day, _ in value.points)
     levels = [level for _, level in value.points]
+    # Each piece is a polynomial in the days since its start, with the constant term first.
     pieces: list[tuple[float, ...]]
     if value.steps or len(days) == 1:
         pieces = [(level,) for level in levels[:-1]]
     elif value.ramp:
-        pieces = [(v0, (v1 - v0) / (d1 - d0)) for (d0, v0), (d1, v1) in pairwise(value.points)]
+        pieces = []
+        for (day, level), (next_day, next_level) in pairwise(value.points):
+            slope = (next_level - level) / (next_day - day)
+            pieces.append((level, slope))
     else:
         through = Polynomial.fit([day - days[0] for day in days], levels, len(days) - 1)
-        days, pieces = (days[0], days[-1]), [tuple(through.convert().coef.tolist())]
+        pieces = [tuple(map(float, through.convert().coef))]
+        days = (days[0], days[-1])
     return Timeline(days, ((before,), *pieces, (levels[-1],)), ceiling)
 
 

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenario.sections.branches import REST, ByAge, share_line
+from scenario.sections.branches import ByAge, share_line
 from scenario.sections.stages import Stage
 from scenario.timeline import Timeline
 
-SUSCEPTIBLE, FIRST_INFECTED = 0, 1
+SUSCEPTIBLE = 0
+FIRST_INFECTED = 1
+# A loop of stages that is left with a smaller chance than this is never left.
+_LEAST_CHANCE_OF_LEAVING = 1e-9
 
 
 class Branch(NamedTuple):
@@ -25,7 +28,8 @@ class StageGraph:
     def __init__(self, stages: Sequence[Stage]) -> None:
         listed = [stage for stage in stages if stage.name == "susceptible"]
         others = [stage for stage in stages if stage.name != "susceptible"]
-        self.stages = (*(listed or [Stage(name="susceptible")]), *others)
+        susceptible = listed or [Stage(name="susceptible")]
+        self.stages = (*susceptible, *others)
         self.names = tuple(stage.name for stage in self.stages)
         self.stays = tuple(stage.stay for stage in self.stages)
         self.infectiousness = np.array([stage.infectiousness for stage in self.stages])
@@ -38,25 +42,38 @@ class StageGraph:
     @cached_property
     def branches(self) -> tuple[tuple[Branch, ...], ...]:
         """The arrows out of each stage. One that takes the rest comes last."""
-        return tuple(
-            tuple(
-                Branch(
-                    self.names.index(name),
-                    None if isinstance(share, str) else share_line(share),
-                    isinstance(share, ByAge),
-                )
-                for name, share in sorted(
-                    (stage.next or {}).items(), key=lambda item: item[1] == REST
-                )
-            )
-            for stage in self.stages
-        )
+        return tuple(self._branches_from(stage) for stage in self.stages)
+
+    def _branches_from(self, stage: Stage) -> tuple[Branch, ...]:
+        stated = []
+        rest = []
+        for name, share in (stage.next or {}).items():
+            following = self.names.index(name)
+            if isinstance(share, str):
+                rest.append(Branch(stage=following, share=None, by_age=False))
+            else:
+                by_age = isinstance(share, ByAge)
+                stated.append(Branch(stage=following, share=share_line(share), by_age=by_age))
+        return (*stated, *rest)
+
+    def _share_lines(self, *, by_age: bool) -> list[Timeline]:
+        """The stated shares that are functions of age, or else those of the day."""
+        return [
+            branch.share
+            for branches in self.branches
+            for branch in branches
+            if branch.share and branch.by_age == by_age
+        ]
 
     def shares(self, stage: int, *, day: float = 0.0, age: float = 0.0) -> list[float]:
         """The share that takes each of a stage's branches."""
         branches = self.branches[stage]
-        stated = [b.share(age if b.by_age else day) for b in branches if b.share]
-        return stated + [max(0.0, 1 - sum(stated))] * (len(branches) - len(stated))
+        shares = [
+            branch.share(age if branch.by_age else day) for branch in branches if branch.share
+        ]
+        if len(shares) < len(branches):  # the last one takes the rest
+            shares.append(max(0.0, 1 - sum(shares)))
+        return shares
 
     @property
     def by_age(self) -> bool:
@@ -65,7 +82,7 @@ class StageGraph:
     @property
     def timelines(self) -> list[Timeline]:
         """The branch shares that are functions of the day."""
-        return [b.share for branches in self.branches for b in branches if b.share and not b.by_age]
+        return self._share_lines(by_age=False)
 
     def members(self, quantity: str) -> np.ndarray:
         """Marks the stages that count as `infectious`, `ward`, `icu`, or the stage of that name."""
@@ -76,9 +93,9 @@ class StageGraph:
 
     def count(self, quantity: str, stages: np.ndarray, new_infections: float) -> float:
         """What a trigger watches, from a day's stage counts and new infections."""
-        return (
-            new_infections if quantity == "new_infections" else stages[self.members(quantity)].sum()
-        )
+        if quantity == "new_infections":
+            return new_infections
+        return stages[self.members(quantity)].sum()
 
     @cached_property
     def exit_rates(self) -> np.ndarray:
@@ -94,7 +111,8 @@ class StageGraph:
 
     def reachable(self, starts: Iterable[int], *, through_susceptible: bool = True) -> set[int]:
         """The stages that can follow `starts` without a new infection, `starts` included."""
-        found, waiting = set(), list(starts)
+        found = set()
+        waiting = list(starts)
         while waiting:
             stage = waiting.pop()
             if stage not in found and (through_susceptible or stage != SUSCEPTIBLE):
@@ -105,36 +123,41 @@ class StageGraph:
     @cached_property
     def spreading(self) -> list[int]:
         """The stages of one infection in which a person is, or may yet become, infectious."""
-        return [
-            stage
-            for stage in sorted(self.reachable([FIRST_INFECTED], through_susceptible=False))
-            if self.infectiousness[list(self.reachable([stage], through_susceptible=False))].any()
-        ]
+
+        def ahead_of(stage: int) -> list[int]:
+            return sorted(self.reachable([stage], through_susceptible=False))
+
+        infected = ahead_of(FIRST_INFECTED)
+        return [stage for stage in infected if self.infectiousness[ahead_of(stage)].any()]
 
     @property
     def reinfects(self) -> bool:
         return SUSCEPTIBLE in self.reachable([FIRST_INFECTED])
 
     def infectious_days(self, *, age: float = 0.0) -> float:
-        """Mean days infectious in an infection on day 0, weighted by infectiousness; no births."""
+        """Mean days infectious in an infection on day 0, weighted by infectiousness; no births.
+
+        With d the weighted days within each stage and P the chances of the next stage, the days
+        from each stage on are x = d + P x.
+        """
         stages = self.spreading
         onward = self.branching(age=age)[np.ix_(stages, stages)]
-        never_ends = not self.exit_rates[stages].all()
-        if never_ends or np.abs(np.linalg.eigvals(onward)).max() > 1 - 1e-9:
+        if not self.exit_rates[stages].all():
             return np.inf
-        days = self.infectiousness[stages] / self.exit_rates[stages]
-        return float(np.linalg.solve(np.eye(len(stages)) - onward, days)[0])
+        spectral_radius = np.abs(np.linalg.eigvals(onward)).max()
+        if spectral_radius > 1 - _LEAST_CHANCE_OF_LEAVING:
+            return np.inf
+        days_within = self.infectiousness[stages] / self.exit_rates[stages]
+        days_from = np.linalg.solve(np.eye(len(stages)) - onward, days_within)
+        return float(days_from[stages.index(FIRST_INFECTED)])
 
     def age_bands(self, ages: np.ndarray) -> dict[int, float]:
         """Ages from which all branch alike, with the share of these people in each band."""
-        edges = {
-            int(age)
-            for out in self.branches
-            for b in out
-            if b.by_age and b.share
-            for age in b.share.breaks
-        }
-        if not edges or len(ages) == 0:
+        starts = sorted(
+            {int(age) for line in self._share_lines(by_age=True) for age in line.breaks}
+        )
+        if not starts or len(ages) == 0:
             return {0: 1.0}
-        counts = np.histogram(ages, [*sorted(edges), np.inf])[0]
-        return {age: n / len(ages) for age, n in zip(sorted(edges), counts, strict=True) if n}
+        counts, _ = np.histogram(ages, [*starts, np.inf])
+        bands = zip(starts, counts, strict=True)
+        return {start: count / len(ages) for start, count in bands if count}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -13,6 +13,7 @@ from scenario.sections.base import (
     Amount,
     Duration,
     KeyFault,
+    Keys,
     Name,
     Number,
     Rate,
@@ -23,10 +24,12 @@ from scenario.sections.base import (
 from scenario.sections.branches import REST, BranchShare
 
 Distribution = Literal["exponential", "gamma", "lognormal", "fixed"]
+# The keys that can give each distribution's spread. If it has any, it takes exactly one.
+_SPREAD_KEYS = {"exponential": (), "gamma": ("shape", "sd"), "lognormal": ("sd",), "fixed": ()}
 
 
 class Stay(Section):
-    """Days spent in a stage. A `shape` or an `sd` makes it gamma, unless told otherwise."""
+    """The sojourn time in a stage. A `shape` or an `sd` makes it gamma, unless told otherwise."""
 
     mean: Duration
     distribution: Annotated[Distribution, one_of(Distribution)] = "exponential"
@@ -34,16 +37,17 @@ class Stay(Section):
     sd: Amount | None = None
 
     @classmethod
-    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        spread = keys.get("shape") is not None or keys.get("sd") is not None
-        return {"distribution": "gamma" if spread else "exponential"} | keys
+    def _prepare(cls, keys: Keys) -> Keys:
+        has_spread = keys.get("shape") is not None or keys.get("sd") is not None
+        return {"distribution": "gamma" if has_spread else "exponential"} | keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         given = [key for key in ("shape", "sd") if getattr(self, key) is not None]
-        wanted = {"gamma": [["shape"], ["sd"]], "lognormal": [["sd"]]}.get(self.distribution, [[]])
-        if given not in wanted:
-            needs = " or ".join(keys[0] for keys in wanted if keys) or "nothing"
+        allowed = _SPREAD_KEYS[self.distribution]
+        fits = (len(given) == 1 and given[0] in allowed) if allowed else not given
+        if not fits:
+            needs = " or ".join(allowed) or "nothing"
             raise KeyFault("", f"is {self.distribution}, so it takes {needs} beside its mean.")
         if self.sd is not None and not self.mean / 1000 <= self.sd <= 10 * self.mean:
             raise KeyFault(
@@ -58,11 +62,13 @@ class Stay(Section):
         """Mean² / variance: the shape of the gamma distribution with this spread."""
         if self.distribution == "fixed":
             return math.inf
-        return (self.mean / self.sd) ** 2 if self.sd else self.shape or 1.0
+        if self.sd:
+            return (self.mean / self.sd) ** 2
+        return self.shape or 1.0  # an exponential is a gamma of shape 1
 
     @property
     def log_sd(self) -> float:
-        """The standard deviation of the logarithm, if the stay is lognormal."""
+        """The standard deviation of the logarithm, if lognormal: σ² = ln(1 + sd² / mean²)."""
         return math.sqrt(math.log1p(1 / self.gamma_shape))
 
 
@@ -74,7 +80,8 @@ def as_stay(days: float | Stay | None) -> Stay | None:
     return Stay(mean=days) if isinstance(days, float) else days
 
 
-def _as_table(given: Any) -> Any:
+def _as_table(given: object) -> object:
+    """The name of one stage means that everyone goes there."""
     return {given: 1.0} if isinstance(given, str) else given
 
 
@@ -93,18 +100,22 @@ class Stage(Section):
     dead: bool = False
 
     @classmethod
-    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        symptoms = bool(keys.get("infectiousness") or keys.get("bed"))
-        return {"dead": fold(keys.get("name", "")) == "dead", "symptoms": symptoms} | keys
+    def _prepare(cls, keys: Keys) -> Keys:
+        defaults = {
+            "dead": fold(keys.get("name", "")) == "dead",
+            "symptoms": bool(keys.get("infectiousness") or keys.get("bed")),
+        }
+        return defaults | keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.days is None) != (not self.next):
-            missing = "days" if self.days is None else "next"
+        has_days = self.days is not None
+        if has_days != bool(self.next):
+            missing = "next" if has_days else "days"
             raise KeyFault(missing, "is missing. A stage that ends needs both days and next.")
         if self.dead and (self.next or self.infectiousness or self.bed):
             raise KeyFault("dead", "is true, so the stage can't end, be infectious or take a bed.")
-        if sum(share == REST for share in (self.next or {}).values()) > 1:
+        if list((self.next or {}).values()).count(REST) > 1:
             raise KeyFault("next", f'can give "{REST}" to only one stage.')
         return self
 

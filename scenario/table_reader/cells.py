@@ -1,6 +1,8 @@
 """A grid of text cells, before anything is known about what they mean."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -19,6 +21,7 @@ _TERMINAL_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\xad"))
 
 Content = Literal["empty", "number", "date", "text"]
+FIGURES = ("number", "date")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +38,27 @@ class Grid:
 def content_of(cell: str) -> Content:
     if numbers.MISSING.fullmatch(cell):
         return "empty"
-    if numbers.is_number(cell):
+    if numbers.is_numeral(cell):
         return "number"
     return "date" if dates.readings(cell) else "text"
+
+
+def count_figures(cells: Iterable[str]) -> int:
+    """How many of the cells hold a number or a date."""
+    return sum(content_of(cell) in FIGURES for cell in cells)
+
+
+def count_filled(cells: Iterable[str]) -> int:
+    return sum(cell != "" for cell in cells)
+
+
+def usual_content(contents: Iterable[Content]) -> Content:
+    """What most of the filled cells hold."""
+    filled = Counter(contents)
+    del filled["empty"]
+    # On a tie, the text or the date is the header's.
+    ranked: tuple[Content, ...] = ("empty", "number", "date", "text")
+    return max(ranked, key=lambda content: filled[content])
 
 
 def is_comment(text: str) -> bool:
@@ -59,6 +80,7 @@ def check_shape(rows: int, columns: int, path: Path, most_cells: int) -> None:
 
 
 def clean(cell: str) -> str:
-    if cell.isprintable() and " " not in cell:
+    """Without invisible characters, and with single spaces between its words."""
+    if cell.isprintable() and " " not in cell:  # most cells, and quick to see
         return cell
     return " ".join(_TERMINAL_COLOURS.sub("", cell).translate(_INVISIBLE).split())

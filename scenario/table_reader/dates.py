@@ -25,6 +25,7 @@ _MONTH_NAMES = (
     "november noviembre novembre novembro",
     "december diciembre desembre decembre dezember dicembre dezembro",
 )
+# Each name, and each shortening of it to three letters or more.
 _MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, start=1)
@@ -47,37 +48,43 @@ _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _SERIALS = range(20_000, 60_000)  # 1954 to 2064
 _YEARS = range(1700, 2200)
+_SHORTEST_DATE = 6
 _LONGEST_DATE = 50
+_SUNDAY = 7
+
+# The date that a cell means, by the order in which it is read.
+Readings = dict[str, datetime.date]
 
 
 @lru_cache(maxsize=1 << 14)
-def readings(cell: str) -> dict[str, datetime.date]:
+def readings(cell: str) -> Readings:
     """The date that a cell means under each order in which it can be read.
 
     >>> {order: str(date) for order, date in readings("1/2/2020").items()}
     {'dmy': '2020-02-01', 'mdy': '2020-01-02'}
     """
-    if not 6 <= len(cell) <= _LONGEST_DATE:
+    if not _SHORTEST_DATE <= len(cell) <= _LONGEST_DATE:
         return {}
     text = _TIME.sub("", unicodedata.normalize("NFKC", cell.rstrip("*†‡ "))).replace("–", "-")
     if match := _IN_FIGURES.fullmatch(text):
         first, _, second, third = match.groups()
         if len(first) == 4:
-            return _in_any_order(_date(first, second, third))
-        dates = (
-            _date(third, second, first),
-            _date(third, first, second),
-            _date(first, second, third),
-        )
-        return {order: date for order, date in zip(ORDERS, dates, strict=True) if date}
+            return _in_any_order(_date(year=first, month=second, day=third))
+        dates = {
+            "dmy": _date(day=first, month=second, year=third),
+            "mdy": _date(month=first, day=second, year=third),
+            "ymd": _date(year=first, month=second, day=third),
+        }
+        return {order: date for order, date in dates.items() if date}
     if match := _YEAR_FIRST.fullmatch(text):
-        return _in_any_order(_date(*filter(None, match.groups())))
+        year, month, day = filter(None, match.groups())  # of the pattern's half that matched
+        return _in_any_order(_date(year, month, day))
     if match := _WEEK.fullmatch(text):
-        return _in_any_order(_end_of_week(int(match[1]), int(match[2])))
+        return _in_any_order(_end_of_week(year=int(match[1]), week=int(match[2])))
     return _in_any_order(_with_month_name(text))
 
 
-def _in_any_order(date: datetime.date | None) -> dict[str, datetime.date]:
+def _in_any_order(date: datetime.date | None) -> Readings:
     return dict.fromkeys(ORDERS, date) if date else {}
 
 
@@ -93,7 +100,7 @@ def _date(year: str, month: str | int, day: str) -> datetime.date | None:
 
 def _end_of_week(year: int, week: int) -> datetime.date | None:
     try:
-        return datetime.date.fromisocalendar(year, week, 7) if year in _YEARS else None
+        return datetime.date.fromisocalendar(year, week, _SUNDAY) if year in _YEARS else None
     except ValueError:
         return None
 
@@ -124,7 +131,7 @@ def parse_dates(
     cells: Iterable[str], *, place: str, order: str | None = None
 ) -> tuple[dict[str, datetime.date], str | None]:
     """The date of each cell that has one, all read in one order, and a note if that was found."""
-    dated = {cell: found for cell in cells if (found := readings(cell))}
+    dated = {cell: readings(cell) for cell in cells if readings(cell)}
     if order is not None and order.casefold() not in ORDERS:
         raise InputError(f"--date-order is dmy, mdy or ymd, not {order!r}.")
     chosen = order.casefold() if order else _find_order(dated, place)
@@ -135,29 +142,29 @@ def parse_dates(
     return dates, f"Dates are in {chosen} order: {example} is {dates[example]}."
 
 
-def _find_order(dated: dict[str, dict[str, datetime.date]], place: str) -> str:
+def _find_order(dated: dict[str, Readings], place: str) -> str:
+    # The dates under each order in which all the cells can be read.
     fitting = {
         order: tuple(found[order] for found in dated.values())
         for order in ORDERS
         if all(order in found for found in dated.values())
     }
     if not fitting:
-        day_first, month_first = (
-            next(cell for cell, found in dated.items() if other not in found)
-            for other in ("mdy", "dmy")
-        )
+        day_first = next(cell for cell, found in dated.items() if "mdy" not in found)
+        month_first = next(cell for cell, found in dated.items() if "dmy" not in found)
         raise InputError(
             f"{place}: the dates are not all in one order (compare {day_first} with "
             f"{month_first}). Write them all alike, best as 2020-03-31."
         )
-    if len(set(fitting.values())) > 1:
+    if "ymd" in fitting and len(set(fitting.values())) > 1:
         # Taking days for two-digit years scatters a few weeks over decades. A lone date can't
         # show that, and is seldom written year first.
         spans = {order: max(dates) - min(dates) for order, dates in fitting.items()}
-        last = min(span for order, span in spans.items() if order != "ymd")
-        if "ymd" in spans and spans["ymd"] * 10 < last:
+        span_year_first = spans.pop("ymd")
+        span_year_last = min(spans.values())
+        if 10 * span_year_first < span_year_last:
             return "ymd"
-        if "ymd" in spans and spans["ymd"] >= last:
+        if span_year_first >= span_year_last:
             del fitting["ymd"]
     if len(set(fitting.values())) > 1:
         cell = next(cell for cell in dated if len({dated[cell][order] for order in fitting}) > 1)

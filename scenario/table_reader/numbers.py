@@ -9,19 +9,27 @@ MISSING = re.compile(
     r"|#(n/a|[a-z/0]+[!?])|[<≤]=? ?\d+",
     re.IGNORECASE,
 )
+
+
+def _number_pattern(*, decimal: str, thousands: str) -> re.Pattern[str]:
+    has_a_digit = rf"(?=\{decimal}?\d)"
+    # One kind of gap throughout. Groups of two digits are India's, as in 12,34,567.
+    grouped = rf"[1-9]\d{{0,2}}(?P<gap>[{thousands} '])(\d{{2,3}}(?P=gap))*\d{{3}}"
+    fraction = rf"(\{decimal}\d*)?"
+    exponent = r"([eE][+-]?\d+)?"
+    return re.compile(rf"[+-]?{has_a_digit}(\d*|{grouped}){fraction}{exponent}", re.ASCII)
+
+
+# By decimal mark.
 _PATTERNS = {
-    mark: re.compile(
-        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '])(\d{{2,3}}(?P=gap))*\d{{3}})"
-        rf"(\{mark}\d*)?([eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
+    ".": _number_pattern(decimal=".", thousands=","),
+    ",": _number_pattern(decimal=",", thousands="."),
 }
 _LOOKALIKES = str.maketrans("−–’", "--'")
 _LONGEST_NUMBER = 60
 
 
-def _plain(cell: str) -> str:
+def _without_typography(cell: str) -> str:
     """Without typography, footnote marks and accountants' minus signs."""
     # Superscripts go first, or Unicode would turn 12² into 122.
     text = unicodedata.normalize("NFKC", cell.rstrip("*†‡⁰¹²³⁴⁵⁶⁷⁸⁹ ")).translate(_LOOKALIKES)
@@ -40,13 +48,14 @@ def parse_number(cell: str, mark: str) -> float | None:
         return None
     if cell.replace(mark, "", 1).isdecimal():  # by far the commonest case
         return float(cell.replace(mark, "."))
-    text = _plain(cell)
-    if not (match := _PATTERNS[mark].fullmatch(text)):
+    text = _without_typography(cell)
+    match = _PATTERNS[mark].fullmatch(text)
+    if match is None:
         return None
     return float(text.replace(match["gap"] or " ", "").replace(mark, "."))
 
 
-def is_number(cell: str) -> bool:
+def is_numeral(cell: str) -> bool:
     return any(parse_number(cell, mark) is not None for mark in _PATTERNS)
 
 
@@ -58,5 +67,9 @@ def is_two_faced(cell: str) -> bool:
 
 def proven_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some of the cells need in order to be numbers at all."""
-    fitting = ([m for m in _PATTERNS if parse_number(cell, m) is not None] for cell in cells)
-    return {marks[0] for marks in fitting if len(marks) == 1}
+    proven = set()
+    for cell in cells:
+        fitting = [mark for mark in _PATTERNS if parse_number(cell, mark) is not None]
+        if len(fitting) == 1:
+            proven.update(fitting)
+    return proven

@@ -12,7 +12,7 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import IO
 
 from scenario import limits
 from scenario.errors import InputError, suggest
@@ -21,7 +21,8 @@ _MOST_PACKINGS = 3
 _CHUNK_BYTES = 1 << 24
 # Zipfile unpacks all the LZMA that it reads at once, which can be 7,000 times as much.
 _MEASURING_BYTES = 4096
-_STREAMS: dict[bytes, Callable[..., Any]] = {
+# By the pattern of their first bytes.
+_STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
@@ -35,6 +36,9 @@ _DAMAGE = (
     zlib.error,
     lzma.LZMAError,
 )
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")  # the second is that of an empty zip
+# Folders, hidden files, and what macOS adds to a zip.
+_NOT_A_FILE = re.compile(r"/$|(^|/)(\.[^/.]|__MACOSX)")
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".dat"}
 
 
@@ -51,7 +55,7 @@ def read_bytes(path: Path, *, member: str | None = None) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        _check_size(path.stat().st_size, path)
+        _check_file_size(path.stat().st_size, path)
         with path.open("rb") as file:
             content = _read_limited(file, path)
     except FileNotFoundError:
@@ -94,7 +98,7 @@ def _near_files(path: Path) -> str:
     return offer if offer.startswith("Did you mean") else "Check the path."
 
 
-def _check_size(size: int, path: Path) -> None:
+def _check_file_size(size: int, path: Path) -> None:
     if size > limits.FILE_BYTES:
         raise InputError(
             f"{path} holds more than {limits.FILE_BYTES / 1e6:,.0f} MB unpacked, the limit for one "
@@ -105,7 +109,7 @@ def _check_size(size: int, path: Path) -> None:
 def _read_limited(file: io.BufferedIOBase, path: Path) -> bytes:
     content = io.BytesIO()
     while chunk := file.read(_CHUNK_BYTES):
-        _check_size(content.tell() + len(chunk), path)
+        _check_file_size(content.tell() + len(chunk), path)
         content.write(chunk)
     return content.getvalue()
 
@@ -116,10 +120,10 @@ def _unpack(content: bytes, path: Path, member: str | None) -> bytes | None:
         if re.match(signature, content):
             # Measured first, so that a stream past the limit is refused without filling memory.
             stream = open_stream(io.BytesIO(content))
-            _check_size(stream.seek(limits.FILE_BYTES + 1), path)
+            _check_file_size(stream.seek(limits.FILE_BYTES + 1), path)
             stream.seek(0)
             return stream.read()
-    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if not content.startswith(_ZIP_SIGNATURES):
         return None
     archive = zipfile.ZipFile(io.BytesIO(content))
     if is_workbook(content):
@@ -132,7 +136,7 @@ def _unpack(content: bytes, path: Path, member: str | None) -> bytes | None:
 
 def _check_entries(archive: zipfile.ZipFile, entries: list[zipfile.ZipInfo], path: Path) -> None:
     """A zip may understate its sizes, and zipfile finds that out only after filling the memory."""
-    _check_size(sum(entry.file_size for entry in entries), path)
+    _check_file_size(sum(entry.file_size for entry in entries), path)
     for entry in entries:
         size = 0
         with _open_past_stated_size(archive, entry) as stream:
@@ -142,7 +146,9 @@ def _check_entries(archive: zipfile.ZipFile, entries: list[zipfile.ZipInfo], pat
                     raise zipfile.BadZipFile(f"{entry.filename!r} is larger than the zip states")
 
 
-def _open_past_stated_size(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Any:
+def _open_past_stated_size(
+    archive: zipfile.ZipFile, entry: zipfile.ZipInfo
+) -> IO[bytes] | bz2.BZ2File:
     entry = copy.copy(entry)
     if entry.compress_type != zipfile.ZIP_BZIP2:
         entry.file_size = sys.maxsize
@@ -157,7 +163,7 @@ def _open_past_stated_size(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> 
 def _choose_member(names: list[str], path: Path, member: str | None) -> str:
     if "content.xml" in names:
         raise InputError(f"{path} is an OpenDocument file. Save it as CSV or xlsx.")
-    files = [name for name in names if not re.search(r"/$|(^|/)(\.[^/.]|__MACOSX)", name)]
+    files = [name for name in names if not _NOT_A_FILE.search(name)]
     if not files:
         raise InputError(f"{path} is a zip with no files in it.")
     if member is not None and len(files) > 1:
@@ -167,7 +173,8 @@ def _choose_member(names: list[str], path: Path, member: str | None) -> str:
                 return name
         raise InputError(f"{path} holds no file {member!r}. {suggest(member, files)}")
     tables = [name for name in files if PurePosixPath(name).suffix.lower() in _TABLE_SUFFIXES]
-    if len(candidates := tables or files) > 1:
+    candidates = tables or files
+    if len(candidates) > 1:
         raise InputError(
             f"{path} holds {len(candidates)} files ({', '.join(candidates[:8])}). "
             "Unpack the one you want; for reported data, --sheet also chooses one."

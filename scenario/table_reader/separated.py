@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,18 +20,31 @@ from scenario.table_reader.cells import (
     check_shape,
     clean,
     content_of,
+    count_figures,
     is_comment,
 )
 from scenario.table_reader.text import decode
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
+_SAMPLE_CHARACTERS = 2000
+_MARKUP = re.compile(r"\s*(<[!?a-z]|[{\[]\s*[\"{\[])", re.IGNORECASE)
+_INNER_SEPARATOR = re.compile(r"\S[\t;|,]\S")
+
+
+class _Merit(NamedTuple):
+    """Of a separator. Each field counts only where those before it tie."""
+
+    cuts_many_alike: bool = False
+    # Numbers and dates, less the cells that still hold another separator.
+    clean_cells: int = 0
+    rows_alike: int = 0
 
 
 def from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
     text, guess = decode(content, place=str(path), encoding=encoding)
     if not text or text.isspace():
         return Grid(pd.DataFrame())
-    if re.match(r"\s*(<[!?a-z]|[{\[]\s*[\"{\[])", text, re.IGNORECASE):
+    if _MARKUP.match(text):
         raise InputError(f"{path} holds HTML, XML or JSON, not a table. Save the table as CSV.")
     check_shape(text.count("\n"), 1, path, limits.CELLS)
     lines = text.split("\n")
@@ -39,48 +53,55 @@ def from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
     # Comments are kept, since one may hold the header; but their quotes must not open a cell.
     if '"' in text:
         lines = [
-            line.replace('"', "") if line.count('"') % 2 and is_comment(line) else line
+            line.replace('"', "") if _has_open_quote(line) and is_comment(line) else line
             for line in lines
         ]
     separator = _find_separator(lines)
-    if separator == " ":
+    if separator == " ":  # any run of spaces separates, and a remark may end a line
         lines = [" ".join(line.split()).partition(" # ")[0] for line in lines]
     notes = (f"Not UTF-8; read as {guess}. If names look wrong, set --encoding.",) if guess else ()
-    return Grid(_split(lines, separator, path), separator, notes, guess)
+    cells = _split_lines(lines, separator, path)
+    return Grid(cells, separator=separator, notes=notes, guessed_encoding=guess)
+
+
+def _has_open_quote(line: str) -> bool:
+    return line.count('"') % 2 == 1
 
 
 def _find_separator(lines: list[str]) -> str:
     """The separator that cuts the most rows alike, into the most numbers and dates."""
-    data = (line[:2000] for line in lines if line.strip() and not is_comment(line))
+    data = (line[:_SAMPLE_CHARACTERS] for line in lines if line.strip() and not is_comment(line))
     sample = list(islice(data, SAMPLE_ROWS))
-
-    def merit(separator: str) -> tuple[bool, int, int]:
-        cut = (" ".join(line.split()) for line in sample) if separator == " " else sample
-        rows = [
-            next(csv.reader([line], delimiter=separator, skipinitialspace=True))[:SAMPLE_COLUMNS]
-            for line in cut
-        ]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        if not widths:
-            return False, 0, 0
-        width, alike = widths.most_common(1)[0]
-        cells = [cell.strip() for row in rows if len(row) == width for cell in row]
-        kinds = [(content_of(cell), cell) for cell in cells]
-        values = sum(kind in ("number", "date") for kind, _ in kinds)
-        uncut = sum(
-            kind == "text" and bool(re.search(r"\S[\t;|,]\S", cell)) for kind, cell in kinds
-        )
-        return alike > len(rows) / 10, values - uncut, alike
-
-    return max(_SEPARATORS, key=merit)
+    return max(_SEPARATORS, key=lambda separator: _merit_of(separator, sample))
 
 
-def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
+def _merit_of(separator: str, lines: list[str]) -> _Merit:
+    if separator == " ":
+        lines = [" ".join(line.split()) for line in lines]
+    # Line by line, so that an open quote can't swallow the others.
+    rows = [
+        next(csv.reader([line], delimiter=separator, skipinitialspace=True))[:SAMPLE_COLUMNS]
+        for line in lines
+    ]
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return _Merit()
+    [(width, rows_alike)] = widths.most_common(1)
+    cells = [cell.strip() for row in rows if len(row) == width for cell in row]
+    uncut = [cell for cell in cells if content_of(cell) == "text" and _INNER_SEPARATOR.search(cell)]
+    return _Merit(
+        cuts_many_alike=rows_alike > len(rows) / 10,
+        clean_cells=count_figures(cells) - len(uncut),
+        rows_alike=rows_alike,
+    )
+
+
+def _raw_cells(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
     # Titles and footnotes make rows of any length, so there must be room for the longest.
     width = max(line.count(separator) for line in lines) + 1
     check_shape(len(lines), width, path, limits.CELLS)
     try:
-        parsed = pd.read_csv(
+        return pd.read_csv(
             # The first row tells pandas the width, even if the file opens with empty lines.
             io.BytesIO("\n".join(['""' + separator * width, *lines]).encode(errors="replace")),
             sep=separator,
@@ -93,15 +114,21 @@ def _split(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
             skipinitialspace=separator != " ",
         ).iloc[1:]
     except pd.errors.ParserError as error:
-        odd = next((n for n, line in enumerate(lines, start=1) if line.count('"') % 2), None)
+        numbered = enumerate(lines, start=1)
+        odd = next((number for number, line in numbered if _has_open_quote(line)), None)
         cause = f"line {odd}: a quote is opened and never closed" if odd else str(error).strip()
         raise InputError(f"{path}, {cause}. Correct that line.") from None
 
+
+def _split_lines(lines: list[str], separator: str, path: Path) -> pd.DataFrame:
+    """The cleaned cells of the rows that have any, by the line on which each row starts."""
+    parsed = _raw_cells(lines, separator, path)
     cells = np.empty(parsed.shape, dtype=object, order="F")
-    breaks = np.zeros(len(parsed), dtype=int)
+    breaks = np.zeros(len(parsed), dtype=int)  # line ends within a row's quoted cells
     swallowed = np.zeros(len(parsed), dtype=bool)
     filled = np.zeros(len(parsed), dtype=bool)
     for position, column in parsed.items():
+        # Each distinct cell is looked at once, and `codes` spreads the answers over the rows.
         codes, uniques = column.array.factorize()
         distinct = uniques.to_numpy().tolist()
         cleaned = np.array([clean(cell) for cell in distinct], dtype=object)
@@ -129,4 +156,4 @@ def _holds_rows(cell: str, separator: str) -> bool:
     """Whether a quoted cell has swallowed rows of data, rather than being a long remark."""
     later = cell.split("\n")[1:]
     fields = [field for line in later if separator in line for field in line.split(separator)]
-    return 2 * sum(content_of(field) in ("number", "date") for field in fields) >= len(fields) > 0
+    return bool(fields) and count_figures(fields) >= len(fields) / 2

@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+from itertools import islice
 from pathlib import Path
 
 from scenario.errors import InputError
@@ -10,6 +11,13 @@ from scenario.notes import mention
 from scenario.table_reader.packing import read_bytes
 
 _SAMPLE_BYTES = 1 << 16
+_SAMPLE_LINES = 500
+_OPENING_BYTES = 400
+# Text has hardly any of these: fewer than one in so many characters.
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
+_CHARACTERS_A_CONTROL = 50
+# Python's "surrogateescape" keeps a byte that it can't decode as the character at this plus it.
+_ESCAPED_BYTES = 0xDC00
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -52,7 +60,8 @@ def decode(content: bytes, *, place: str, encoding: str | None = None) -> tuple[
         if content.startswith(signature):
             raise InputError(f"{place} is {what}, not text. Save it as CSV.")
     guess = None
-    if known := encoding or _marked_encoding(content):
+    known = encoding or _marked_encoding(content)
+    if known:
         try:
             text = content.decode(known)
         except LookupError:
@@ -66,7 +75,7 @@ def decode(content: bytes, *, place: str, encoding: str | None = None) -> tuple[
             text, guess = _decode_legacy(content)
 
     start = text[:_SAMPLE_BYTES]
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
+    if len(_CONTROL_CHARACTER.findall(start)) > len(start) / _CHARACTERS_A_CONTROL:
         raise InputError(f"{place} is not a text file. Save it as CSV or plain text.")
     # Joined exports repeat the byte-order mark, and fixed-width ones pad with NUL.
     text = text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
@@ -78,8 +87,10 @@ def _marked_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows as a NUL beside every ASCII character.
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
-    if abs(even - odd) > len(content[:400]) / 4:
+    opening = content[:_OPENING_BYTES]
+    even = opening[0::2].count(0)
+    odd = opening[1::2].count(0)
+    if abs(even - odd) > len(opening) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -87,12 +98,15 @@ def _marked_encoding(content: bytes) -> str | None:
 def _decode_legacy(content: bytes) -> tuple[str, str]:
     """Text that is not valid UTF-8: UTF-8 with stray bytes, or a Windows code page."""
     lines = (line for line in io.BytesIO(content) if not line.isascii())
-    sample = b"".join(line[:_SAMPLE_BYTES] for line, _ in zip(lines, range(500), strict=False))
+    sample = b"".join(line[:_SAMPLE_BYTES] for line in islice(lines, _SAMPLE_LINES))
     as_utf8 = sample.decode(errors="replace")
     strays = as_utf8.count("\ufffd")
-    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) >= strays:
+    sound_letters = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
+    if sound_letters >= strays:
         escaped = content.decode(errors="surrogateescape")
-        mended = re.sub("[\udc80-\udcff]", lambda byte: _WESTERN[ord(byte[0]) - 0xDC00], escaped)
+        mended = re.sub(
+            "[\udc80-\udcff]", lambda byte: _WESTERN[ord(byte[0]) - _ESCAPED_BYTES], escaped
+        )
         return mended, "utf-8 mixed with cp1252"
 
     # Western accents stand alone or in pairs among ASCII letters; other scripts come in runs.
@@ -101,6 +115,8 @@ def _decode_legacy(content: bytes) -> tuple[str, str]:
         from charset_normalizer import from_bytes
 
         words = b" ".join(dict.fromkeys(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample)))
-        if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
+        best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+        if best:
             return content.decode(best.encoding, errors="replace"), best.encoding
-    return codecs.charmap_decode(content, "strict", _WESTERN)[0], "cp1252"  # type: ignore[arg-type]
+    text, _ = codecs.charmap_decode(content, "strict", _WESTERN)  # type: ignore[arg-type]
+    return text, "cp1252"

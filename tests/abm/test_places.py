@@ -11,7 +11,8 @@ from abm.networks.ages import SPAIN
 from abm.networks.build import build_network
 from abm.networks.rewiring import rewired
 from scenario import InputError, Scenario
-from scenario.input_files.demography import read_matrix, read_pyramid
+from scenario.input_files.demography import read_pyramid
+from scenario.input_files.matrices import read_matrix
 
 REGIONS = [{"name": "North", "size": 3000, "density": 2}, {"name": "South", "size": 1000}]
 
@@ -200,3 +201,9 @@ def test_rewiring_keeps_each_layers_degrees_and_removes_the_triangles():
         assert np.array_equal(layer(network, name)[0], layer(random, name)[0])
     before, after = (nx.transitivity(nx.Graph(each.to_networkx())) for each in (network, random))
     assert after < 0.02 < 0.3 < before
+
+
+@pytest.mark.parametrize("text", ["x,x\n1,2\n3,4\n", ",x,x\nx,1,2\nx,3,4\n"])
+def test_columns_that_share_a_name_keep_their_own_numbers(text, tmp_path):
+    (tmp_path / "matrix.csv").write_text(text)
+    assert read_matrix(tmp_path / "matrix.csv")[1].tolist() == [[1, 2], [3, 4]]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from scenario.input_files.demography import read_matrix, read_people, read_pyramid
+from scenario.input_files.demography import read_people, read_pyramid
+from scenario.input_files.matrices import read_matrix
 
 
 @pytest.mark.parametrize(

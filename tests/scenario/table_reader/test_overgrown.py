@@ -54,6 +54,30 @@ def test_the_last_row_and_column_of_excel_are_allowed(tmp_path):
     assert read_table(path).numbers("cases")[0].tolist() == [5, 8, 13]
 
 
+def stored_row(line, **values):
+    cells = (f'<c r="{column}{line}"><v>{value}</v></c>' for column, value in values.items())
+    return f'<row r="{line}">{"".join(cells)}</row>'
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [stored_row(6, A=5, B=34), stored_row(5, A=4, B=21)],
+        [stored_row(5, B=21, A=4), stored_row(6, A=5, B=34)],
+        [stored_row(5, A=4), stored_row(6, A=5, B=34), stored_row(5, B=21)],
+    ],
+    ids=["rows", "cells", "a row in two parts"],
+)
+def test_what_is_stored_out_of_order_is_read_in_its_place(rows, tmp_path):
+    table = read_table(workbook_with("".join(rows), tmp_path / "mixed.xlsx"))
+    assert table.numbers("cases")[0].to_dict() == {2: 5, 3: 8, 4: 13, 5: 21, 6: 34}
+
+
+def test_a_cell_with_two_values_is_refused(tmp_path):
+    with pytest.raises(InputError, match="two values for row 3, column 2"):
+        read_table(workbook_with(stored_row(3, B=9), tmp_path / "twice.xlsx"))
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_an_honest_zip_is_read(method, tmp_path):
     content = b"".join(b"%d,%d\n" % (n, n * n) for n in range(20_000))

@@ -1,0 +1,65 @@
+"""Square matrices, with or without the names of their rows and columns."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from scenario.errors import InputError
+from scenario.input_files.guesses import read_numbers
+from scenario.table_reader.cells import content_of
+from scenario.table_reader.names import comparable
+from scenario.table_reader.tables import Table, read_grid
+from scenario.table_reader.text import mention_guess
+
+
+def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
+    """The names of its rows if it has them, and a square of numbers."""
+    grid = read_grid(path)
+    mention_guess(path, grid.guessed_encoding)
+    labels, square = _split_off_labels(_without_margins(grid.cells))
+    height, width = square.shape
+    if square.empty or height != width:
+        raise InputError(f"{path} is not a square matrix. Give a row and a column to each group.")
+
+    # All cells are read together, so that they share one decimal mark.
+    table = Table(path=path, cells=square, has_header=False, separator=grid.separator, notes=())
+    cells = pd.Series(square.to_numpy().ravel(), square.index.repeat(width), dtype=object)
+    values = read_numbers(table, cells, "the matrix")
+    bad = values.isna() | (values < 0)
+    if bad.any():
+        raise InputError(f"{path}, line {values.index[bad][0]}: fill each cell with 0 or more.")
+    return labels, values.to_numpy().reshape(square.shape)
+
+
+def _without_margins(cells: pd.DataFrame) -> pd.DataFrame:
+    """Drop titles, footnotes, empty columns, and the row and the column of totals."""
+    filled = (cells != "").sum(axis=1)
+    # Titles and footnotes fill fewer cells than the header, which may lack only its corner.
+    rows = cells[filled >= max(2, filled.max() - 1)]
+    says_total = rows.map(comparable) == "total"
+    is_total_row = says_total.iloc[:, :1].any(axis=1)
+    is_total_column = says_total.iloc[:1].any()
+    is_used_column = (rows != "").any()
+    return rows.loc[~is_total_row, is_used_column & ~is_total_column]
+
+
+def _split_off_labels(cells: pd.DataFrame) -> tuple[list[str] | None, pd.DataFrame]:
+    """The shape tells where the names are: above the square, beside it, or both."""
+    height, width = cells.shape
+    only_numbers = all(content_of(cell) == "number" for cell in cells.to_numpy().flat)
+    if height == 0 or (height == width and only_numbers):
+        return None, cells
+    if height > width:
+        return list(cells.iloc[0]), cells.iloc[1:]
+    if height < width:
+        return list(cells.iloc[:, 0]), cells.iloc[:, 1:]
+
+    labels = list(cells.iloc[1:, 0])
+    square = cells.iloc[1:, 1:]
+    of_rows = [comparable(name) for name in labels]
+    of_columns = [comparable(name) for name in cells.iloc[0, 1:]]
+    are_distinct = len(set(of_rows)) == len(of_rows)
+    if are_distinct and set(of_columns) == set(of_rows):  # put the columns in the rows' order
+        square = square.iloc[:, [of_columns.index(name) for name in of_rows]]
+    return labels, square
