@@ -8,7 +8,9 @@ import ast
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 
 
 def public_names(
@@ -19,7 +21,7 @@ def public_names(
 
     def load(name: str) -> object:
         if name not in homes:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+            return _submodule(package, name)
         value = getattr(import_module(homes[name]), name)
         setattr(sys.modules[package], name, value)  # so that Python finds it at once next time
         return value
@@ -28,6 +30,14 @@ def public_names(
         return sorted(homes)
 
     return listing(), load, listing
+
+
+def _submodule(package: str, name: str) -> ModuleType:
+    """So that `aggregate.models` is there after `import aggregate`, whatever was used before."""
+    could_be_one = name.isidentifier() and not name.startswith("_")
+    if not (could_be_one and find_spec(f"{package}.{name}")):
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
 
 
 def _homes(stub: Path) -> dict[str, str]:

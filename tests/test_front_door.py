@@ -82,6 +82,11 @@ def test_importing_it_loads_no_library(tmp_path):
     assert loaded - sys.stdlib_module_names == {"epitwin", *PACKAGES}
 
 
+def test_a_submodule_is_reached_from_its_package(tmp_path):
+    finished = python("-c", "import aggregate; print(aggregate.models.__name__)", cwd=tmp_path)
+    assert finished.stdout == "aggregate.models\n"
+
+
 def test_it_runs_as_a_module(tmp_path):
     finished = python("-m", "epitwin", "new", cwd=tmp_path)
     assert finished.returncode == 0, finished.stderr
