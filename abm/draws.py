@@ -5,7 +5,10 @@ engines draw through these functions, so neither the engine nor the order of wor
 """
 
 import math
+import zlib
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +17,59 @@ from scenario.sections.stages import Stay
 
 # What a draw is for. These numbers fix the results of every seed: add to them, never renumber.
 SEEDING, STAY, ROUNDING, BRANCH, GAP, TARGET, PASSAGE = range(7)
-MASK_HABIT, VACCINE_PLACE, VACCINE_TAKE, WANING = range(7, 11)
-LIFE, INFECTIOUSNESS, TEST, TRACING = range(11, 15)
+LIFE, INFECTIOUSNESS = 11, 12
+# The three draws of a BRANCH.
+OUTCOME, SPARING, OUTCOME_IF_SPARED = range(3)
+# Rows name their draws. These names have small numbers; any other is hashed to a larger one.
+_NAMED_PURPOSES = {
+    "mask": 7,
+    "vaccine": 8,
+    "vaccine take": 9,
+    "vaccine waning": 10,
+    "test": 13,
+    "tracing": 14,
+}
+_HASHED_PURPOSES = range(256, 32_767)  # a purpose has 15 bits of a key
+# The episodes of a person are their infections, numbered from 1, and from here a timer's rounds.
+FIRST_ROUND = 1 << 30
 
 EXPONENTIAL, GAMMA, LOGNORMAL, FIXED = range(4)
+
+
+class StayForm(NamedTuple):
+    """A stay as `stay_end` takes it."""
+
+    form: int
+    mean: float
+    spread: float  # the shape of a gamma, or the standard deviation of a lognormal's logarithm
+
+    @classmethod
+    def of(cls, stay: Stay) -> "StayForm":
+        forms = {"exponential": EXPONENTIAL, "gamma": GAMMA, "lognormal": LOGNORMAL, "fixed": FIXED}
+        form = forms[stay.distribution]
+        return cls(form, stay.mean, stay.log_sd if form == LOGNORMAL else stay.gamma_shape)
+
+
+class LinePurposes(NamedTuple):
+    """The draws that a line needs of each person."""
+
+    place: int
+    take: int  # whether an all-or-nothing effect acts
+    waning: int
+
+    @classmethod
+    def of(cls, name: str) -> "LinePurposes":
+        return cls(
+            place=purpose_named(name),
+            take=purpose_named(f"{name} take"),
+            waning=purpose_named(f"{name} waning"),
+        )
+
+
+@cache
+def purpose_named(name: str) -> int:
+    hashed = _HASHED_PURPOSES[zlib.crc32(name.encode()) % len(_HASHED_PURPOSES)]
+    return _NAMED_PURPOSES.get(name, hashed)
 
 
 @cached
@@ -30,25 +82,26 @@ def _mix(key: int, number: int) -> int:
 
 
 @cached
-def run_key(seed: int, run: int) -> int:
+def key_of_run(seed: int, run: int) -> int:
     return _mix(_mix(seed, 0), run)
 
 
 @cached
-def visit_key(run: int, person: int, infections: int, moves: int) -> int:
+def visit_key(run_key: int, person: int, infections: int, moves: int) -> int:
     """The key of the stage that a person enters `moves` moves after their latest infection."""
-    return _mix(_mix(run, person), (np.int64(infections) << 32) + moves)
+    return _mix(_mix(run_key, person), (np.int64(infections) << 32) + moves)
 
 
 @cached
-def trait_key(run: int, person: int) -> int:
-    return _mix(_mix(run, person), -2)
+def trait_key(run_key: int, person: int) -> int:
+    """For what is drawn once for a whole run. Negative numbers keep it apart from any visit."""
+    return _mix(_mix(run_key, person), -2)
 
 
 @cached
-def case_key(run: int, person: int, infections: int) -> int:
-    """For what is drawn once for a whole infection."""
-    return _mix(_mix(run, person), -3 - infections)
+def episode_key(run_key: int, person: int, episode: int) -> int:
+    """For what is drawn once for a whole infection, or for one round of a timer."""
+    return _mix(_mix(run_key, person), -3 - episode)
 
 
 @cached
@@ -59,6 +112,7 @@ def subkey(key: int, purpose: int, counter: int) -> int:
 @cached
 def uniform(key: int, purpose: int, counter: int) -> float:
     """A number strictly between 0 and 1."""
+    # The top 52 bits, made positive, and moved to the middle of their interval.
     return ((subkey(key, purpose, counter) >> 12) + 2**51 + 0.5) / 2**52
 
 
@@ -110,9 +164,9 @@ def stay_end(key: int, now: float, form: int, mean: float, spread: float, step: 
         length = 1.0
     if step == 0:
         return now + mean * length
-    if form == EXPONENTIAL:
+    if form == EXPONENTIAL:  # geometric: it ends in each step with the chance step / mean
         steps = 1 + np.floor(length / -math.log1p(-step / mean))
-    else:
+    else:  # rounded up or down at random
         steps = np.floor(mean * length / step + uniform(key, ROUNDING, 0))
     return step_time(np.rint(now / step) + steps, step)
 
@@ -131,30 +185,31 @@ def after_delay(now: float, delay: float, step: float) -> float:
     return step_time(np.rint(now / step) + np.ceil(delay / step - 1e-9), step)
 
 
-def initial_cases(run: int, seeding: Sequence[tuple[int, int, int]]) -> np.ndarray:
+@cached
+def just_after(time: float) -> float:
+    """Responses wait this little longer, so that all changes of stage at their time come first."""
+    return np.nextafter(time, np.inf)
+
+
+def initial_cases(run_key: int, seeding: Sequence[tuple[int, int, int]]) -> np.ndarray:
     """Different people at random, from each stretch of (first person, people, cases)."""
-    chosen = [first + _choose(run, first, size, cases) for first, size, cases in seeding]
+    chosen = [first + _choose(run_key, first, size, cases) for first, size, cases in seeding]
     return np.concatenate(chosen)
 
 
 @cached
-def _choose(run: int, first: int, size: int, count: int) -> np.ndarray:
+def _choose(run_key: int, first: int, size: int, count: int) -> np.ndarray:
     """A larger count gives the same people and more."""
-    key = subkey(run, SEEDING, first)
+    key = subkey(run_key, SEEDING, first)
     chosen = np.empty(count, np.int32)
     taken = np.zeros(size // 8 + 1, np.uint8)  # a bit each
     found = attempt = np.int64(0)
     while found < count:
         person = int(uniform(key, SEEDING, attempt) * size)
         attempt += 1
-        if not taken[person // 8] & 1 << person % 8:
-            taken[person // 8] |= 1 << person % 8
+        byte, bit = person // 8, 1 << (person % 8)
+        if not taken[byte] & bit:
+            taken[byte] |= bit
             chosen[found] = person
             found += 1
     return chosen
-
-
-def stay_parameters(stay: Stay) -> tuple[int, float, float]:
-    """The form, mean and spread that `stay_end` takes."""
-    form = ("exponential", "gamma", "lognormal", "fixed").index(stay.distribution)
-    return form, stay.mean, stay.log_sd if form == LOGNORMAL else stay.gamma_shape

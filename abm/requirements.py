@@ -1,44 +1,65 @@
 """What a scenario asks of its network, which can be checked only once that is built."""
 
+from abm import draws
 from abm.networks.network import Network
 from scenario import Scenario
 from scenario.errors import suggest
+from scenario.rows import Drawn, InColumn, Row, Rows
+from scenario.rows.table import groups_of, layers_of
 from scenario.sections.base import ScenarioError
 
 _GIVE_AGES = 'Set population.ages, use kind = "community", or give the people an age attribute.'
+_GIVE_LAYERS = 'Use kind = "community", or give the edges a layer attribute.'
 
 
-def check_requirements(scenario: Scenario, network: Network) -> None:
-    _check_layers(scenario, network)
-    people = network.people
-    if scenario.disease.graph.by_age and len(people.ages) == 0:
-        raise ScenarioError(f"disease has shares by_age, but the people have no ages. {_GIVE_AGES}")
-    for position, campaign in enumerate(scenario.vaccination):
-        key = f"vaccination.{position}"
-        if campaign.priority == "oldest" and len(people.ages) == 0:
+def check_requirements(scenario: Scenario, rows: Rows, network: Network) -> None:
+    for row in rows.all:
+        _check_layers(row, network)
+    if len(network.people.ages) == 0:
+        _refuse_uses_of_age(scenario, rows)
+    _check_coverages(scenario, network)
+    _check_draws_are_independent(rows)
+
+
+def _check_layers(row: Row, network: Network) -> None:
+    known = network.layer_names
+    for layer in layers_of(row):
+        if layer not in known:
             raise ScenarioError(
-                f'{key}.priority = "oldest", but the people have no ages. {_GIVE_AGES}'
+                f"{row.key}.layers names {layer!r}, which is not a layer of these contacts. "
+                f"{suggest(layer, known) if known else _GIVE_LAYERS}"
             )
-        stated = position == 0 and len(people.vaccinated)
+
+
+def _refuse_uses_of_age(scenario: Scenario, rows: Rows) -> None:
+    uses = ["disease has shares by_age"] if scenario.disease.graph.by_age else []
+    for row in rows.all:
+        for group in groups_of(row):
+            if isinstance(group, Drawn) and group.line.order == "oldest":
+                uses.append(f'{row.key}.priority = "oldest"')
+            elif isinstance(group, InColumn) and group.column == "age":
+                uses.append(f"{row.key} goes by age")
+    if uses:
+        raise ScenarioError(f"{uses[0]}, but the people have no ages. {_GIVE_AGES}")
+
+
+def _check_coverages(scenario: Scenario, network: Network) -> None:
+    """They can be left out where the people themselves say who is covered."""
+    people = network.people
+    for position, campaign in enumerate(scenario.vaccination):
+        stated = position == 0 and len(people.vaccinated) > 0
         if campaign.coverage is None and campaign.doses_per_day is None and not stated:
-            raise ScenarioError(f"{key}.coverage is missing. Give it or doses_per_day.")
+            raise ScenarioError(
+                f"vaccination.{position}.coverage is missing. Give it or doses_per_day."
+            )
     for position, masks in enumerate(scenario.masks):
         if masks.coverage is None and len(people.masks) == 0:
             raise ScenarioError(f"masks.{position}.coverage is missing. Add it.")
 
 
-def _check_layers(scenario: Scenario, network: Network) -> None:
-    named = {
-        **{f"masks.{n}": masks.layers for n, masks in enumerate(scenario.masks)},
-        **{f"distancing.{n}": measure.layers for n, measure in enumerate(scenario.distancing)},
-        "tracing": scenario.tracing.layers if scenario.tracing else (),
-    }
-    known = network.layer_names
-    for key, layers in named.items():
-        for layer in layers:
-            if layer not in known:
-                cure = 'Use kind = "community", or give the edges a layer attribute.'
-                raise ScenarioError(
-                    f"{key}.layers names {layer!r}, which is not a layer of these contacts. "
-                    f"{suggest(layer, known) if known else cure}"
-                )
+def _check_draws_are_independent(rows: Rows) -> None:
+    line_names = {each.line.name for each in rows.lines}
+    purposes = [purpose for name in line_names for purpose in draws.LinePurposes.of(name)]
+    purposes += [draws.purpose_named(response.draw) for response in rows.responses]
+    if len(set(purposes)) < len(purposes):
+        raise ValueError("Two rows would share their draws. Rename a line, or a response's draw.")

@@ -6,14 +6,28 @@ from warnings import warn
 
 import numpy as np
 
+from abm.jit import cached
 from scenario.counts import Counts
 
-# A move's cause is the infector's number or one of these. Isolation and quarantine change no stage.
-OUTSIDE, PROGRESS, BIRTH, ISOLATION, QUARANTINE = range(-1, -6, -1)
+# A move's cause is the infector's number or one of these.
+OUTSIDE = -1  # an initial or imported case
+PROGRESS = -2
+BIRTH = -3
+STATUS_GAINED = -4  # no change of stage: the move's `stage` holds the number of the status
 MOVE = np.dtype(
     [("time", "f8"), ("person", "i4"), ("cause", "i4"), ("stage", "u1"), ("layer", "u1")],
     align=True,
 )
+
+
+def changes_of_stage(history: np.ndarray) -> np.ndarray:
+    gains = history["cause"] == STATUS_GAINED
+    return history[~gains] if gains.any() else history  # as a rule, no copy is needed
+
+
+@cached
+def is_infection(cause: int) -> bool:
+    return cause >= OUTSIDE
 
 
 @dataclass(frozen=True, eq=False)

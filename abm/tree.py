@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from abm.jit import cached
-from abm.run import BIRTH, OUTSIDE
+from abm.run import OUTSIDE, changes_of_stage, is_infection
 from abm.world import World
 
+_NO_CASE = -1
 _CASE = np.dtype(
     [("move", "i8"), ("parent", "i8"), ("generation", "i4"), ("offspring", "i4"), ("over", "?")],
     align=True,
@@ -17,7 +18,7 @@ _STEP = np.dtype([("case", "i4"), ("left", "u1")], align=True)
 
 
 class Tree(NamedTuple):
-    # The history without isolations and quarantines.
+    # The history without the statuses gained.
     moves: np.ndarray
     # A record an infection: its move, the case that caused it (-1 if none), and its effects.
     cases: np.ndarray
@@ -27,10 +28,11 @@ class Tree(NamedTuple):
 
 def grow_tree(history: np.ndarray, world: World) -> Tree:
     graph = world.scenario.disease.graph
-    moves = history[history["cause"] >= BIRTH] if world.scenario.testing else history
+    moves = changes_of_stage(history)
     cases = np.zeros(np.count_nonzero(moves["cause"] >= OUTSIDE), _CASE)
-    steps, latest = np.empty(len(moves), _STEP), np.zeros(world.size, _STEP)
-    latest["case"] = -1
+    steps = np.empty(len(moves), _STEP)
+    latest = np.zeros(world.size, _STEP)  # for each person, as their next move will find it
+    latest["case"] = _NO_CASE
     _grow(moves, np.isin(np.arange(len(graph)), graph.spreading), latest, cases, steps)
     return Tree(moves, cases, steps)
 
@@ -47,17 +49,19 @@ def _grow(
     for row in range(len(moves)):
         move = moves[row]
         own = latest[move.person]
-        if move.cause >= OUTSIDE:
-            parent = latest[move.cause].case if move.cause >= 0 else -1
-            cases[found].move, cases[found].parent = row, parent
-            if parent >= 0:
+        if is_infection(move.cause):
+            parent = latest[move.cause].case if move.cause >= 0 else _NO_CASE
+            cases[found].move = row
+            cases[found].parent = parent
+            if parent != _NO_CASE:
                 cases[found].generation = cases[parent].generation + 1
                 cases[parent].offspring += 1
             own.case = found
             found += 1
-        elif own.case >= 0 and not spreading[move.stage]:
+        elif own.case != _NO_CASE and not spreading[move.stage]:
             cases[own.case].over = True
-        steps[row].case, steps[row].left = own.case, own.left
+        steps[row].case = own.case
+        steps[row].left = own.left
         own.left = move.stage
 
 
@@ -69,7 +73,8 @@ def transmission_tree(history: np.ndarray, world: World) -> pd.DataFrame:
     moves, cases, _ = grow_tree(history, world)
     moves = moves[cases["move"]]
     order = np.lexsort((moves["person"], moves["time"]))
-    moves, network = moves[order], world.network
+    moves = moves[order]
+    network = world.network
     sources = [None if cause < 0 else network.label(cause) for cause in moves["cause"].tolist()]
     tree = pd.DataFrame(
         {

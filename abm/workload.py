@@ -21,7 +21,7 @@ def check_workload(world: World) -> None:
     usual = limits.EVENTS_A_PERSON_AND_DAY * world.size * scenario.days
     limit = np.clip(usual, limits.EVENTS_ALWAYS_ALLOWED, limits.EVENTS)
     contacts = np.array(world.contact_rates) * world.network.mean_strength
-    imports = scenario.population.imports.highest * scenario.days
+    imports = world.import_rate * scenario.days
     if (contacts + graph.exit_rates + 1).max() * world.size * scenario.days + imports < limit:
         return
     days = max(_days_in_each_stage(world, contacts.max()), key=(contacts + graph.exit_rates).dot)
@@ -47,13 +47,16 @@ def _days_in_each_stage(world: World, hazard: float) -> list[np.ndarray]:
     scenario, graph = world.scenario, world.scenario.disease.graph
     turns = sorted({0, *(day for line in graph.timelines for day in line.turning_days)})
     turns = turns[:: len(turns) // _MOST_BRANCHINGS_TRIED + 1] + turns[-1:]
-    stages, found = len(graph), []
+    stages = len(graph)
+    found = []
     for day, age in product(turns, graph.age_bands(world.network.people.ages)):
         rates = graph.exit_rates[:, None] * graph.branching(day=day, age=age)
-        rates[SUSCEPTIBLE, FIRST_INFECTED] += min(hazard, _HIGHEST_HAZARD)
+        for row in world.rows.infections:
+            rates[row.stage, row.leads_to] += min(hazard, _HIGHEST_HAZARD) * row.susceptibility
         rates[~graph.dead, SUSCEPTIBLE] += scenario.population.birth_rate
         # Van Loan's block matrix gives the integral of the chain's state over time.
         block = np.zeros((stages + 1, stages + 1))
-        block[1:, 1:], block[0, 1 + FIRST_INFECTED] = rates - np.diag(rates.sum(axis=1)), 1
+        block[1:, 1:] = rates - np.diag(rates.sum(axis=1))
+        block[0, 1 + FIRST_INFECTED] = 1
         found.append(expm(block * scenario.days)[0, 1:])
     return found

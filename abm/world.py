@@ -1,24 +1,23 @@
 """All that the runs of an ensemble share."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from abm import draws
+from abm.draws import StayForm
 from abm.networks.build import build_network
 from abm.networks.network import Network
 from abm.networks.reproduction import r0_and_rate
 from abm.requirements import check_requirements
 from scenario import EnsembleSettings, Scenario
+from scenario.rows import Infection, Line, Rows
 from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.setting import Setting
-from scenario.timeline import Timeline
 
-ALL_LAYERS = -1
+# A person's stretch of a line, from 0 at its front to 1 at its back. Equals share a stretch.
+STRETCH = np.dtype([("start", "f8"), ("length", "f8")])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +28,19 @@ class World:
     network: Network
     r0: float
     transmission_rate: float
-    # For each priority in use and each person: where their stretch of the line for the vaccine
-    # starts (0 is the front, 1 the back) and how long it is. Equals share a stretch.
-    vaccine_lines: dict[str, np.ndarray]
+    rows: Rows
+    # Each person's stretch, for each order of a line that is in use and not random.
+    stretches: dict[str, np.ndarray]
 
     @classmethod
     def build(cls, scenario: Scenario, *, run: int = 0, network: Network | None = None) -> Self:
         network = network or build_network(scenario, run=run)
-        check_requirements(scenario, network)
-        lines = {
-            str(priority): _line(network.people.ages if priority == "oldest" else network.degrees)
-            for priority in sorted({v.priority for v in scenario.vaccination} - {"random"})
-        }
-        return cls(scenario, network, *r0_and_rate(scenario, network), lines)
+        rows = scenario.rows(network.size)
+        check_requirements(scenario, rows, network)
+        orders = sorted({each.line.order for each in rows.lines} - {"random"})
+        stretches = {str(order): _stretches(network, order) for order in orders}
+        r0, transmission_rate = r0_and_rate(scenario, network)
+        return cls(scenario, network, r0, transmission_rate, rows, stretches)
 
     def for_run(self, run: int) -> "World":
         """The world of one run, which is another only if each run draws its own network."""
@@ -74,18 +73,15 @@ class World:
         return setting_of(self.scenario, self.network, r0=self.r0, transmission_rate=rate)
 
     @cached_property
-    def contact_ceiling(self) -> float:
-        """The most that measures can multiply contacts by. Contacts are drawn at this level.
-
-        It is never below 1, so that scenarios with and without a measure draw the same contacts.
-        """
-        return math.prod(max(1.0, measure.factor.highest) for measure in self.scenario.distancing)
-
-    @cached_property
     def contact_rates(self) -> list[float]:
         """Contacts drawn per day and unit of edge weight, in each stage."""
         infectiousness = self.scenario.disease.graph.infectiousness
-        return (self.transmission_rate * self.contact_ceiling * infectiousness).tolist()
+        return (self.transmission_rate * self.rows.contact_ceiling * infectiousness).tolist()
+
+    @cached_property
+    def import_rate(self) -> float:
+        """Imports drawn per day. Like contacts, they are drawn at their highest, and thinned."""
+        return self.scenario.population.imports.highest * self.rows.import_ceiling
 
     @property
     def everyone_moves(self) -> bool:
@@ -94,36 +90,35 @@ class World:
         return bool(scenario.disease.graph.stays[SUSCEPTIBLE] or scenario.population.birth_rate)
 
     @cached_property
-    def stays(self) -> list[tuple[int, float, float] | None]:
-        """Each stage's stay, as `draws.stay_end` takes it."""
-        stays = self.scenario.disease.graph.stays
-        return [draws.stay_parameters(stay) if stay else None for stay in stays]
+    def stays(self) -> list[StayForm | None]:
+        return [StayForm.of(stay) if stay else None for stay in self.scenario.disease.graph.stays]
+
+    @cached_property
+    def infections(self) -> list[Infection | None]:
+        """Each stage's row of the infection table, if people in it can be infected."""
+        by_stage = {row.stage: row for row in self.rows.infections if row.susceptibility}
+        return [by_stage.get(stage) for stage in range(len(self.scenario.disease.graph))]
 
     @cached_property
     def can_catch(self) -> list[bool]:
-        """For each stage, whether those in it are susceptible or can become so again."""
-        graph, births = self.scenario.disease.graph, self.scenario.population.birth_rate > 0
+        """For each stage, whether those in it can be infected, now or in a later stage."""
+        graph = self.scenario.disease.graph
+        births = self.scenario.population.birth_rate > 0
         return [
-            SUSCEPTIBLE in graph.reachable([n]) or (births and not stage.dead)
+            any(self.infections[later] for later in graph.reachable([n]))
+            or (births and not stage.dead)
             for n, stage in enumerate(graph.stages)
         ]
 
-    @cached_property
-    def reserved_mask_shares(self) -> list[float]:
-        """The share of people set aside for each type, so that nobody swaps type as others join.
+    def column(self, name: str) -> np.ndarray:
+        """A value for each person, as `InColumn` names it."""
+        return {"age": self.network.people.ages}[name]
 
-        Types that take over from each other can't all have room, and get none.
-        """
-        peaks = [masks.share.highest * (masks.wearers == "fixed") for masks in self.scenario.masks]
-        return peaks if sum(peaks) <= 1 else [0.0] * len(peaks)
-
-    @cached_property
-    def reached(self) -> list[Timeline]:
-        return [campaign.reached(self.size) for campaign in self.scenario.vaccination]
-
-    @cached_property
-    def protected(self) -> list[Timeline]:
-        return [campaign.protected(self.size) for campaign in self.scenario.vaccination]
+    def stated(self, line: Line) -> np.ndarray:
+        """What each person's own attribute says of their group on a line; empty if nothing."""
+        if line.stated_in is None:
+            return np.empty(0, np.int8)
+        return getattr(self.network.people, line.stated_in)
 
     @cached_property
     def seeding(self) -> list[tuple[int, int, int]]:
@@ -134,13 +129,11 @@ class World:
         firsts = np.cumsum([0, *(region.size for region in regions)]).tolist()
         return [(firsts[n], r.size, r.initial_infected or 0) for n, r in enumerate(regions)]
 
-    def layer_bits(self, layers: Iterable[str]) -> int:
-        return sum(1 << self.network.layer_names.index(name) for name in set(layers)) or ALL_LAYERS
-
     @property
     def notes(self) -> tuple[str, ...]:
-        alone = () if self.network.degrees.any() else ("Nobody has anyone to meet, so R0 is 0.",)
-        return self.network.notes + alone
+        if self.network.degrees.any():
+            return self.network.notes
+        return (*self.network.notes, "Nobody has anyone to meet, so R0 is 0.")
 
 
 def scenario_without_graph(scenario: Scenario) -> Scenario:
@@ -151,6 +144,11 @@ def scenario_without_graph(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"contacts": contacts})
 
 
-def _line(scores: np.ndarray) -> np.ndarray:
-    _, group, counts = np.unique(-scores.astype(int), return_inverse=True, return_counts=True)
-    return np.column_stack([np.cumsum(counts) - counts, counts])[group] / len(scores)
+def _stretches(network: Network, order: str) -> np.ndarray:
+    scores = network.people.ages if order == "oldest" else network.degrees
+    _, rank, equals = np.unique(-scores.astype(int), return_inverse=True, return_counts=True)
+    ahead = np.cumsum(equals) - equals
+    stretches = np.empty(len(scores), STRETCH)
+    stretches["start"] = ahead[rank] / len(scores)
+    stretches["length"] = equals[rank] / len(scores)
+    return stretches

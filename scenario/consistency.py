@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scenario import limits
+from scenario.counts import column_names
 from scenario.errors import suggest
+from scenario.rows import InStages, Onset, Recipient, Response, Status
+from scenario.rows.table import groups_of, triggers_of
 from scenario.sections.base import KeyFault, fold
 
 if TYPE_CHECKING:
     from scenario.scenario import Scenario
 
 _ROUNDING = 1e-9
+_NO_CASES = "finds no cases, as no stage has symptoms = true."
 
 
 def check_consistency(scenario: "Scenario") -> None:
@@ -21,7 +25,8 @@ def check_consistency(scenario: "Scenario") -> None:
     _check_steps(scenario)
     _check_masks(scenario)
     _check_vaccination(scenario)
-    _check_stages_named(scenario)
+    _check_counted_stages(scenario)
+    _check_rows(scenario)
     _check_storage(scenario)
 
 
@@ -44,7 +49,8 @@ def _check_regions(scenario: "Scenario") -> None:
             raise KeyFault(
                 f"regions.{position}.initial_infected", f"is more than its {region.size:,} people."
             )
-    for key in ["size"] + ["initial_infected"] * scenario.seeds_by_region:
+    summed_keys = ["size", "initial_infected"] if scenario.seeds_by_region else ["size"]
+    for key in summed_keys:
         total = sum(getattr(region, key) or 0 for region in regions)
         if getattr(population, key) != total:
             raise KeyFault(
@@ -63,9 +69,11 @@ def _check_size(scenario: "Scenario") -> None:
             "population.initial_infected",
             f"= {initial:,} is more than the {size:,} people. Lower it or raise population.size.",
         )
-    key, highest, mean = "contacts.mean_degree", contacts.mean_degree or 0, contacts.expected_degree
+    key = "contacts.mean_degree"
+    highest = contacts.mean_degree or 0
     if contacts.degrees:
-        key, highest = "contacts.degrees", max(contacts.degrees)
+        key = "contacts.degrees"
+        highest = max(contacts.degrees)
     if contacts.kind == "community":
         key = "contacts"
     smallest = min((part.size for part in scenario.regions if part.size > 1), default=size)
@@ -75,10 +83,11 @@ def _check_size(scenario: "Scenario") -> None:
             f"asks for {highest:g} contacts, but there are only {smallest - 1:,} others to meet. "
             "Lower it or raise population.size.",
         )
-    if size * mean / 2 > limits.EDGES:
+    pairs = size * contacts.expected_degree / 2
+    if pairs > limits.EDGES:
         raise KeyFault(
             key,
-            f"gives {size * mean / 2:,.0f} pairs; the limit is {limits.EDGES:,}. "
+            f"gives {pairs:,.0f} pairs; the limit is {limits.EDGES:,}. "
             'Lower it, or use kind = "well_mixed".',
         )
 
@@ -143,35 +152,63 @@ def _check_vaccination(scenario: "Scenario") -> None:
             )
 
 
-def _check_stages_named(scenario: "Scenario") -> None:
-    """Sections that count on a kind of stage, or on each other."""
+def _countable(scenario: "Scenario") -> list[str]:
+    """The names that stand for some of the disease's stages."""
     graph = scenario.disease.graph
-    countable = dict.fromkeys(["infectious", "ward", "icu", *graph.names])
-    known = ["new_infections", *(name for name in countable if graph.members(name).any())]
-    for section in ("masks", "distancing"):
-        for position, measure in enumerate(getattr(scenario, section)):
-            if measure.when and (quantity := measure.when.quantity) not in known:
-                raise KeyFault(
-                    f"{section}.{position}.when.quantity",
-                    f"= {quantity!r} is not counted in this disease. {suggest(quantity, known)}",
-                )
+    names = dict.fromkeys(["infectious", "ward", "icu", *graph.names])
+    return [name for name in names if graph.members(name).any()]
+
+
+def _check_counted_stages(scenario: "Scenario") -> None:
     for bed, beds in scenario.capacity or ():
-        if beds and bed not in known:
+        if beds and bed not in _countable(scenario):
             raise KeyFault(
                 f"capacity.{bed}",
                 f'has no patients. Choose model = "hospital", or give a stage bed = "{bed}".',
             )
-    for section in ("testing", "reporting"):
-        if getattr(scenario, section) and not graph.symptoms.any():
-            raise KeyFault(section, "finds no cases, as no stage has symptoms = true.")
-    if scenario.tracing and not scenario.testing:
-        raise KeyFault("tracing", "starts from positive tests. Add [testing].")
-    if scenario.tracing and scenario.contacts.kind == "well_mixed":
-        raise KeyFault("tracing", "needs lasting contacts. Choose a contacts.kind with a network.")
+    if scenario.reporting and not scenario.disease.graph.symptoms.any():
+        raise KeyFault("reporting", _NO_CASES)
+
+
+def _check_rows(scenario: "Scenario") -> None:
+    """Whatever a row counts on must exist, or its measure would do nothing."""
+    rows = scenario.rows()
+    for row in rows.all:
+        for trigger in triggers_of(row):
+            known = ["new_infections", *_countable(scenario)]
+            _check_quantity(f"{row.key}.when.quantity", trigger.quantity, known)
+        for group in groups_of(row):
+            if isinstance(group, InStages):
+                _check_quantity(row.key, group.quantity, _countable(scenario))
+    given = [response.gives for response in rows.responses]
+    for response in rows.responses:
+        _check_response(scenario, response, given)
+
+
+def _check_quantity(key: str, quantity: str, known: list[str]) -> None:
+    if quantity not in known:
+        hint = suggest(quantity, known)
+        raise KeyFault(key, f"= {quantity!r} is not counted in this disease. {hint}")
+
+
+def _check_response(scenario: "Scenario", response: Response, given: list[Status]) -> None:
+    event = response.event
+    if isinstance(event, Onset) and not scenario.disease.graph.symptoms.any():
+        raise KeyFault(response.key, _NO_CASES)
+    if isinstance(event, Status) and event not in given:
+        raise KeyFault(
+            response.key,
+            f"starts from {event.counted_as}, which nothing here leads to. {event.cure}".strip(),
+        )
+    if response.to is Recipient.NEIGHBOURS and scenario.contacts.kind == "well_mixed":
+        raise KeyFault(
+            response.key, "needs lasting contacts. Choose a contacts.kind with a network."
+        )
 
 
 def _check_storage(scenario: "Scenario") -> None:
-    counts = scenario.ensemble.runs * (scenario.days + 1) * (len(scenario.disease.graph) + 2)
+    quantities = len(column_names(scenario.disease.graph))
+    counts = scenario.ensemble.runs * (scenario.days + 1) * quantities
     if counts > limits.STORED_COUNTS:
         raise KeyFault(
             "ensemble.runs",

@@ -14,19 +14,23 @@ from scenario.editing.changes import Dropped, apply_changes, as_keys
 from scenario.editing.keys import value_at
 from scenario.editing.toml_files import naming, read_keys, write_keys
 from scenario.errors import InputError
+from scenario.measures.distancing import Distancing
+from scenario.measures.masks import Masks
+from scenario.measures.measure import lower
+from scenario.measures.testing import Testing, Tracing
+from scenario.measures.vaccination import Vaccination
 from scenario.notes import mention
+from scenario.rows import Rows, Timer
 from scenario.sections.base import ONE_OR_MANY, Count, KeyFault, Section, fold
+from scenario.sections.capacity import Capacity
 from scenario.sections.contacts import Contacts, is_graph
 from scenario.sections.disease import Disease
 from scenario.sections.ensemble import EnsembleSettings
-from scenario.sections.measures import Capacity, Distancing, Testing, Tracing, Trigger
 from scenario.sections.population import Population
-from scenario.sections.protection import Masks, Vaccination
 from scenario.sections.regions import Region, Travel, travel_keys
 from scenario.sections.reporting import Reporting
 from scenario.sections.schedule import Schedule, as_date
 from scenario.sections.stage_graph import SUSCEPTIBLE
-from scenario.timeline import Timeline
 
 DEFAULT_SIZE = 10_000
 _MEASURES = Field(max_length=limits.MEASURES)
@@ -122,32 +126,23 @@ class Scenario(Section):
     def seeds_by_region(self) -> bool:
         return any(region.initial_infected is not None for region in self.regions)
 
-    @property
-    def triggers(self) -> list[Trigger]:
-        """The distinct thresholds that switch measures."""
-        measures: list[Masks | Distancing] = [*self.masks, *self.distancing]
-        return list(dict.fromkeys(measure.when for measure in measures if measure.when))
+    def rows(self, size: int | None = None) -> Rows:
+        """The measures as effects, responses and an infection table, for so many people.
 
-    def timelines(self, size: int) -> list[Timeline]:
-        """Everything that can change with the day, in a population of this size."""
-        return [
-            *(masks.share for masks in self.masks),
-            *(campaign.protected(size) for campaign in self.vaccination),
-            *(measure.factor for measure in self.distancing),
-            *([self.testing.tested] if self.testing else []),
-            *([self.tracing.found] if self.tracing else []),
-            *self.disease.graph.timelines,
-            self.population.imports,
-        ]
+        Only a supply of doses depends on the `size`. Without it, they last as long as they can.
+        """
+        return lower(self, size=size or limits.PEOPLE, graph=self.disease.graph)
 
     @property
     def tied_to_calendar(self) -> bool:
         """Whether a late outbreak meets other conditions than an early one."""
+        rows, graph = self.rows(), self.disease.graph
         return (
-            any(line.varies(until=self.days) for line in self.timelines(limits.PEOPLE))
-            or any(campaign.waning for campaign in self.vaccination)
+            any(line.varies(until=self.days) for line in [*rows.timelines, *graph.timelines])
+            or rows.wanes
+            or any(isinstance(response.event, Timer) for response in rows.responses)
             or self.population.imports.highest > 0
-            or self.disease.graph.stays[SUSCEPTIBLE] is not None
+            or graph.stays[SUSCEPTIBLE] is not None
         )
 
 

@@ -21,6 +21,10 @@ class Timeline:
     pieces: tuple[tuple[float, ...], ...]
     ceiling: float = math.inf
 
+    @classmethod
+    def constant(cls, value: float) -> "Timeline":
+        return cls(breaks=(), pieces=((float(value),),))
+
     def __call__(self, day: float) -> float:
         piece = bisect_right(self.breaks, day)
         elapsed = day - self.breaks[piece - 1] if piece else 0.0
@@ -32,6 +36,8 @@ class Timeline:
     @property
     def turning_days(self) -> list[float]:
         """Days from 0 on, in order, between which the value only rises or only falls."""
+        if not self.breaks:
+            return [0.0]
         days = {0.0, *self.breaks, *(math.nextafter(day, -math.inf) for day in self.breaks)}
         for (start, end), piece in zip(pairwise(self.breaks), self.pieces[1:], strict=False):
             if len(piece) > 2:
@@ -45,6 +51,11 @@ class Timeline:
 
     def varies(self, *, until: float) -> bool:
         return any(self(min(day, until)) != self(0) for day in [*self.turning_days, until])
+
+    def scaled(self, factor: float) -> "Timeline":
+        pieces = tuple(tuple(factor * term for term in piece) for piece in self.pieces)
+        ceiling = factor * self.ceiling if factor else 0.0  # as 0 × ∞ is undefined
+        return Timeline(self.breaks, pieces, ceiling)
 
     def delayed(self, days: float) -> "Timeline":
         """The same course later, with day 0's value until then."""
@@ -72,4 +83,4 @@ class Timeline:
 
 
 def _terms(polynomial: Polynomial) -> tuple[float, ...]:
-    return tuple(polynomial.coef.tolist())
+    return tuple(map(float, polynomial.coef))

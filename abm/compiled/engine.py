@@ -7,13 +7,16 @@ import numpy as np
 from abm import draws
 from abm.compiled import kernel
 from abm.compiled.queue import Queue
-from abm.compiled.state import PERSON, PROGRESS_MADE, State
+from abm.compiled.state import PERSON, PROGRESS_MADE, STATUS_HELD, State
 from abm.compiled.tables import tabulate
 from abm.jit import is_ready
 from abm.run import MOVE, Run
 from abm.world import World
-from scenario.counts import Counts
+from scenario.counts import Counts, column_names
 from scenario.sections.stage_graph import SUSCEPTIBLE
+
+# After an outbreak in at most one person in so many, only their records need clearing.
+_SMALL_OUTBREAK = 32
 
 
 def is_compiled() -> bool:
@@ -23,17 +26,20 @@ def is_compiled() -> bool:
 
 class CompiledEngine:
     def __init__(self, world: World) -> None:
-        self.world, self.tables = world, tabulate(world)
-        size, days, stages = world.size, self.tables.days, len(self.tables.course.stages)
+        self.world = world
+        self.tables = tabulate(world)
+        size = world.size
+        days = world.scenario.days
+        graph = world.scenario.disease.graph
         # Room that is never touched costs no memory, so it pays to be generous.
         self.state = State(
             stage=np.zeros(size, np.uint8),
             people=np.zeros(size, PERSON),
-            first_infected=np.empty(size // 32, np.int32),
-            confined_until=np.empty((len(self.tables.rules.services), size)),
-            changes=np.empty((days + 1, stages + 2), np.int64),
-            reviewed_counts=np.empty(stages, np.int64),
-            switches=np.empty((days + 1, len(self.tables.rules.triggers)), bool),
+            first_infected=np.empty(size // _SMALL_OUTBREAK, np.int32),
+            statuses=np.empty((len(world.rows.statuses), size), STATUS_HELD),
+            changes=np.empty((days + 1, len(column_names(graph))), np.int64),
+            reviewed_counts=np.empty(len(graph), np.int64),
+            switches=np.zeros((days + 2, len(world.rows.triggers)), bool),
             history=np.empty(0, MOVE),
             progress=np.zeros(1, PROGRESS_MADE),
             queue=self._queue(size + 256),
@@ -41,9 +47,9 @@ class CompiledEngine:
 
     def run(self, run: int, *, history: bool = False) -> Run:
         if history and len(self.state.history) == 0:
-            self._grow_history(self.world.size * len(self.tables.course.stages))
+            self._grow_history(self.world.size * len(self.tables.disease.stages))
         self._compile()
-        key = draws.run_key(self.world.scenario.ensemble.seed, run)
+        key = draws.key_of_run(self.world.scenario.ensemble.seed, run)
         started = time.perf_counter()
         while not self._attempt(key, history=history):
             pass
@@ -73,9 +79,11 @@ class CompiledEngine:
         infected = state.progress[0]["people_infected"]
         few = infected <= len(state.first_infected) and not self.world.everyone_moves
         touched = state.first_infected[:infected] if few else slice(None)
-        state.stage[touched] = 0
+        state.stage[touched] = SUSCEPTIBLE
+        # Records are cleared much faster as bytes.
         state.people.view(np.uint8).reshape(len(state.people), -1)[touched] = 0
-        for array in (state.confined_until, state.changes, state.reviewed_counts, state.progress):
+        state.statuses.view(np.uint8).fill(0)
+        for array in (state.changes, state.reviewed_counts, state.progress):
             array.fill(0)
         state.reviewed_counts[SUSCEPTIBLE] = self.world.size
         state.queue.clear()
@@ -84,7 +92,7 @@ class CompiledEngine:
         """Compile, or load from the cache, outside the timed part."""
         if not kernel.simulate.signatures:
             self._clear()
-            self.state.queue.cursor["full"] = True
+            self.state.queue.cursor["full"] = True  # so that the kernel returns at once
             kernel.simulate(self.tables, self.state, 0, draws.initial_cases(0, [(0, 1, 0)]))
 
     def _grow_history(self, moves: int) -> None:

@@ -5,130 +5,158 @@ Whatever can stop a contact is applied when its time comes. A stepped run is the
 every change of stage held back to the end of its step.
 """
 
-from typing import Any
-
 import numpy as np
 
 from abm import draws
-from abm.compiled import contacts, course, response
-from abm.compiled import state as kinds
-from abm.compiled.protection import transmission_chance
+from abm.compiled import contacts, events, records, responses, stays
+from abm.compiled.effects import transmission_chance
 from abm.compiled.queue import has_begun, has_more, pop, upcoming
+from abm.compiled.records import ABSENT, Graph, Record, Tables
 from abm.compiled.state import State, record_move, schedule
-from abm.compiled.tables import ABSENT, Graph, Tables
+from abm.compiled.triggers import review_next_day
 from abm.jit import cached, inlined, prefetch, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.sections.stage_graph import SUSCEPTIBLE
 
 # Python can't see Ctrl-C while the kernel runs, so it gets a turn after this many events.
 _EVENTS_A_TURN = 1 << 20
+# How many events ahead a person's own records are fetched, and then their neighbours.
+_PERSON_AHEAD, _NEIGHBOURS_AHEAD = 16, 8
+
+
+@cached
+def simulate(tables: Tables, state: State, run_key: int, initial_cases: np.ndarray) -> bool:
+    """Start a run or go on with it, and say whether it is over."""
+    return _simulate(tables, state, run_key, initial_cases)
 
 
 @inlined
-def _simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bool:
-    """Start a run or go on with it, and say whether it is over."""
+def _simulate(tables: Tables, state: State, run_key: int, initial_cases: np.ndarray) -> bool:
     if not has_begun(state.queue):
-        _seed(tables, state, initial)
-    stages, progress = tables.course.stages, state.progress[0]
+        _seed(tables, state, initial_cases)
     for _ in range(_EVENTS_A_TURN):
         if not has_more(state.queue):
             return True
         _fetch_ahead(tables.graph, state)
+        # Scheduling another event can overwrite this one, so its fields are read first.
         event = pop(state.queue)
-        time, kind, layer = event.time, event.kind, wide(event.layer)
-        person, detail = wide(event.person), wide(event.detail)
-        while len(tables.rules.triggers) and progress.days_reviewed < time:
-            response.review(tables, state, progress.days_reviewed)
-            progress.days_reviewed += 1
+        time = event.time
+        kind = wide(event.kind)
+        person = wide(event.person)
+        detail = wide(event.detail)
+        while len(tables.triggers) and state.progress[0].days_reviewed < time:
+            review_next_day(tables, state)
 
-        if kind == kinds.CONTACT:
-            if not _infects(tables, state, run, event):
-                continue
-            course.catch(state, person)
-            if tables.step:
-                step_ends = draws.step_time(np.floor(time / tables.step) + 1, tables.step)
-                if step_ends <= tables.days:
-                    schedule(state, step_ends, kinds.FALL_ILL, person, detail).layer = layer
-                continue
-        elif kind > kinds.MORE_CONTACTS:
-            _serve(tables, state, run, kind, person, detail, time)
+        if events.is_service(kind):
+            _serve(tables, state, run_key, event)
             continue
-
-        if kind < kinds.BEGIN_STAY:
-            left, cause = SUSCEPTIBLE, detail
-            if kind >= kinds.END_STAY:
-                if detail != state.people[person].infections:
-                    continue  # an infection cut that stay short
-                left = wide(state.stage[person])
-                cause = BIRTH if kind == kinds.END_LIFE else PROGRESS
-                state.stage[person] = event.stage
-                state.people[person].moves += 1
-            record_move(state, time, person, left, wide(state.stage[person]), cause, layer)
-            testing = len(tables.rules.services) > 0
-            if testing and stages[state.stage[person]].symptoms and not stages[left].symptoms:
-                response.offer_test(tables, state, run, person, time)
-
-        resumed = kind == kinds.MORE_CONTACTS
-        if not resumed:
-            course.begin_stay(tables, state, run, person, time)
-        contacts.draw_contacts(tables, state, run, person, time, detail if resumed else 0)
+        if kind == events.MORE_CONTACTS:
+            batch = detail
+        elif kind == events.BEGIN_STAY or _moves(tables, state, run_key, event):
+            stays.begin_stay(tables, state, run_key, person, time)
+            batch = 0
+        else:
+            continue
+        contacts.draw_contacts(tables, state, run_key, person, time, batch)
     return False
 
 
 @inlined
-def _seed(tables: Tables, state: State, initial: np.ndarray) -> None:
-    for case in initial:
-        course.catch(state, case)
-        schedule(state, 0.0, kinds.FALL_ILL, wide(case), OUTSIDE)
-    if tables.course.stages[SUSCEPTIBLE].form != ABSENT or tables.course.birth_rate:
+def _moves(tables: Tables, state: State, run_key: int, event: Record) -> bool:
+    """Carry out an infection or the end of a stay, and say whether a new stay begins now."""
+    time = event.time
+    person = wide(event.person)
+    layer = wide(event.layer)
+    left = wide(state.stage[person])
+    cause = wide(event.detail)
+    if event.kind == events.CONTACT:
+        if not _infects(tables, state, run_key, event):
+            return False
+        stays.catch(tables, state, person)
+        if tables.step:
+            step_ends = draws.step_time(np.floor(time / tables.step) + 1, tables.step)
+            if step_ends <= tables.days:
+                _fall_ill_at(state, step_ends, person, left, cause, layer)
+            return False
+    elif event.kind == events.FALL_ILL:
+        left = wide(event.stage)
+    else:
+        if event.detail != state.people[person].infections:
+            return False  # an infection cut that stay short
+        cause = BIRTH if event.kind == events.END_LIFE else PROGRESS
+        following = wide(event.stage)
+        if cause == PROGRESS and not tables.branches_on_entry:
+            following = stays.next_stage(tables, state, run_key, person, time)
+        state.stage[person] = following
+        state.people[person].moves += 1
+
+    entered = wide(state.stage[person])
+    record_move(state, time, person, left, entered, cause, layer)
+    stages = tables.disease.stages
+    if len(tables.responses) and stages[entered].symptoms and not stages[left].symptoms:
+        infection = wide(state.people[person].infections)
+        responses.announce(tables, state, run_key, wide(records.ONSET), person, infection, time)
+    return True
+
+
+@inlined
+def _fall_ill_at(state: State, time: float, person: int, left: int, cause: int, layer: int) -> None:
+    event = schedule(state, time, wide(events.FALL_ILL), person, cause)
+    event.stage = left
+    event.layer = layer
+
+
+@inlined
+def _seed(tables: Tables, state: State, initial_cases: np.ndarray) -> None:
+    for case in initial_cases:
+        stays.catch(tables, state, wide(case))
+        _fall_ill_at(state, 0.0, wide(case), wide(SUSCEPTIBLE), wide(OUTSIDE), wide(0))
+    if tables.disease.stages[SUSCEPTIBLE].form != ABSENT or tables.disease.birth_rate:
         for person in range(tables.graph.size):
             if state.stage[person] == SUSCEPTIBLE:
-                schedule(state, 0.0, kinds.BEGIN_STAY, person, 0)
-    if tables.rules.import_ceiling:
-        schedule(state, 0.0, kinds.IMPORT, 0, 0)
+                schedule(state, 0.0, wide(events.BEGIN_STAY), person, wide(0))
+    if tables.import_rate:
+        schedule(state, 0.0, wide(events.IMPORT), wide(0), wide(0))
+    responses.start_timers(tables, state)
 
 
 @inlined
 def _fetch_ahead(graph: Graph, state: State) -> None:
     """In a large population most time goes on waiting for memory, so ask for it early."""
-    person = upcoming(state.queue, 16)
+    person = upcoming(state.queue, _PERSON_AHEAD)
     prefetch(state.stage, person)
     prefetch(state.people, person)
     if len(graph.starts):
         prefetch(graph.starts, person)
-        person = upcoming(state.queue, 8)
+        person = upcoming(state.queue, _NEIGHBOURS_AHEAD)
         prefetch(graph.neighbours, graph.starts[person])
         prefetch(graph.neighbours, graph.starts[person + 1] - 1)
 
 
 @inlined
-def _infects(tables: Tables, state: State, run: int, contact: Any) -> bool:
-    if state.stage[contact.person] != SUSCEPTIBLE:
+def _infects(tables: Tables, state: State, run_key: int, contact: Record) -> bool:
+    target = wide(contact.person)
+    if tables.disease.stages[state.stage[target]].susceptibility == 0:
         return False
-    if not tables.thinned:
+    if tables.every_contact_infects:
         return True
-    day, step = contact.time, tables.step
-    if step:
-        day = draws.step_time(np.floor(day / step), step)
-    source, target, layers = wide(contact.detail), wide(contact.person), 1 << contact.layer
-    return contact.dose < transmission_chance(
-        tables.rules, state.switches, state.confined_until, run, source, target, layers, day
-    )
+    day = contact.time
+    if tables.step:  # conditions are those at the start of the step
+        day = draws.step_time(np.floor(day / tables.step), tables.step)
+    source = wide(contact.detail)
+    chance = transmission_chance(tables, state, run_key, source, target, wide(contact.layer), day)
+    return contact.passage_draw < chance
 
 
 @inlined
-def _serve(
-    tables: Tables, state: State, run: int, kind: int, person: int, number: int, time: float
-) -> None:
-    if kind == kinds.IMPORT:
-        contacts.draw_import(tables, state, run, time, number)
-    elif kind == kinds.ISOLATE:
-        response.isolate(tables, state, person, number, time)
+def _serve(tables: Tables, state: State, run_key: int, event: Record) -> None:
+    number = wide(event.detail)
+    if event.kind == events.IMPORT:
+        contacts.draw_import(tables, state, run_key, event.time, number)
+        return
+    row = wide(event.response)
+    time = responses.time_due(event)
+    if event.kind == events.TIMER_ROUND:
+        responses.make_round(tables, state, run_key, row, number, time)
     else:
-        response.trace(tables, state, run, person, number, time)
-
-
-@cached
-def simulate(tables: Tables, state: State, run: int, initial: np.ndarray) -> bool:
-    """The way in from Python, which can't call the kernel's parts."""
-    return _simulate(tables, state, run, initial)
+        responses.carry_out(tables, state, run_key, row, wide(event.person), number, time)

@@ -4,17 +4,26 @@ A slice is sorted when its turn comes, so the kernel can see what is next and fe
 early. The few events that arise within the slice under way wait in a heap beside it.
 """
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from abm.compiled.tables import record
+from abm.compiled.events import EVENT
+from abm.compiled.records import Record, record_type
 from abm.jit import inlined, part
 
-EVENT = record(time="f8", dose="f8", person="i4", detail="i4", kind="u1", layer="u1", stage="u1")
-_CURSOR = record(slice="i8", next="i8", ready="i8", late="i8", used="i8", free="i8", full="?")
+_CURSOR = record_type(
+    slice="i8",  # the one under way
+    next="i8",  # the place in `ready` of its next event
+    ready="i8",  # how many events `ready` holds
+    late="i8",  # how many the heap holds
+    used="i8",  # how many blocks have been handed out
+    free="i8",  # the first of a chain of blocks that can be used again
+    full="?",
+)
 _NONE = -1
 _BLOCK = 16
+_PEOPLE_A_SLICE, _MOST_SLICES_A_DAY = 2000, 256
 
 
 class Queue(NamedTuple):
@@ -24,12 +33,12 @@ class Queue(NamedTuple):
     earlier: np.ndarray  # for each block, the last place of the one before it in its chain
     ready: np.ndarray  # the slice under way, in order
     bins: np.ndarray  # for sorting it
-    late: np.ndarray  # the heap, from place 1 on
+    late: np.ndarray  # the heap, from place 1 on; place 0 holds an event for a moment
     cursor: np.ndarray
 
     @classmethod
     def empty(cls, *, capacity: int, people: int, days: int) -> Self:
-        per_day = max(1, min(people // 2000, 256))
+        per_day = max(1, min(people // _PEOPLE_A_SLICE, _MOST_SLICES_A_DAY))
         slices = per_day * days + 1
         blocks = capacity // _BLOCK + min(slices, capacity)
         return cls(
@@ -45,18 +54,20 @@ class Queue(NamedTuple):
 
     def clear(self) -> None:
         self.tails.fill(_NONE)
-        self.cursor[0] = (_NONE, 0, 0, 0, 0, _NONE, False)
+        self.cursor.fill(0)
+        self.cursor["slice"] = _NONE
+        self.cursor["free"] = _NONE
 
 
 @inlined
-def push(queue: Queue, time: float) -> Any:
+def push(queue: Queue, time: float) -> Record:
     """A new event, no later than the last day, to be filled in. A full queue voids the run."""
     cursor = queue.cursor[0]
     due = int(time * queue.slices_per_day)
     if due <= cursor.slice:
         return _push_late(queue.late, cursor, time)
     place = queue.tails[due] + 1
-    if place % _BLOCK == 0:
+    if place % _BLOCK == 0:  # the slice has no block yet, or its latest is full
         block = cursor.free
         if block != _NONE:
             cursor.free = queue.earlier[block]
@@ -66,7 +77,8 @@ def push(queue: Queue, time: float) -> Any:
         else:
             cursor.full = True
             return queue.late[0]
-        queue.earlier[block], place = place - 1, block * _BLOCK
+        queue.earlier[block] = place - 1
+        place = block * _BLOCK
     queue.tails[due] = place
     queue.waiting[place].time = time
     return queue.waiting[place]
@@ -91,7 +103,7 @@ def has_more(queue: Queue) -> bool:
 
 
 @inlined
-def pop(queue: Queue) -> Any:
+def pop(queue: Queue) -> Record:
     """The earliest event. It stays valid until the next `pop`."""
     cursor = queue.cursor[0]
     if cursor.late and (
@@ -112,50 +124,75 @@ def upcoming(queue: Queue, ahead: int) -> int:
 @part
 def _sort_slice(queue: Queue) -> None:
     """Deal the events into as many bins as there are events; insertion sort does the rest."""
-    cursor, waiting, ready, bins = queue.cursor[0], queue.waiting, queue.ready, queue.bins
-    count, first, last = 0, np.inf, -np.inf
-    tail = queue.tails[cursor.slice]
-    while tail != _NONE:
-        for place in range(tail - tail % _BLOCK, tail + 1):
-            first, last = min(first, waiting[place].time), max(last, waiting[place].time)
-        count += tail % _BLOCK + 1
-        tail = queue.earlier[tail // _BLOCK]
-    if count > len(ready):
+    cursor = queue.cursor[0]
+    count, first, last = _survey_slice(queue)
+    if count > len(queue.ready):
         cursor.full = True
         return
+    _deal_slice(queue, count, first, count / max(last - first, 1e-12))
+    _insertion_sort(queue.ready, count, queue.late)
+    cursor.next = 0
+    cursor.ready = count
 
-    scale = count / max(last - first, 1e-12)
+
+@inlined
+def _survey_slice(queue: Queue) -> tuple[int, float, float]:
+    """The number of its events, and the first and last of their times."""
+    count = 0
+    first = np.inf
+    last = -np.inf
+    tail = queue.tails[queue.cursor[0].slice]
+    while tail != _NONE:
+        for place in range(tail - tail % _BLOCK, tail + 1):
+            first = min(first, queue.waiting[place].time)
+            last = max(last, queue.waiting[place].time)
+        count += tail % _BLOCK + 1
+        tail = queue.earlier[tail // _BLOCK]
+    return count, first, last
+
+
+@inlined
+def _deal_slice(queue: Queue, count: int, first: float, bins_a_day: float) -> None:
+    """A counting sort by bin into `ready`, which also frees the slice's blocks."""
+    cursor = queue.cursor[0]
+    waiting = queue.waiting
+    bins = queue.bins
     for index in range(count + 2):
         bins[index] = 0
     tail = queue.tails[cursor.slice]
     while tail != _NONE:
         for place in range(tail - tail % _BLOCK, tail + 1):
-            bins[int((waiting[place].time - first) * scale) + 1] += 1
+            bins[int((waiting[place].time - first) * bins_a_day) + 1] += 1
         tail = queue.earlier[tail // _BLOCK]
-    for index in range(count):
+    for index in range(count):  # from the size of each bin to where it starts
         bins[index + 1] += bins[index]
+
     tail = queue.tails[cursor.slice]
     while tail != _NONE:
         for place in range(tail - tail % _BLOCK, tail + 1):
-            index = int((waiting[place].time - first) * scale)
-            ready[bins[index]] = waiting[place]
+            index = int((waiting[place].time - first) * bins_a_day)
+            queue.ready[bins[index]] = waiting[place]
             bins[index] += 1
         block = tail // _BLOCK
-        tail, queue.earlier[block], cursor.free = queue.earlier[block], cursor.free, block
+        tail = queue.earlier[block]
+        queue.earlier[block] = cursor.free
+        cursor.free = block
 
-    held = queue.late
+
+@inlined
+def _insertion_sort(events: np.ndarray, count: int, spare: np.ndarray) -> None:
     for place in range(1, count):
-        if ready[place].time < ready[place - 1].time:
-            held[0], hole = ready[place], place
-            while hole > 0 and held[0].time < ready[hole - 1].time:
-                ready[hole] = ready[hole - 1]
+        if events[place].time < events[place - 1].time:
+            spare[0] = events[place]
+            hole = place
+            while hole > 0 and spare[0].time < events[hole - 1].time:
+                events[hole] = events[hole - 1]
                 hole -= 1
-            ready[hole] = held[0]
-    cursor.next, cursor.ready = 0, count
+            events[hole] = spare[0]
 
 
 @part
-def _push_late(heap: np.ndarray, cursor: Any, time: float) -> Any:
+def _push_late(heap: np.ndarray, cursor: Record, time: float) -> Record:
     if cursor.late + 2 == len(heap):
         cursor.full = True
         return heap[0]
@@ -169,15 +206,19 @@ def _push_late(heap: np.ndarray, cursor: Any, time: float) -> Any:
 
 
 @part
-def _pop_late(heap: np.ndarray, cursor: Any) -> Any:
-    heap[0], last = heap[1], cursor.late
+def _pop_late(heap: np.ndarray, cursor: Record) -> Record:
+    heap[0] = heap[1]
+    last = cursor.late
     cursor.late -= 1
-    hole, child = 1, 2
+    hole = 1
+    child = 2
     while child < last:
-        child += heap[child + 1].time < heap[child].time
+        if heap[child + 1].time < heap[child].time:
+            child += 1
         if heap[last].time <= heap[child].time:
             break
         heap[hole] = heap[child]
-        hole, child = child, 2 * child
+        hole = child
+        child = 2 * hole
     heap[hole] = heap[last]
     return heap[0]

@@ -1,48 +1,51 @@
 """The working memory of a run, and the small things that all parts of the kernel do with it."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from abm import draws
 from abm.compiled.queue import Queue, push
-from abm.compiled.tables import record
+from abm.compiled.records import Record, record_type
 from abm.jit import inlined, wide
-from abm.run import OUTSIDE
+from abm.run import is_infection
+from scenario.counts import EVER_INFECTED, TOTAL_INFECTIONS
 
-# Kinds of event. The first six begin or go on with a stay.
-CONTACT, FALL_ILL, END_STAY, END_LIFE, BEGIN_STAY, MORE_CONTACTS, IMPORT, ISOLATE, TRACE = range(9)
-
-PERSON = record(stay_ends="f8", infections="i4", moves="i4")
-PROGRESS_MADE = record(moves="i8", people_infected="i8", days_reviewed="i8")
+PERSON = record_type(stay_ends="f8", infections="i4", moves="i4")
+STATUS_HELD = record_type(since="f8", until="f8")
+PROGRESS_MADE = record_type(moves="i8", people_infected="i8", days_reviewed="i8")
 
 
 class State(NamedTuple):
-    stage: np.ndarray  # apart from `people`, as every contact reads it
+    # Apart from `people`, as every contact reads it. A move to an inert stage is not made here.
+    stage: np.ndarray
     people: np.ndarray
     first_infected: np.ndarray  # as many as there is room for: all that a small outbreak touches
-    confined_until: np.ndarray  # by service and person
-    changes: np.ndarray  # by day: each stage's gain, infections, first infections
+    statuses: np.ndarray  # by status and person
+    changes: np.ndarray  # by day, what each column of the counts gains
     reviewed_counts: np.ndarray  # of each stage, at the latest review of the triggers
-    switches: np.ndarray  # by day and trigger
+    switches: np.ndarray  # by the number of days reviewed, and trigger
     history: np.ndarray  # empty unless asked for
     progress: np.ndarray
     queue: Queue
 
 
 @inlined
-def schedule(state: State, time: float, kind: int, person: int, detail: int) -> Any:
-    """`detail` is the source of an infection, or the number of an infection, batch or import."""
+def schedule(state: State, time: float, kind: int, person: int, detail: int) -> Record:
+    """The new event, for any further fields to be set."""
     event = push(state.queue, time)
-    event.kind, event.person, event.detail, event.layer = kind, person, detail, 0
+    event.kind = kind
+    event.person = person
+    event.detail = detail
+    event.layer = 0
     return event
 
 
 @inlined
-def visit_key(state: State, run: int, person: int) -> int:
+def key_of_stay(state: State, run_key: int, person: int) -> int:
     own = state.people[person]
-    return draws.visit_key(run, person, wide(own.infections), wide(own.moves))
+    return draws.visit_key(run_key, person, wide(own.infections), wide(own.moves))
 
 
 @inlined
@@ -52,17 +55,22 @@ def record_move(
     day = math.ceil(time)
     state.changes[day, left] -= 1
     state.changes[day, entered] += 1
-    if cause >= OUTSIDE:
-        state.changes[day, -2] += 1
-        state.changes[day, -1] += state.people[person].infections == 1
+    if is_infection(cause):
+        state.changes[day, TOTAL_INFECTIONS] += 1
+        if state.people[person].infections == 1:
+            state.changes[day, EVER_INFECTED] += 1
     log(state, time, person, entered, cause, layer)
 
 
 @inlined
 def log(state: State, time: float, person: int, stage: int, cause: int, layer: int) -> None:
+    """Moves are counted even without room for them, so the engine knows how much it takes."""
     progress = state.progress[0]
     if progress.moves < len(state.history):
         move = state.history[progress.moves]
-        move.time, move.person, move.cause = time, person, cause
-        move.stage, move.layer = stage, layer
+        move.time = time
+        move.person = person
+        move.cause = cause
+        move.stage = stage
+        move.layer = layer
     progress.moves += 1

@@ -1,227 +1,299 @@
-"""A world as the flat tables that the kernel reads."""
+"""Filling the kernel's tables from a world."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from abm import draws
+from abm.compiled import records
+from abm.compiled.records import ABSENT, Graph, Measures, NaturalHistory, Tables, table_of
 from abm.jit import read_only
-from abm.world import World
+from abm.world import STRETCH, World
 from scenario import limits
-from scenario.sections.measures import Trigger
+from scenario.rows import (
+    Drawn,
+    Effect,
+    Group,
+    InColumn,
+    InStages,
+    LineRows,
+    Recipient,
+    Response,
+    Status,
+    Timer,
+)
+from scenario.rows.effects import harm_of
 from scenario.sections.stages import Stay
+from scenario.sections.trigger import Trigger
 from scenario.timeline import Timeline
 
-
-def record(**fields: str | tuple[str, int]) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
-
-
-# In place of a stay's form, a timeline, a trigger or a vaccine line that there isn't.
-ABSENT = -1
-
-STAGE = record(
-    form="i8",
-    mean="f8",
-    spread="f8",
-    contact_rate="f8",
-    first_branch="i8",
-    last_branch="i8",
-    can_catch="?",  # is susceptible, or can become so again
-    inert="?",  # lasts for good, and entering it has no effect
-    symptoms="?",
-    dead="?",
-)
-BRANCH = record(stage="i8", share="i8", by_age="?")
-# A timeline is known by the row of its first piece.
-PIECE = record(start="f8", last="i8", ceiling="f8", terms="i8", powers=("f8", limits.CURVE_POINTS))
-MEASURE = record(factor="i8", layers="i8", trigger="i8")
-MASK = record(
-    share="i8", layers="i8", trigger="i8", fixed="?", reserved="f8", outward="f8", inward="f8"
-)
-VACCINE = record(
-    reached="i8",
-    protected="i8",
-    line="i8",
-    leaky="?",
-    efficacy="f8",
-    against_death="f8",
-    form="i8",
-    mean="f8",
-    spread="f8",
-)
-# One row for testing and one for tracing, each only if the scenario has it.
-SERVICE = record(share="i8", accuracy="f8", delay="f8", layers="i8", days="f8", contacts="f8")
-TESTING, TRACING = 0, 1
-TRIGGER = record(above="f8", below="f8", on_flow="?", members=("u1", limits.STAGES + 1))
-
-
-class Graph(NamedTuple):
-    size: int
-    starts: np.ndarray
-    neighbours: np.ndarray
-    running_weights: np.ndarray
-    layers: np.ndarray
-    regions: np.ndarray
-    region_starts: np.ndarray
-    running_mixing: np.ndarray
-
-
-class Course(NamedTuple):
-    """The course of the disease."""
-
-    stages: np.ndarray
-    branches: np.ndarray
-    ages: np.ndarray
-    birth_rate: float
-    dispersion: float
-
-
-class Rules(NamedTuple):
-    """All that can stop a contact."""
-
-    pieces: np.ndarray
-    measures: np.ndarray
-    contact_ceiling: float
-    masks: np.ndarray
-    stated_masks: np.ndarray
-    vaccines: np.ndarray
-    vaccine_lines: np.ndarray
-    stated_vaccines: np.ndarray
-    services: np.ndarray
-    triggers: np.ndarray
-    imports: int
-    import_ceiling: float
-
-
-class Tables(NamedTuple):
-    days: int
-    step: float
-    thinned: bool
-    graph: Graph
-    course: Course
-    rules: Rules
-
-
-class _Timelines:
-    def __init__(self) -> None:
-        self.rows: list[tuple] = []
-
-    def add(self, line: Timeline | None) -> int:
-        if line is None:
-            return ABSENT
-        first = len(self.rows)
-        last = first + len(line.breaks)
-        for start, powers in zip((-math.inf, *line.breaks), line.pieces, strict=True):
-            padded = (*powers, *[0.0] * (limits.CURVE_POINTS - len(powers)))
-            self.rows.append((start, last, line.ceiling, len(powers), padded))
-        return first
+Fields = dict[str, object]
+Bundle = TypeVar("Bundle", bound=tuple)
 
 
 def tabulate(world: World) -> Tables:
-    scenario, network, timelines = world.scenario, world.network, _Timelines()
-    graph = Graph(
-        network.size,
-        network.starts,
-        network.neighbours,
-        network.running_weights,
-        network.layers,
-        network.people.regions,
-        network.region_starts,
-        network.running_mixing,
-    )
-    course, rules = _course(world, timelines), _rules(world, timelines)
-    thinning = (scenario.masks, scenario.vaccination, scenario.distancing, scenario.testing)
-    thinned = any(thinning) or rules.import_ceiling > 0
-    return _frozen(Tables(scenario.days, scenario.ensemble.step, thinned, graph, course, rules))
+    return _read_only(_Tabulator(world).tables())
 
 
-def _stay(stay: Stay | None) -> tuple[int, float, float]:
-    return draws.stay_parameters(stay) if stay else (ABSENT, 0, 0)
+def drawn_groups_in_order(world: World) -> list[Drawn]:
+    """As the kernel numbers them: line by line."""
+    return [group for line in world.rows.lines for group in line.effects]
 
 
-def _course(world: World, timelines: _Timelines) -> Course:
-    disease, births = world.scenario.disease, world.scenario.population.birth_rate
-    graph = disease.graph
-    stages: list[tuple] = []
-    branches: list[tuple] = []
-    for n, stage in enumerate(graph.stages):
-        first = len(branches)
-        branches += [(b.stage, timelines.add(b.share), b.by_age) for b in graph.branches[n]]
-        inert = not (stage.next or stage.infectiousness or stage.symptoms or world.can_catch[n])
-        traits = world.can_catch[n], inert, stage.symptoms, stage.dead
-        links = world.contact_rates[n], first, len(branches) - 1
-        stages.append((*_stay(graph.stays[n]), *links, *traits))
-    tables = np.array(stages, STAGE), np.array(branches, BRANCH)
-    return Course(*tables, world.network.people.ages, births, disease.dispersion or 0.0)
+class _Tabulator:
+    """Rows refer to each other by position, and this keeps track of the positions."""
 
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.rows = world.rows
+        self.graph = world.scenario.disease.graph
+        self.pieces: list[Fields] = []
+        self.drawn_groups = drawn_groups_in_order(world)
+        self.stage_groups = [group for group in self.rows.groups if isinstance(group, InStages)]
+        lines = (each.line for each in self.rows.lines)
+        self.stated = {
+            line.stated_in: world.stated(line) for line in lines if len(world.stated(line))
+        }
 
-def _rules(world: World, timelines: _Timelines) -> Rules:
-    scenario, people = world.scenario, world.network.people
-
-    def scope(measure: Any) -> tuple[int, int]:
-        trigger = scenario.triggers.index(measure.when) if measure.when else ABSENT
-        return world.layer_bits(measure.layers), trigger
-
-    measures = [(timelines.add(d.factor), *scope(d)) for d in scenario.distancing]
-    masks = []
-    for m, reserved in zip(scenario.masks, world.reserved_mask_shares, strict=True):
-        wearing = timelines.add(m.share), *scope(m), m.wearers == "fixed", reserved
-        masks.append((*wearing, m.outward_passage, m.inward_passage))
-    vaccines, services = _vaccines(world, timelines), _services(world, timelines)
-    imports = timelines.add(scenario.population.imports)
-    return Rules(
-        pieces=np.array(timelines.rows, PIECE),
-        measures=np.array(measures, MEASURE),
-        contact_ceiling=float(world.contact_ceiling),
-        masks=np.array(masks, MASK),
-        stated_masks=people.masks,
-        vaccines=vaccines,
-        vaccine_lines=np.reshape(list(world.vaccine_lines.values()), (-1, world.size, 2)),
-        stated_vaccines=people.vaccinated,
-        services=services,
-        triggers=np.array([_trigger(world, trigger) for trigger in scenario.triggers], TRIGGER),
-        imports=imports,
-        import_ceiling=float(scenario.population.imports.highest),
-    )
-
-
-def _vaccines(world: World, timelines: _Timelines) -> np.ndarray:
-    lines = {priority: row for row, priority in enumerate(world.vaccine_lines)}
-    rows = [
-        (
-            timelines.add(world.reached[n]),
-            timelines.add(world.protected[n]),
-            lines.get(campaign.priority, ABSENT),
-            campaign.action == "leaky",
-            campaign.efficacy,
-            campaign.efficacy_against_death,
-            *_stay(campaign.waning),
+    def tables(self) -> Tables:
+        world, rows = self.world, self.rows
+        disease = self._natural_history()
+        responses = table_of(records.RESPONSE, list(map(self._response, rows.responses)))
+        imports = self._timeline(world.scenario.population.imports)
+        measures = self._measures()  # last, as it holds the pieces of all timelines
+        return Tables(
+            days=world.scenario.days,
+            step=world.scenario.ensemble.step,
+            graph=self._graph(),
+            disease=disease,
+            measures=measures,
+            responses=responses,
+            triggers=table_of(records.TRIGGER, list(map(self._trigger, rows.triggers))),
+            imports=imports,
+            import_rate=float(world.import_rate),
+            contact_ceiling=float(rows.contact_ceiling),
+            every_contact_infects=not (rows.can_stop_a_contact or world.import_rate),
+            branches_on_entry=not rows.branches_depend_on_the_run,
         )
-        for n, campaign in enumerate(world.scenario.vaccination)
-    ]
-    return np.array(rows, VACCINE)
+
+    def _graph(self) -> Graph:
+        network = self.world.network
+        return Graph(
+            size=network.size,
+            starts=network.starts,
+            neighbours=network.neighbours,
+            running_weights=network.running_weights,
+            layers=network.layers,
+            regions=network.people.regions,
+            region_starts=network.region_starts,
+            running_mixing=network.running_mixing,
+        )
+
+    def _natural_history(self) -> NaturalHistory:
+        scenario = self.world.scenario
+        stages: list[Fields] = []
+        branches: list[Fields] = []
+        for stage, ways in enumerate(self.graph.branches):
+            stages.append(self._stage(stage, first_branch=len(branches)))
+            branches += [
+                {
+                    "stage": way.stage,
+                    "share": self._timeline(way.share) if way.share else ABSENT,
+                    "by_age": way.by_age,
+                    "harm": harm_of(self.graph, way.stage),
+                }
+                for way in ways
+            ]
+        return NaturalHistory(
+            stages=table_of(records.STAGE, stages),
+            branches=table_of(records.BRANCH, branches),
+            ages=self.world.network.people.ages,
+            birth_rate=scenario.population.birth_rate,
+            dispersion=scenario.disease.dispersion or 0.0,
+        )
+
+    def _stage(self, number: int, *, first_branch: int) -> Fields:
+        world = self.world
+        stage = self.graph.stages[number]
+        infection = world.infections[number]
+        has_effects = stage.next or stage.infectiousness or stage.symptoms
+        return {
+            **_stay(stage.stay),
+            "contact_rate": world.contact_rates[number],
+            "first_branch": first_branch,
+            "last_branch": first_branch + len(self.graph.branches[number]) - 1,
+            "susceptibility": infection.susceptibility if infection else 0.0,
+            "infection_leads_to": infection.leads_to if infection else ABSENT,
+            "can_catch": world.can_catch[number],
+            "inert": not (has_effects or world.can_catch[number] or self.rows.reads_stages),
+            "symptoms": stage.symptoms,
+            "dead": stage.dead,
+        }
+
+    def _measures(self) -> Measures:
+        world, rows = self.world, self.rows
+        contact_levels = self._effects(rows.contact_levels)
+        personal_effects = self._effects(rows.personal_effects)
+        lines: list[Fields] = []
+        drawn_groups: list[Fields] = []
+        drawn_effects: list[Effect] = []
+        for line in rows.lines:
+            lines.append(self._line(line, first_group=len(drawn_groups)))
+            for group, effects in line.effects.items():
+                drawn_groups.append(self._drawn_group(line, group, first_effect=len(drawn_effects)))
+                drawn_effects += effects
+        drawn_effects_table = self._effects(drawn_effects)
+        marked = [self.graph.members(group.quantity) for group in self.stage_groups]
+        return Measures(
+            pieces=table_of(records.PIECE, self.pieces),
+            contact_levels=contact_levels,
+            personal_effects=personal_effects,
+            lines=table_of(records.LINE, lines),
+            drawn_groups=table_of(records.DRAWN_GROUP, drawn_groups),
+            drawn_effects=drawn_effects_table,
+            groups=table_of(records.GROUP, list(map(self._group, rows.groups))),
+            marked_stages=_stacked(marked, np.dtype(bool)),
+            columns=_stacked(list(map(world.column, rows.columns)), np.dtype(float)),
+            stated=_stacked(list(self.stated.values()), np.dtype(np.int8)),
+            stretches=_stacked(list(world.stretches.values()), STRETCH),
+        )
+
+    def _effects(self, effects: list[Effect]) -> np.ndarray:
+        return table_of(records.EFFECT, list(map(self._effect, effects)))
+
+    def _effect(self, effect: Effect) -> Fields:
+        layers = self._layer_bits(effect.layers)
+        return {
+            "aspect": int(effect.on),
+            "factor": self._timeline(effect.factor),
+            "who": self.rows.groups.index(effect.who),
+            "layers": layers | records.IMPORTED if effect.on_imports else layers,
+            "trigger": _position(effect.when, self.rows.triggers),
+            "confines": effect.confines,
+            "responders": 1.0 if effect.responders is None else effect.responders,
+        }
+
+    def _line(self, rows: LineRows, *, first_group: int) -> Fields:
+        line = rows.line
+        purposes = draws.LinePurposes.of(line.name)
+        return {
+            "first_group": first_group,
+            "end_of_groups": first_group + len(rows.effects),
+            "aspects": rows.aspects,
+            "has_per_contact_groups": any(group.per_contact for group in rows.effects),
+            "order": _position(line.order, list(self.world.stretches)),
+            "stated": _position(line.stated_in, list(self.stated)),
+            "number": line.number,
+            "place_purpose": purposes.place,
+            "take_purpose": purposes.take,
+            "waning_purpose": purposes.waning,
+        }
+
+    def _drawn_group(self, line: LineRows, group: Drawn, *, first_effect: int) -> Fields:
+        return {
+            "line": self.rows.lines.index(line),
+            "first_effect": first_effect,
+            "end_of_effects": first_effect + len(line.effects[group]),
+            "share": self._timeline(group.share),
+            "active_share": self._timeline(group.active_share),
+            "reserved": line.reserved[group],
+            # Only effects tell imports apart, so a group is there for them in any layer.
+            "layers": self._layer_bits(group.layers) | records.IMPORTED,
+            "trigger": _position(group.when, self.rows.triggers),
+            "per_contact": group.per_contact,
+            "can_be_stated": group.stated_as is not None,
+            "stated_as": group.stated_as or 0,
+            **_stay(group.waning),
+        }
+
+    def _group(self, group: Group) -> Fields:
+        fields: Fields = {"kind": records.EVERYONE, "index": ABSENT, "low": 0.0, "high": 0.0}
+        if isinstance(group, InColumn):
+            index = self.rows.columns.index(group.column)
+            return {"kind": records.IN_COLUMN, "index": index, "low": group.low, "high": group.high}
+        if isinstance(group, InStages):
+            return fields | {"kind": records.IN_STAGES, "index": self.stage_groups.index(group)}
+        if isinstance(group, Status):
+            return fields | {"kind": records.HAS_STATUS, "index": self.rows.statuses.index(group)}
+        if isinstance(group, Drawn):
+            return fields | {"kind": records.DRAWN, "index": self.drawn_groups.index(group)}
+        return fields
+
+    def _response(self, response: Response) -> Fields:
+        event = response.event
+        cause: Fields = {"event": records.ONSET, "first_day": 0.0, "every_days": 0.0}
+        if isinstance(event, Status):
+            cause["event"] = self.rows.statuses.index(event)
+        elif isinstance(event, Timer):
+            cause["event"] = records.TIMER
+            cause["first_day"] = event.first_day
+            cause["every_days"] = event.every_days
+        return {
+            **cause,
+            "chance": self._timeline(response.chance),
+            "purpose": draws.purpose_named(response.draw),
+            "delay": response.delay_days,
+            "to_neighbours": response.to is Recipient.NEIGHBOURS,
+            "layers": self._layer_bits(response.layers),
+            "only": self.rows.groups.index(response.only),
+            "unless": _position(response.unless, self.rows.groups),
+            "status": self.rows.statuses.index(response.gives),
+            "days": response.days,
+            "renewals_count": response.gives.renewals_count,
+        }
+
+    def _trigger(self, trigger: Trigger) -> Fields:
+        members = self.graph.members(trigger.quantity)
+        return {
+            "above": trigger.above,
+            "below": trigger.below,
+            "on_new_infections": trigger.quantity == "new_infections",
+            "members": np.pad(members, (0, limits.STAGES + 1 - len(members))),
+        }
+
+    def _timeline(self, line: Timeline) -> int:
+        """Add a timeline's pieces, and give the row of the first."""
+        first = len(self.pieces)
+        for start, powers in zip((-math.inf, *line.breaks), line.pieces, strict=True):
+            padding = (0.0,) * (limits.CURVE_POINTS - len(powers))
+            self.pieces.append(
+                {
+                    "start": start,
+                    "last": first + len(line.breaks),
+                    "ceiling": line.ceiling,
+                    "terms": len(powers),
+                    "powers": (*powers, *padding),
+                }
+            )
+        return first
+
+    def _layer_bits(self, layers: tuple[str, ...]) -> int:
+        if not layers:
+            return records.ANY_LAYER
+        return sum(1 << self.world.network.layer_names.index(name) for name in set(layers))
 
 
-def _services(world: World, timelines: _Timelines) -> np.ndarray:
-    rows = []
-    if test := world.scenario.testing:
-        finding = timelines.add(test.tested), test.sensitivity, test.delay_days, 0
-        rows.append((*finding, test.isolation_days, test.isolation_contacts))
-    if trace := world.scenario.tracing:
-        finding = timelines.add(trace.found), 1.0, trace.delay_days, world.layer_bits(trace.layers)
-        rows.append((*finding, trace.quarantine_days, trace.quarantine_contacts))
-    return np.array(rows, SERVICE)
+def _stay(stay: Stay | None) -> Fields:
+    if stay is None:
+        return {"form": ABSENT, "mean": 0.0, "spread": 0.0}
+    return draws.StayForm.of(stay)._asdict()
 
 
-def _trigger(world: World, trigger: Trigger) -> tuple:
-    members = world.scenario.disease.graph.members(trigger.quantity)
-    padded = np.pad(members, (0, limits.STAGES + 1 - len(members)))
-    return trigger.above, trigger.below, trigger.quantity == "new_infections", padded
+def _position(item: object, items: Sequence[object]) -> int:
+    return items.index(item) if item in items else ABSENT
 
 
-def _frozen(tables: Any) -> Any:
-    if isinstance(tables, tuple):
-        return type(tables)(*map(_frozen, tables))
-    return read_only(tables) if isinstance(tables, np.ndarray) else tables
+def _stacked(rows: list[np.ndarray], kind: np.dtype) -> np.ndarray:
+    """Of one type and with two axes even if empty, so that one compiled kernel serves all."""
+    return np.array(rows, kind) if rows else np.empty((0, 0), kind)
+
+
+def _read_only(bundle: Bundle) -> Bundle:
+    def convert(field: object) -> object:
+        if isinstance(field, tuple):
+            return _read_only(field)
+        return read_only(field) if isinstance(field, np.ndarray) else field
+
+    return type(bundle)(*map(convert, bundle))

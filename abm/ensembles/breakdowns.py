@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from abm.ensembles.tallies import GROUP_QUANTITIES, MOST_OFFSPRING, group_names
+from abm.ensembles.groupings import group_names
+from abm.ensembles.tallies import GROUP_QUANTITIES, MOST_OFFSPRING
 from abm.world import World
 
 Tallies = dict[str, np.ndarray]
@@ -19,6 +20,7 @@ def band(runs: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _series(tallies: Tallies, world: World) -> dict[tuple[str, str, str], np.ndarray]:
+    """Counts by run and day, for each grouping, group and quantity."""
     series = {
         (grouping, group, quantity): tallies[grouping][:, q, g]
         for grouping, names in group_names(world).items()
@@ -29,9 +31,8 @@ def _series(tallies: Tallies, world: World) -> dict[tuple[str, str, str], np.nda
     if layers := world.network.layer_names:
         for n, layer in enumerate([*layers, "outside"]):
             series["layer", layer, "new_infections"] = tallies["layer"][:, n]
-    for notice, section in (("isolations", "testing"), ("quarantines", "tracing")):
-        if getattr(world.scenario, section):
-            series["all", "all", f"new_{notice}"] = tallies[notice]
+    for status in world.rows.statuses:
+        series["all", "all", f"new_{status.counted_as}"] = tallies[status.counted_as]
     return series
 
 
@@ -39,8 +40,10 @@ def group_curves(tallies: Tallies, world: World) -> pd.DataFrame:
     columns = ["day", "grouping", "group", "quantity", "value", "low", "high"]
     days = np.arange(world.scenario.days + 1)
     tables = [
-        pd.DataFrame(dict(zip(columns, (days, *labels), strict=False)) | band(runs))
-        for labels, runs in _series(tallies, world).items()
+        pd.DataFrame(
+            {"day": days, "grouping": grouping, "group": group, "quantity": quantity} | band(runs)
+        )
+        for (grouping, group, quantity), runs in _series(tallies, world).items()
     ]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
@@ -54,12 +57,16 @@ def group_totals(tallies: Tallies, world: World) -> pd.DataFrame:
         if quantity in ("new_infections", "new_deaths"):
             total = runs.sum(axis=1).mean()
             rows.setdefault((grouping, group), {})[quantity.removeprefix("new_")] = total
-    records = [{"grouping": key[0], "group": key[1], **row} for key, row in rows.items()]
+    records = [
+        {"grouping": grouping, "group": group, **row} for (grouping, group), row in rows.items()
+    ]
     return pd.DataFrame(records, columns=["grouping", "group", "people", "infections", "deaths"])
 
 
 def reproduction(tallies: Tallies, new_infections: np.ndarray) -> pd.DataFrame:
-    cases, offspring = new_infections.sum(axis=0), tallies["offspring_by_day"]
+    """R on a day is Σ offspring / Σ cases over runs, with the delta method's interval."""
+    cases = new_infections.sum(axis=0)
+    offspring = tallies["offspring_by_day"]
     known = (cases > 0) & (tallies["unfinished_by_day"].sum(axis=0) <= _MOST_UNFINISHED * cases)
     cases = np.where(known, cases, np.nan)
     value = offspring.sum(axis=0) / cases

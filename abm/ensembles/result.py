@@ -1,9 +1,10 @@
 """The result of an ensemble."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, compress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,21 @@ from abm import draws
 from abm.ensembles import breakdowns
 from abm.ensembles.runner import Plan, execute
 from abm.ensembles.takeoff import Sample, takeoff_threshold
-from abm.protection import Occasion, Protection
-from abm.run import BIRTH
+from abm.membership import Occasion, has_joined, memberships
+from abm.run import changes_of_stage
 from abm.switches import switches_by_day
 from abm.tree import transmission_tree
 from abm.world import World
 from scenario import InputError, Scenario
 from scenario.counts import Counts
+from scenario.measures.masks import BY_MASK
+from scenario.measures.vaccination import BY_VACCINATION
+from scenario.sections.stage_graph import SUSCEPTIBLE
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from abm.mesa_engine.model import EpidemicModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +47,7 @@ class Ensemble:
     world: World
     counts: Counts  # by run and day
     simulate_seconds: float
-    model: Any = None
+    model: "Callable[..., EpidemicModel] | None" = None
     kept_tallies: list[dict[str, np.ndarray]] | None = None
     foreign: bool = False  # made by another simulator, so only the counts are known
 
@@ -129,7 +135,9 @@ class Ensemble:
             batches = execute(plan, range(len(self.counts)), jobs=None)
             runs = sorted(chain.from_iterable(batches), key=lambda run: run.number)
             each = [run.tallies or {} for run in runs]
-        return {name: np.array([tallies[name] for tallies in each]) for name in each[0]}
+        # Runs that an earlier release stored can have further tallies, all zero.
+        names = [name for name in each[0] if all(name in tallies for tallies in each)]
+        return {name: np.array([tallies[name] for tallies in each]) for name in names}
 
     @cached_property
     def compared(self) -> np.ndarray:
@@ -176,20 +184,23 @@ class Ensemble:
 
     def to_networkx(self, run: int = 0, *, day: float | None = None) -> "nx.Graph":
         """The contacts, with each person's `stage`, `masked` and `vaccinated` on a day of a run."""
-        history, day = self.history(run), self.scenario.days if day is None else day
+        history = self.history(run)
+        day = self.scenario.days if day is None else day
         if not 0 <= day <= self.scenario.days:
             raise InputError(f"There is no day {day}. Give one from 0 to {self.scenario.days}.")
         world = self.world.for_run(run)
-        past = history[(history["time"] <= day) & (history["cause"] >= BIRTH)]
+        past = changes_of_stage(history[history["time"] <= day])
+        # A person's later moves replace their earlier ones.
         stages = dict(zip(past["person"].tolist(), past["stage"].tolist(), strict=True))
-        graph, key = world.network.to_networkx(), draws.run_key(self.scenario.ensemble.seed, run)
-        switches = switches_by_day(self.scenario, self.counts[run])[int(day)]
-        occasion = Occasion(day, list(compress(self.scenario.triggers, switches)))
+        run_key = draws.key_of_run(self.scenario.ensemble.seed, run)
+        switches = switches_by_day(world.rows, self.counts[run])[int(day)]
+        occasion = Occasion(day, list(compress(world.rows.triggers, switches)))
+        graph = world.network.to_networkx()
         for person, attributes in enumerate(graph.nodes.values()):
-            protection = Protection(world, key, person)
-            attributes["stage"] = self.scenario.disease.graph.names[stages.get(person, 0)]
-            attributes["masked"] = protection.fixed_mask(occasion) is not None
-            attributes["vaccinated"] = protection.is_vaccinated(day)
+            own = memberships(world, run_key, person)
+            attributes["stage"] = self.scenario.disease.graph.names[stages.get(person, SUSCEPTIBLE)]
+            attributes["masked"] = has_joined(own, BY_MASK, occasion)
+            attributes["vaccinated"] = has_joined(own, BY_VACCINATION, occasion)
         return graph
 
     def history(self, run: int) -> np.ndarray:

@@ -3,9 +3,8 @@
 import numpy as np
 
 from abm import draws
-from abm.compiled.statuses import statuses
-from abm.compiled.tables import tabulate
-from abm.run import ISOLATION, PROGRESS, QUARANTINE
+from abm.ensembles.groupings import Classifier
+from abm.run import PROGRESS, STATUS_GAINED
 from abm.switches import switches_by_day
 from abm.tree import Tree, grow_tree
 from abm.world import World
@@ -13,125 +12,130 @@ from scenario.counts import Counts
 
 GROUP_QUANTITIES = ("new_infections", "infectious", "new_deaths")
 MOST_OFFSPRING = 100
-_AGE_BAND, _AGE_BANDS = 10, 9
-
-
-def group_names(world: World) -> dict[str, list[str]]:
-    """The ways in which this world's people can be split, and the groups of each."""
-    people, scenario = world.network.people, world.scenario
-    starts = range(0, _AGE_BAND * _AGE_BANDS, _AGE_BAND)
-    types = [masks.type for masks in scenario.masks]
-    names = {}
-    if len(people.ages):
-        names["age"] = [f"{age}–{age + _AGE_BAND - 1}" for age in starts[:-1]] + [f"{starts[-1]}+"]
-    if people.region_names:
-        names["region"] = list(people.region_names)
-    if any(masks.wearers == "fixed" for masks in scenario.masks) or len(people.masks):
-        names["mask"] = ["no mask", *dict.fromkeys(types)]
-    if scenario.vaccination:
-        names["vaccination"] = ["unvaccinated", "vaccinated"]
-    return names
+_ROUNDING = 1e-9
 
 
 class Tallier:
+    """In its methods, `day` is that of each of the tree's moves."""
+
     def __init__(self, world: World) -> None:
-        self.world, self.graph = world, world.scenario.disease.graph
-        self.days, self.groups = world.scenario.days + 1, group_names(world)
-        self.rules = tabulate(world).rules
+        self.world = world
+        self.graph = world.scenario.disease.graph
+        self.days = world.scenario.days + 1
+        self.classify = Classifier(world)
 
     def __call__(self, run: int, counts: Counts, history: np.ndarray) -> dict[str, np.ndarray]:
         tree = grow_tree(history, self.world)
-        day = np.ceil(tree.moves["time"]).astype(np.intp)
-        tallies = self._spread(tree, day) | self._events(history, tree, day)
-        return tallies | self._by_group(run, counts, tree, day) if self.groups else tallies
+        day = _rounded_up(tree.moves["time"])
+        tallies = self._transmission(tree, day) | self._illness(tree, day) | self._statuses(history)
+        if self.classify.names:
+            tallies |= self._by_group(run, counts, tree, day)
+        return tallies
 
     def _by_day(self, days: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         return np.bincount(days, weights, self.days)
 
-    def _by_class(self, classes: np.ndarray, count: int, days: np.ndarray) -> np.ndarray:
+    def _by_class_and_day(self, classes: np.ndarray, count: int, days: np.ndarray) -> np.ndarray:
         cells = np.bincount(classes * self.days + days, minlength=count * self.days)
         return cells.reshape(count, self.days).astype(np.int32)
 
-    def _spread(self, tree: Tree, day: np.ndarray) -> dict[str, np.ndarray]:
-        cases, infections = tree.cases, tree.moves[tree.cases["move"]]
-        day, offspring, caused = day[cases["move"]], cases["offspring"], cases["parent"] >= 0
-        waits = infections["time"][caused] - infections["time"][cases["parent"][caused]]
-        first, capped = cases["generation"] == 1, np.minimum(offspring, MOST_OFFSPRING)
+    def _transmission(self, tree: Tree, day: np.ndarray) -> dict[str, np.ndarray]:
+        cases = tree.cases
+        infections = tree.moves[cases["move"]]
+        day_infected = day[cases["move"]]
+        offspring = cases["offspring"]
+        has_parent = cases["parent"] >= 0
+        parents = cases["parent"][has_parent]
+        generation_times = infections["time"][has_parent] - infections["time"][parents]
+        is_first_generation = cases["generation"] == 1
+
+        def offspring_distribution(chosen: np.ndarray) -> np.ndarray:
+            capped = np.minimum(offspring[chosen], MOST_OFFSPRING)
+            return np.bincount(capped, minlength=MOST_OFFSPRING + 1)
+
         tallies = {
-            "first_generation": np.array([first.sum(), offspring[first].sum()]),
-            "offspring_by_day": self._by_day(day, offspring),
-            "unfinished_by_day": self._by_day(day[~cases["over"]]),
-            "generation_times": self._by_day(np.ceil(waits - 1e-9).clip(min=0).astype(np.intp)),
-            "generation_time_sum": np.array(waits.sum()),
+            # Its cases, and their offspring.
+            "first_generation": np.array(
+                [is_first_generation.sum(), offspring[is_first_generation].sum()]
+            ),
+            "offspring_by_day": self._by_day(day_infected, offspring),
+            "unfinished_by_day": self._by_day(day_infected[~cases["over"]]),
+            "generation_times": self._by_day(_rounded_up(generation_times - _ROUNDING).clip(min=0)),
+            "generation_time_sum": np.array(generation_times.sum()),
+            # Of all finished cases, and of those in the first generation.
             "offspring": np.array(
                 [
-                    np.bincount(capped[chosen], minlength=MOST_OFFSPRING + 1)
-                    for chosen in (cases["over"], cases["over"] & first)
+                    offspring_distribution(cases["over"]),
+                    offspring_distribution(cases["over"] & is_first_generation),
                 ]
             ),
         }
         if layers := len(self.world.network.layer_names):
-            layer = np.where(caused, infections["layer"].astype(np.intp), layers)
-            tallies["layer"] = self._by_class(layer, layers + 1, day)
+            outside = layers  # comes after the layers
+            layer = np.where(has_parent, infections["layer"].astype(np.intp), outside)
+            tallies["layer"] = self._by_class_and_day(layer, layers + 1, day_infected)
         return tallies
 
-    def _events(self, history: np.ndarray, tree: Tree, day: np.ndarray) -> dict[str, np.ndarray]:
-        graph, left, entered = self.graph, tree.steps["left"], tree.moves["stage"]
-        ill, dead = graph.symptoms, graph.dead
-        recovers = ill[:, None] & ~ill & ~dead
-        tallies = {
-            "cases": self._by_day(day[(~ill[:, None] & ill)[left, entered]]),
-            "recoveries": self._by_day(
-                day[recovers[left, entered] & (tree.moves["cause"] == PROGRESS)]
-            ),
+    def _illness(self, tree: Tree, day: np.ndarray) -> dict[str, np.ndarray]:
+        ill = self.graph.symptoms
+        # By the stage left and the stage entered.
+        falls_ill = ~ill[:, None] & ill
+        recovers = ill[:, None] & ~ill & ~self.graph.dead
+        left, entered = tree.steps["left"], tree.moves["stage"]
+        is_recovery = recovers[left, entered] & (tree.moves["cause"] == PROGRESS)
+        return {
+            "cases": self._by_day(day[falls_ill[left, entered]]),
+            "recoveries": self._by_day(day[is_recovery]),
         }
-        if self.world.scenario.testing:
-            for name, notice in (("isolations", ISOLATION), ("quarantines", QUARANTINE)):
-                times = history["time"][history["cause"] == notice]
-                tallies[name] = self._by_day(np.ceil(times).astype(np.intp))
+
+    def _statuses(self, history: np.ndarray) -> dict[str, np.ndarray]:
+        tallies = {}
+        for number, status in enumerate(self.world.rows.statuses):
+            gained = (history["cause"] == STATUS_GAINED) & (history["stage"] == number)
+            tallies[status.counted_as] = self._by_day(_rounded_up(history["time"][gained]))
         return tallies
 
     def _by_group(
         self, run: int, counts: Counts, tree: Tree, day: np.ndarray
     ) -> dict[str, np.ndarray]:
         """Each infection counts for the groups that the person was in when they caught it."""
-        scenario, infections = self.world.scenario, tree.moves[tree.cases["move"]]
-        key, switches = (
-            draws.run_key(scenario.ensemble.seed, run),
-            switches_by_day(scenario, counts),
-        )
-        caught = (infections["time"] - scenario.ensemble.step).clip(min=0)
-        of_cases = self._memberships(key, switches, infections["person"].astype(np.int64), caught)
+        settings = self.world.scenario.ensemble
+        run_key = draws.key_of_run(settings.seed, run)
+        switches = switches_by_day(self.world.rows, counts)
+        infections = tree.moves[tree.cases["move"]]
+        # In a stepped run, an infection is recorded a step after the conditions that it met.
+        caught = (infections["time"] - settings.step).clip(min=0)
+        of_cases = self.classify(run_key, switches, infections["person"].astype(np.int64), caught)
         everyone = np.arange(self.world.size)
-        at_the_end = self._memberships(
-            key, switches, everyone, np.full(len(everyone), self.days - 1.0)
-        )
+        last_day = np.full(len(everyone), float(self.world.scenario.days))
+        at_the_end = self.classify(run_key, switches, everyone, last_day)
 
-        spreads, case = self.graph.infectiousness > 0, tree.steps["case"]
-        was, becomes = spreads[tree.steps["left"]], spreads[tree.moves["stage"]]
-        selected = (becomes & ~was, was & ~becomes, self.graph.dead[tree.moves["stage"]])
-        rows = [tree.cases["move"], *(np.flatnonzero(moves & (case >= 0)) for moves in selected)]
+        infectious = self.graph.members("infectious")
+        case = tree.steps["case"]
+        was_infectious = infectious[tree.steps["left"]]
+        is_infectious = infectious[tree.moves["stage"]]
+        has_case = case >= 0
+        moves = {
+            "infections": tree.cases["move"],
+            "starts": np.flatnonzero(has_case & is_infectious & ~was_infectious),
+            "ends": np.flatnonzero(has_case & was_infectious & ~is_infectious),
+            "deaths": np.flatnonzero(has_case & self.graph.dead[tree.moves["stage"]]),
+        }
         tallies: dict[str, np.ndarray] = {}
-        for grouping, names in self.groups.items():
-            new, starts, ends, deaths = (
-                self._by_class(of_cases[grouping][case[moves]], len(names), day[moves])
-                for moves in rows
-            )
-            tallies[grouping] = np.array([new, (starts - ends).cumsum(axis=1), deaths], np.int32)
+        for grouping, names in self.classify.names.items():
+            daily = {
+                kind: self._by_class_and_day(of_cases[grouping][case[rows]], len(names), day[rows])
+                for kind, rows in moves.items()
+            }
+            quantities = {
+                "new_infections": daily["infections"],
+                "infectious": (daily["starts"] - daily["ends"]).cumsum(axis=1),
+                "new_deaths": daily["deaths"],
+            }
+            tallies[grouping] = np.array([quantities[name] for name in GROUP_QUANTITIES], np.int32)
             tallies[f"{grouping}_people"] = np.bincount(at_the_end[grouping], minlength=len(names))
         return tallies
 
-    def _memberships(
-        self, key: int, switches: np.ndarray, people: np.ndarray, days: np.ndarray
-    ) -> dict[str, np.ndarray]:
-        known, groups = self.world.network.people, {}
-        if "age" in self.groups:
-            groups["age"] = np.minimum(known.ages[people] // _AGE_BAND, _AGE_BANDS - 1).astype(int)
-        if "region" in self.groups:
-            groups["region"] = known.regions[people].astype(int)
-        if self.groups.keys() & {"mask", "vaccination"}:
-            masks, groups["vaccination"] = statuses(self.rules, switches, key, people, days)
-            if names := self.groups.get("mask"):
-                types = [names.index(entry.type) for entry in self.world.scenario.masks]
-                groups["mask"] = np.array([0, *types])[masks]
-        return groups
+
+def _rounded_up(times: np.ndarray) -> np.ndarray:
+    return np.ceil(times).astype(np.intp)

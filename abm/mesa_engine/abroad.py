@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from abm import draws
 from abm.mesa_engine.person import Exposure
 from abm.run import OUTSIDE
-from scenario.sections.stage_graph import SUSCEPTIBLE
+from scenario.rows.effects import OF_THE_TARGET
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel
@@ -18,20 +18,31 @@ class Abroad:
     _stage_ends = math.inf
 
     def __init__(self, model: "EpidemicModel") -> None:
-        self.model, self.imports = model, model.scenario.population.imports
+        self.model = model
         self._visit = draws.trait_key(model.run_key, OUTSIDE)
-        self._rate, self._contacts = self.imports.highest, 0
+        self._rate = model.world.import_rate
+        self._contacts = 0
         self._next_contact = self._gap() if self._rate else math.inf
+
+    def _progress(self) -> None:
+        raise AssertionError("The outside world has no stay to end.")
 
     def _gap(self) -> float:
         return draws.exponential(self._visit, draws.GAP, self._contacts) / self._rate
 
     def _make_contact(self) -> Exposure | None:
-        people, now, time = self.model.people, self.model.now, self._next_contact
-        target = people[int(draws.uniform(self._visit, draws.TARGET, self._contacts) * len(people))]
-        dose = draws.uniform(self._visit, draws.PASSAGE, self._contacts)
+        model = self.model
+        time = self._next_contact
+        target_draw = draws.uniform(self._visit, draws.TARGET, self._contacts)
+        passage_draw = draws.uniform(self._visit, draws.PASSAGE, self._contacts)
         self._contacts += 1
         self._next_contact += self._gap()
-        chance = self.imports(now) / self._rate * target._protection.vaccine_passage(now)
-        caught = target._stage == SUSCEPTIBLE and dose < chance
-        return Exposure(time, None, target, 0) if caught else None
+
+        target = model.people[int(target_draw * len(model.people))]
+        if not target._can_be_infected:
+            return None
+        occasion = model.occasion()
+        occasion.imported = True
+        chance = model.world.scenario.population.imports(model.now) / self._rate
+        chance *= target._susceptibility * model.effects.factor(target, OF_THE_TARGET, occasion)
+        return Exposure(time, None, target, 0) if passage_draw < chance else None

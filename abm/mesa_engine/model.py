@@ -1,12 +1,11 @@
 """The population as a Mesa model."""
 
-import math
 import time
 import warnings
 from collections.abc import Callable
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import mesa
 import networkx as nx
@@ -14,26 +13,37 @@ import numpy as np
 import pandas as pd
 
 from abm import draws
+from abm.membership import Occasion
 from abm.mesa_engine import misuse
 from abm.mesa_engine.abroad import Abroad
 from abm.mesa_engine.clock import Clock
 from abm.mesa_engine.copying import Attributes
-from abm.mesa_engine.health_service import HealthService
+from abm.mesa_engine.effects import Effects
 from abm.mesa_engine.person import Person
+from abm.mesa_engine.responses import Responses
 from abm.mesa_engine.schedulers import SCHEDULERS
-from abm.protection import Occasion
-from abm.run import MOVE, OUTSIDE, Run
-from abm.switches import review
+from abm.run import MOVE, STATUS_GAINED, Run, is_infection
 from abm.tree import transmission_tree
 from abm.workload import check_workload
 from abm.world import World
 from scenario import InputError, Scenario
 from scenario.counts import Counts, column_names
-from scenario.sections.measures import Trigger
+from scenario.rows import Status
+from scenario.sections.trigger import Trigger
 
 # An ensemble hands over its network and the run's number here, past the constructors of
 # subclasses, which then need to take only a scenario and `rng`.
 _ASSIGNMENT: ContextVar[tuple[World, int] | None] = ContextVar("assignment", default=None)
+
+
+class _Move(NamedTuple):
+    """A row of the history, with the fields of `abm.run.MOVE`."""
+
+    time: float
+    person: int
+    cause: int
+    stage: int
+    layer: int = 0
 
 
 class EpidemicModel(mesa.Model):
@@ -91,7 +101,7 @@ class EpidemicModel(mesa.Model):
         super().__init__(rng=np.random.default_rng([seed, run, 1]))
         self.scenario = self.world.scenario
         self.stages = self.scenario.disease.graph
-        self.run_key = draws.run_key(seed, run)
+        self.run_key = draws.key_of_run(seed, run)
         self.clock = Clock(self, slices_per_day=min(self.world.size // 1000, 100))
         self.scheduler = SCHEDULERS[self.scenario.ensemble.scheduler](self)
         self.day = 0
@@ -104,18 +114,22 @@ class EpidemicModel(mesa.Model):
         self.datacollector = mesa.DataCollector(
             {name: partial(_count, name) for name in self.counts}
         )
-        self._history: list[tuple] = []
+        self._history: list[_Move] = []
         self._daily: list[Counts] = []
         self.people = [(person or self.person_class)(self, index) for index in range(size)]
         self._populated = True
         self._warn_of_unused_overrides()
-        self.health_service, self.abroad = HealthService(self), Abroad(self)
-        self._switches: list[set[Trigger]] = []
+        self.effects = Effects(self)
+        self.responses = Responses(self)
+        self.abroad = Abroad(self)
+        # The triggers that are on from the end of each day so far.
+        self._switches: list[frozenset[Trigger]] = []
 
         if self.world.everyone_moves:
             for each in self.people:
                 each._begin_stay()
         self._infect_initial_cases()
+        self.responses.start_timers()
         self.scheduler.expect(self.abroad)
         self.scheduler.start()
         self._close_day()
@@ -166,7 +180,7 @@ class EpidemicModel(mesa.Model):
                 "most measures are fixed when a model is made. Give the first scenario a "
                 "schedule, or override contact_level or Person.transmission_chance."
             )
-        if self.day > self.scenario.days and self.scenario.testing:
+        if self.day > self.scenario.days and self.world.rows.responses:
             self._warn(
                 f"{type(self).__name__} has stepped past day {self.scenario.days}, when testing "
                 "and tracing end. Give the scenario more days."
@@ -208,33 +222,52 @@ class EpidemicModel(mesa.Model):
         before = self._daily[-1].total_infections if self._daily else 0
         today = Counts(np.array([self.counts[name] for name in self._columns]))
         self._daily.append(today)
-        was_on = self._switches[-1] if self._switches else set()
-        self._switches.append(
-            review(self.scenario, was_on, today.stages, int(today.total_infections - before))
-        )
+        was_on = self._latest_switches
+        new_infections = float(today.total_infections - before)
+        self._switches.append(self.world.rows.switched_on(was_on, today.stages, new_infections))
 
     def occasion(self, layer: str | None = None) -> Occasion:
-        """The time, the layer, and the triggers that were on when this day began."""
-        now, switches = self.now, self._switches
-        return Occasion(now, switches[min(int(now), len(switches) - 1)] if switches else (), layer)
+        """The time, the layer, and the triggers that were on when this day or step began."""
+        now = self.now
+        if now >= len(self._switches):
+            return Occasion(now, self._latest_switches, layer)
+        return Occasion(now, self._switches[int(now)], layer)
+
+    def latest_occasion(self, time: float) -> Occasion:
+        """For what happens in no layer, under the triggers as they were last reviewed."""
+        return Occasion(time, self._latest_switches)
+
+    @property
+    def _latest_switches(self) -> frozenset[Trigger]:
+        return self._switches[-1] if self._switches else frozenset()
 
     def contact_level(self, layer: str | None = None) -> float:
         """The share of drawn contacts that take place under the measures now in force."""
-        if not self.scenario.distancing:
+        if not self.world.rows.effects:
             return 1.0
-        in_force = filter(self.occasion(layer).covers, self.scenario.distancing)
-        return math.prod(m.factor(self.now) for m in in_force) / self.world.contact_ceiling
+        return self.effects.contact_level(self.occasion(layer))
 
     def record_move(self, person: Person, stage: int, cause: int) -> None:
         self.counts[self.stages.names[person._stage]] -= 1
         self.counts[self.stages.names[stage]] += 1
-        if cause >= OUTSIDE:
+        if is_infection(cause):
             self.counts["total_infections"] += 1
-            self.counts["ever_infected"] += person.infections == 1
-        self._history.append((self.clock.now, person.index, cause, stage, person._caught_in))
+            if person.infections == 1:
+                self.counts["ever_infected"] += 1
+        move = _Move(
+            time=self.clock.now,
+            person=person.index,
+            cause=cause,
+            stage=stage,
+            layer=person._caught_in,
+        )
+        self._history.append(move)
 
-    def record_notice(self, time: float, person: Person, notice: int) -> None:
-        self._history.append((time, person.index, notice, person._stage, 0))
+    def record_status(self, time: float, person: Person, status: Status) -> None:
+        number = self.world.rows.statuses.index(status)
+        self._history.append(
+            _Move(time=time, person=person.index, cause=STATUS_GAINED, stage=number)
+        )
 
     def transmission_tree(self) -> pd.DataFrame:
         """A row an infection so far: `time`, `infector`, `infectee` and `generation`."""

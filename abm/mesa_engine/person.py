@@ -8,15 +8,24 @@ from typing import TYPE_CHECKING, NamedTuple
 import mesa
 
 from abm import draws
+from abm.membership import Membership, has_joined, memberships
 from abm.mesa_engine import misuse
 from abm.mesa_engine.copying import CopiedWithModel
-from abm.protection import Protection
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario import InputError
+from scenario.measures.masks import BY_MASK
+from scenario.measures.vaccination import BY_VACCINATION
+from scenario.rows.effects import OF_THE_SOURCE, OF_THE_TARGET, harm_of
 from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 
 if TYPE_CHECKING:
     from abm.mesa_engine.model import EpidemicModel
+
+
+class _Meeting(NamedTuple):
+    number: int  # among the contacts of the stay
+    other: "Person"
+    layer: int
 
 
 class Exposure(NamedTuple):
@@ -31,7 +40,7 @@ class Exposure(NamedTuple):
         """A subclass may have removed either person, or infected the target, in the meantime."""
         if self.source is not None and self.source._removed:
             return False
-        return self.target._stage == SUSCEPTIBLE and not self.target._removed
+        return self.target._can_be_infected
 
     def take_effect(self) -> None:
         if self.is_possible():
@@ -59,11 +68,17 @@ class Person(CopiedWithModel, mesa.Agent):
     # The layer of the contact that the person is making, if the network has layers.
     contact_layer: str | None = None
 
-    _stage, _replaced = SUSCEPTIBLE, False
-    _removed = _catching = False
-    _moves = _contacts = _visit = _caught_in = 0
-    _stage_ends = _next_contact = math.inf
+    _stage = SUSCEPTIBLE
+    _stage_ends = math.inf
+    _replaced = False  # whether the stay ends in death from other causes, and a birth
+    _moves = 0  # since the latest infection
+    _visit = 0  # the key of this stay's draws
     _contact_rate = 0.0
+    _contacts = 0  # drawn so far in this stay
+    _next_contact = math.inf
+    _caught_in = 0  # the layer of the latest infection
+    _catching = False
+    _removed = False
 
     def __init__(self, model: "EpidemicModel", index: int) -> None:
         if hasattr(model, "_populated"):
@@ -107,7 +122,7 @@ class Person(CopiedWithModel, mesa.Agent):
     @property
     def masked(self) -> bool:
         """Whether the person is by now one of those who always wear a mask, in some layer."""
-        return self._protection.fixed_mask(self.model.occasion()) is not None
+        return has_joined(self._memberships, BY_MASK, self.model.occasion())
 
     @masked.setter
     def masked(self, _: bool) -> None:
@@ -115,7 +130,7 @@ class Person(CopiedWithModel, mesa.Agent):
 
     @property
     def vaccinated(self) -> bool:
-        return self._protection.is_vaccinated(self.model.now)
+        return has_joined(self._memberships, BY_VACCINATION, self.model.occasion())
 
     @vaccinated.setter
     def vaccinated(self, _: bool) -> None:
@@ -127,14 +142,10 @@ class Person(CopiedWithModel, mesa.Agent):
     def transmission_chance(self, other: "Person") -> float:
         """The chance that a contact, made now, infects the susceptible `other`."""
         model = self.model
-        chance = model.contact_level(self.contact_layer)
-        chance *= model.health_service.freedom(self) * model.health_service.freedom(other)
-        if model.scenario.masks:
-            occasion = model.occasion(self.contact_layer)
-            chance *= self._protection.mask_passage(occasion, "outward_passage")
-            chance *= other._protection.mask_passage(occasion, "inward_passage")
-        if model.scenario.vaccination:
-            chance *= other._protection.vaccine_passage(model.now)
+        occasion = model.occasion(self.contact_layer)
+        chance = model.contact_level(self.contact_layer) * other._susceptibility
+        chance *= model.effects.factor(self, OF_THE_SOURCE, occasion)
+        chance *= model.effects.factor(other, OF_THE_TARGET, occasion)
         return chance
 
     def infect(self, source: "Person | None" = None) -> None:
@@ -148,7 +159,9 @@ class Person(CopiedWithModel, mesa.Agent):
             return
         self.infections += 1
         self._moves = 0
-        self._enter(FIRST_INFECTED, OUTSIDE if source is None else source.index)
+        infection = self.model.world.infections[self._stage]
+        stage = infection.leads_to if infection else FIRST_INFECTED
+        self._enter(stage, OUTSIDE if source is None else source.index)
 
     def remove(self) -> None:
         """Leave `model.agents`, and meet nobody from now on.
@@ -159,30 +172,37 @@ class Person(CopiedWithModel, mesa.Agent):
 
     def _catch(self, source: "Person | None", layer: int) -> None:
         """An infection that has happened, even if a subclass's `infect` begins with `remove`."""
-        self._caught_in, self._catching = layer, True
+        self._caught_in = layer
+        self._catching = True
         self.infect(source)
         self._catching = False
 
     def _progress(self) -> None:
         """End the stay: follow one of the stage's branches, or give way to a newborn."""
-        stage, cause = (SUSCEPTIBLE, BIRTH) if self._replaced else (self._next_stage(), PROGRESS)
+        stage = SUSCEPTIBLE if self._replaced else self._next_stage()
+        cause = BIRTH if self._replaced else PROGRESS
         self._moves += 1
         self._enter(stage, cause)
 
     def _next_stage(self) -> int:
-        stages, day = self.model.stages, self._stage_ends
-        if len(stages.branches[self._stage]) == 1:
-            return stages.branches[self._stage][0].stage
-        shares = stages.shares(self._stage, day=day, age=self.age or 0)
-        ways = {
-            b.stage: share for b, share in zip(stages.branches[self._stage], shares, strict=True)
-        }
-        following = _choose(ways, draws.uniform(self._visit, draws.BRANCH, 0))
-        fate = draws.uniform(self._visit, draws.BRANCH, 1)
-        if stages.dead[following] and fate >= self._protection.death_passage(day):
-            ways = {stage: share for stage, share in ways.items() if not stages.dead[stage]}
-            return _choose(ways, draws.uniform(self._visit, draws.BRANCH, 2) * sum(ways.values()))
-        return following
+        model = self.model
+        branches = model.stages.branches[self._stage]
+        if len(branches) == 1:
+            return branches[0].stage
+        day = self._stage_ends
+        shares = model.stages.shares(self._stage, day=day, age=self.age or 0)
+        ways = {branch.stage: share for branch, share in zip(branches, shares, strict=True)}
+        following = _choose(ways, draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME))
+
+        harm = harm_of(model.stages, following)
+        if not harm:
+            return following
+        risk_left = model.effects.factor(self, harm, model.latest_occasion(day))
+        if draws.uniform(self._visit, draws.BRANCH, draws.SPARING) < risk_left:
+            return following
+        others = {way: share for way, share in ways.items() if harm_of(model.stages, way) != harm}
+        draw = draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME_IF_SPARED)
+        return _choose(others, draw * sum(others.values())) if others else following
 
     def _enter(self, stage: int, cause: int) -> None:
         symptoms = self.model.stages.symptoms
@@ -191,34 +211,42 @@ class Person(CopiedWithModel, mesa.Agent):
         self._stage = stage
         self._begin_stay()
         if falls_ill:
-            self.model.health_service.offer_test(self)
+            self.model.responses.on_onset(self)
 
     def _begin_stay(self) -> None:
         model, scenario = self.model, self.model.scenario
-        now, step = model.scheduler.time_for(self), scenario.ensemble.step
+        now = model.scheduler.time_for(self)
+        step = scenario.ensemble.step
         self._visit = draws.visit_key(model.run_key, self.index, self.infections, self._moves)
-        self._stage_ends, self._replaced = math.inf, False
+        self._stage_ends = math.inf
+        self._replaced = False
         if stay := model.world.stays[self._stage]:
             self._stage_ends = draws.stay_end(self._visit, now, *stay, step)
         if scenario.population.birth_rate and not model.stages.dead[self._stage]:
             life_ends = draws.life_end(self._visit, now, scenario.population.birth_rate, step)
             if life_ends <= self._stage_ends:
-                self._stage_ends, self._replaced = life_ends, True
+                self._stage_ends = life_ends
+                self._replaced = True
 
-        self._contacts, self._contact_rate = 0, model.world.contact_rates[self._stage]
+        self._contacts = 0
+        self._contact_rate = model.world.contact_rates[self._stage]
         if self._contact_rate:
             self._contact_rate *= model.world.network.strength(self.index)
             if dispersion := scenario.disease.dispersion:
-                self._contact_rate *= draws.gamma(self._case, draws.INFECTIOUSNESS, dispersion)
+                case = draws.episode_key(model.run_key, self.index, self.infections)
+                self._contact_rate *= draws.gamma(case, draws.INFECTIOUSNESS, dispersion)
         self._plan_contact(after=now)
         model.scheduler.expect(self)
 
     def _plan_contact(self, after: float) -> None:
         """Draw contacts until one is with somebody who could still catch the disease."""
-        model, visit, time = self.model, self._visit, after
+        model = self.model
+        visit = self._visit
+        time = after
         self._next_contact = math.inf
         while self._contact_rate:
-            number, self._contacts = self._contacts, self._contacts + 1
+            number = self._contacts
+            self._contacts += 1
             time += draws.exponential(visit, draws.GAP, number) / self._contact_rate
             if time >= self._stage_ends:
                 return
@@ -226,17 +254,19 @@ class Person(CopiedWithModel, mesa.Agent):
                 self.index, draws.uniform(visit, draws.TARGET, number)
             )
             if model.world.can_catch[model.people[index]._stage] or time > model.scenario.days:
-                self._next_contact, self._meeting = time, (number, model.people[index], layer)
+                self._next_contact = time
+                self._meeting = _Meeting(number, model.people[index], layer)
                 return
 
     def _make_contact(self) -> Exposure | None:
-        time, (number, other, layer) = self._next_contact, self._meeting
+        time = self._next_contact
+        number, other, layer = self._meeting
         self._plan_contact(after=time)
-        if other._stage != SUSCEPTIBLE or self._removed or other._removed:
+        if self._removed or not other._can_be_infected:
             return None
         layer_names = self.model.world.network.layer_names
         self.contact_layer = layer_names[layer] if layer_names else None
-        draw = draws.uniform(self._visit, draws.PASSAGE, number)
+        passage_draw = draws.uniform(self._visit, draws.PASSAGE, number)
         chance = self.transmission_chance(other)
         try:
             is_probability = 0 <= chance <= 1
@@ -244,16 +274,22 @@ class Person(CopiedWithModel, mesa.Agent):
             raise misuse.not_a_number(self, chance) from None
         if not is_probability:
             misuse.warn_of_chance(self, chance)
-        caught = draw < chance
+        caught = passage_draw < chance
         return Exposure(time, self, other, layer) if caught else None
 
     @property
-    def _case(self) -> int:
-        return draws.case_key(self.model.run_key, self.index, self.infections)
+    def _can_be_infected(self) -> bool:
+        return self.model.world.infections[self._stage] is not None and not self._removed
+
+    @property
+    def _susceptibility(self) -> float:
+        """Relative to that of the susceptible, which also stands for a stage without a row."""
+        infection = self.model.world.infections[self._stage]
+        return infection.susceptibility if infection else 1.0
 
     @cached_property
-    def _protection(self) -> Protection:
-        return Protection(self.model.world, self.model.run_key, self.index)
+    def _memberships(self) -> list[Membership]:
+        return memberships(self.model.world, self.model.run_key, self.index)
 
 
 def _choose(shares: dict[int, float], draw: float) -> int:

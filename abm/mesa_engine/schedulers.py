@@ -2,7 +2,7 @@
 
 import math
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mesa.agent import Agent, AgentSet
 
@@ -10,7 +10,11 @@ from abm import draws
 from abm.mesa_engine.person import Exposure, Person
 
 if TYPE_CHECKING:
+    from abm.mesa_engine.abroad import Abroad
     from abm.mesa_engine.model import EpidemicModel
+
+    # Whoever makes contacts.
+    Actor = Person | Abroad
 
 
 class Scheduler:
@@ -26,7 +30,7 @@ class Scheduler:
         """When a stay that the person enters now begins."""
         return self.now
 
-    def expect(self, person: Any) -> None:
+    def expect(self, person: "Actor") -> None:
         """Take note that the plans of a person, or of the outside world, have changed."""
         raise NotImplementedError
 
@@ -50,11 +54,11 @@ class Events(Scheduler):
         self._step_people()
         self.start(day + 1)
 
-    def expect(self, person: Any) -> None:
+    def expect(self, person: "Actor") -> None:
         if (due := min(person._next_contact, person._stage_ends)) < math.inf:
             self.model.clock.at(due, self._act, person, person._visit)
 
-    def _act(self, person: Person, visit: int) -> None:
+    def _act(self, person: "Actor", visit: int) -> None:
         if visit != person._visit:
             return  # an infection cut that stay short
         if person._next_contact == math.inf:
@@ -78,7 +82,7 @@ class Stepped(Scheduler):
     def now(self) -> float:
         return self.begins
 
-    def expect(self, person: Any) -> None:
+    def expect(self, person: "Actor") -> None:
         if min(person._next_contact, person._stage_ends) < math.inf:
             self.busy.add(person)
         else:
@@ -100,7 +104,7 @@ class Stepped(Scheduler):
     def _activate(self) -> None:
         raise NotImplementedError
 
-    def _end_stays(self, person: Person) -> None:
+    def _end_stays(self, person: "Actor") -> None:
         while person._stage_ends <= self.ends:
             person._progress()
 
@@ -117,7 +121,7 @@ class Simultaneous(Stepped):
                 earliest = min(possible, key=attrgetter("time"))
                 earliest.take_effect()
 
-    def _decide(self, person: Person) -> None:
+    def _decide(self, person: "Actor") -> None:
         while person._next_contact < self.ends:
             if exposure := person._make_contact():
                 self.exposures.setdefault(exposure.target, []).append(exposure)
@@ -131,7 +135,7 @@ class Shuffled(Stepped):
 
     def __init__(self, model: "EpidemicModel") -> None:
         super().__init__(model)
-        self.done: set[Person] = set()
+        self.done: set[Actor] = set()
 
     def time_for(self, person: Person) -> float:
         return self.ends if person in self.done else self.begins
@@ -145,7 +149,7 @@ class Shuffled(Stepped):
             self._take_turn(person)
         self.done.clear()
 
-    def _take_turn(self, person: Any) -> None:
+    def _take_turn(self, person: "Actor") -> None:
         while person._stage_ends <= self.begins:
             person._progress()
         while person._next_contact < self.ends:

@@ -1,4 +1,7 @@
-"""The Gompertz curve, fitted to the agents' mean total: as a twin, and as a forecaster."""
+"""The Gompertz curve, fitted to the agents' mean total: as a twin, and as a forecaster.
+
+total_infections(t) = K · exp(−ln(K/N0) · exp(−r · t))
+"""
 
 import numpy as np
 import pandas as pd
@@ -29,12 +32,20 @@ def gompertz(scenario: Scenario, total_infections: np.ndarray) -> Twin:
     )
     equations = ("total_infections = K·exp(−ln(K/N0)·exp(−r·t))",)
     parameters = {"K": curve.final_size, "N0": float(totals[0]), "r": curve.rate}
-    return Twin("gompertz", "The Gompertz fit", counts, (), equations, parameters, fitted=True)
+    return Twin(
+        name="gompertz",
+        title="The Gompertz fit",
+        counts=counts,
+        equations=equations,
+        parameters=parameters,
+        fitted=True,
+    )
 
 
 def foresight(total_infections: np.ndarray, days: list[int] | None = None) -> pd.DataFrame:
     """For a fit up to each `day`: the share `seen` by then, and the errors in the rest."""
-    final, every_day = total_infections[-1], np.arange(len(total_infections), dtype=float)
+    final = total_infections[-1]
+    every_day = np.arange(len(total_infections), dtype=float)
     milestones = np.searchsorted(
         np.maximum.accumulate(total_infections), final * np.array(_MILESTONES)
     )

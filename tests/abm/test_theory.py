@@ -42,9 +42,9 @@ def two_generations(**sections):
     ],
 )
 def test_stays_follow_their_law_and_keep_their_mean_in_steps(stay, law):
-    keys = [draws.visit_key(draws.run_key(1, 0), person, 1, 0) for person in range(20_000)]
+    keys = [draws.visit_key(draws.key_of_run(1, 0), person, 1, 0) for person in range(20_000)]
     exact, stepped = (
-        np.array([draws.stay_end(key, 0.0, *draws.stay_parameters(stay), step) for key in keys])
+        np.array([draws.stay_end(key, 0.0, *draws.StayForm.of(stay), step) for key in keys])
         for step in (0.0, 2.0)
     )
     assert stats.kstest(exact, law.cdf).pvalue > 0.001

@@ -8,39 +8,52 @@ import pandas as pd
 
 from aggregate.solver import Derivative, solve_ode
 from aggregate.twins.parts.conditions import Conditions
+from aggregate.twins.parts.layout import Layout, State
 from aggregate.twins.twin import NotApplicable
 from scenario import InputError
-from scenario.sections.measures import Trigger
+from scenario.counts import Counts, column_names
+from scenario.sections.trigger import Trigger
 
 MOST_EQUATIONS = 60_000
 _MOST_EVALUATIONS, _EVALUATIONS_A_DAY = 20_000, 100
+_MOST_VALUES_HELD = 5_000_000
+
+# From a state and some days, the first of them the state's own, to the state on each.
+_Advance = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def integrate(
-    change: Derivative,
-    initial: np.ndarray,
+    change: Callable[[float, State], State],
+    start: State,
     conditions: Conditions,
-    read: Callable[[np.ndarray], np.ndarray],
+    read: Callable[[State], Counts],
 ) -> pd.DataFrame:
-    """People by day. `read` turns states (a row each) into shares, laid out as counts."""
-    scenario, size = conditions.scenario, conditions.setting.size
-    graph = scenario.disease.graph
-    advance = _stepper(change, conditions.step) if conditions.step else _solver(change, conditions)
+    """People by day. `read` turns states, with the day as a first axis, into shares."""
+    scenario = conditions.scenario
+    layout = Layout(start)
+
+    def derivative(day: float, vector: np.ndarray) -> np.ndarray:
+        return layout.join(change(day, layout.split(vector)))
+
+    def people(vectors: np.ndarray) -> Counts:
+        return Counts(conditions.setting.size * read(layout.split(vectors)).array)
+
+    step = conditions.step
+    advance = _stepper(derivative, step) if step else _solver(derivative, conditions)
     # Triggers need a stop each day. Other stops only keep a long run's states out of memory.
-    stride = 1 if scenario.triggers else max(1, 5_000_000 // len(initial))
-    counts, state, on = [*size * read(initial[None])], initial, frozenset[Trigger]()
+    stride = 1 if conditions.rows.triggers else max(1, _MOST_VALUES_HELD // layout.size)
+    vector = layout.join(start)
+    days = list(people(vector[None]))
+    on = frozenset[Trigger]()
     for first, last in pairwise([*range(0, scenario.days, stride), scenario.days]):
-        new = counts[-1][-2] - (counts[-2][-2] if first else 0)
-        on = frozenset(
-            trigger
-            for trigger in scenario.triggers
-            if trigger.stays_on(trigger in on, graph.count(trigger.quantity, counts[-1][:-2], new))
-        )
+        latest = Counts.stack(days[-2:])
+        on = conditions.rows.switched_on(on, latest.final.stages, latest.new_infections[-1])
         conditions.switch(on)
-        states = advance(state, np.arange(first, last + 1))[1:]
-        counts, state = [*counts, *size * read(states)], states[-1]
-    columns = [*graph.names, "total_infections", "ever_infected"]
-    return pd.DataFrame(np.clip(counts, 0, None), columns=columns)
+        vectors = advance(vector, np.arange(first, last + 1))[1:]
+        days.extend(people(vectors))
+        vector = vectors[-1]
+    counts = Counts.stack(days).array.clip(min=0)
+    return pd.DataFrame(counts, columns=column_names(scenario.disease.graph))
 
 
 def check_equations(number: int) -> None:
@@ -50,8 +63,9 @@ def check_equations(number: int) -> None:
         )
 
 
-def _solver(change: Derivative, conditions: Conditions) -> Callable[..., np.ndarray]:
-    calls, most = count(), _MOST_EVALUATIONS + _EVALUATIONS_A_DAY * conditions.scenario.days
+def _solver(change: Derivative, conditions: Conditions) -> _Advance:
+    calls = count()
+    most = _MOST_EVALUATIONS + _EVALUATIONS_A_DAY * conditions.scenario.days
 
     def counted(day: float, state: np.ndarray) -> np.ndarray:
         if next(calls) > most:
@@ -67,7 +81,7 @@ def _solver(change: Derivative, conditions: Conditions) -> Callable[..., np.ndar
     return advance
 
 
-def _stepper(change: Derivative, step: float) -> Callable[..., np.ndarray]:
+def _stepper(change: Derivative, step: float) -> _Advance:
     def advance(state: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The state after the last whole step of each day."""
         states = [state]

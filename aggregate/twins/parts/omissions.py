@@ -1,0 +1,69 @@
+"""What a twin leaves out of a scenario. For measures, this follows from their rows."""
+
+from collections.abc import Iterator
+
+from aggregate.twins.parts.conditions import Conditions
+from aggregate.twins.parts.phases import MOST_PHASES_A_STAGE
+from aggregate.twins.parts.usable import is_all_or_nothing
+from scenario.sections.stages import Stay
+
+
+def ignored(conditions: Conditions, *, on_network: bool = False) -> tuple[str, ...]:
+    features = [
+        *_of_contacts(conditions, on_network),
+        *_of_stays(conditions),
+        *_of_lines(conditions),
+    ]
+    if on_network and conditions.scenario.disease.dispersion:
+        features.append("superspreading")
+    features += [row.name for row in conditions.usable.unused]
+    features += _of_time(conditions)
+    return tuple(dict.fromkeys(features))
+
+
+def _of_contacts(conditions: Conditions, on_network: bool) -> Iterator[str]:
+    setting = conditions.setting
+    if not on_network and len(setting.degree_shares):
+        yield "lasting contacts"
+    if on_network and not setting.unweighted:
+        yield "differences in the weight of edges"
+    if on_network and setting.layer_names:
+        yield "which layer an edge is in"
+    if not conditions.detail.places and len(setting.places.shares) > 1:
+        yield "ages and regions"
+
+
+def _of_stays(conditions: Conditions) -> Iterator[str]:
+    stays = conditions.scenario.disease.graph.stays
+    shaped = [stay for stay in stays if stay and stay.gamma_shape != 1]
+    if shaped and not conditions.detail.shapes:
+        yield "the shapes of stays"
+    elif not all(map(_is_a_chain_of_phases, shaped)):
+        yield "all of the stays' shapes but their variance"
+
+
+def _is_a_chain_of_phases(stay: Stay) -> bool:
+    return stay.distribution == "gamma" and 1 <= stay.gamma_shape <= MOST_PHASES_A_STAGE
+
+
+def _of_lines(conditions: Conditions) -> Iterator[str]:
+    usable, detail = conditions.usable, conditions.detail
+    for rows in usable.lines:
+        has_lasting_groups = any(not group.per_contact for group in rows.effects)
+        if has_lasting_groups and not (detail.groups or is_all_or_nothing(rows)):
+            yield rows.line.membership
+    for rows in usable.lines:
+        order = rows.line.order
+        follows_age = order == "oldest" and detail.places and rows in usable.vaccine_like
+        if order != "random" and not follows_age:
+            yield f"the order of {rows.all_effects[0].name}"
+    if conditions.setting.stated_protection:
+        yield "masks and vaccines stated person by person"
+
+
+def _of_time(conditions: Conditions) -> Iterator[str]:
+    settings = conditions.scenario.ensemble
+    if settings.step and not conditions.detail.stepped:
+        yield "the time step"
+    if settings.scheduler == "random":
+        yield "the order of turns within a step"

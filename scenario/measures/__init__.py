@@ -1,0 +1,1 @@
+"""The interventions of a scenario: each is its section, and the lowering of that to rows."""
