@@ -128,7 +128,7 @@ def _band_starts(scenario: Scenario, network: Network) -> np.ndarray:
         return np.array([0])
     starts = {0, *scenario.disease.graph.age_bands(ages)}
     meet_by_age = scenario.contacts.brings_people or scenario.contacts.kind == "community"
-    oldest_first = any(campaign.priority == "oldest" for campaign in scenario.vaccination)
+    oldest_first = any(each.line.order == "oldest" for each in scenario.rows().lines)
     if meet_by_age or oldest_first:
         starts.update(_DECADES)
     return np.array(sorted(starts))

@@ -3,7 +3,7 @@
 from aggregate.solver import solve_ode
 from aggregate.twins.catalogue import NAMES, PREDICTIONS, attempt, predict
 from aggregate.twins.effective import EffectiveFit, effective_fit
-from aggregate.twins.gompertz import foresight, gompertz
+from aggregate.twins.gompertz import gompertz, gompertz_backtest
 from aggregate.twins.stratified import stratified
 from aggregate.twins.twin import NotApplicable, Twin
 
@@ -15,8 +15,8 @@ __all__ = [
     "Twin",
     "attempt",
     "effective_fit",
-    "foresight",
     "gompertz",
+    "gompertz_backtest",
     "predict",
     "solve_ode",
     "stratified",

@@ -16,8 +16,9 @@ infectiousness, h[m, v, n] the hazard along the edge, and η[v] that from outsid
     du/dt = −η · u
     dX/dt = progression(X) + in the first phase, w · (η · u · ψ(θ) − u · ψ′(θ) · dθ/dt)
     dφ/dt = progression(φ) − h · ι · φ
-            + in the first phase, Σ over the far end's v of w · (η · u · ψ′(θ) − u · ψ″(θ) · dθ/dt) / ψ′(1)
+            + in the first phase, Σv w · (η · u · ψ′(θ) − u · ψ″(θ) · dθ/dt) / ψ′(1)
 
+The last sum is over the far end's cohorts (n, v).
 At the start θ = 1 and u = 1 − ρ, and the initial share ρ of X and of φ is in the first phase.
 """
 
@@ -33,6 +34,7 @@ from aggregate.twins.parts.omissions import ignored
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.counts import Counts
+from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.setting import Setting
 
 _NOTABLE_CLUSTERING = 0.01

@@ -42,7 +42,7 @@ def gompertz(scenario: Scenario, total_infections: np.ndarray) -> Twin:
     )
 
 
-def foresight(total_infections: np.ndarray, days: list[int] | None = None) -> pd.DataFrame:
+def gompertz_backtest(total_infections: np.ndarray, days: list[int] | None = None) -> pd.DataFrame:
     """For a fit up to each `day`: the share `seen` by then, and the errors in the rest."""
     final = total_infections[-1]
     every_day = np.arange(len(total_infections), dtype=float)

@@ -4,8 +4,10 @@ These are the equations of Kermack and McKendrick, for many groups and phases. W
 X[a, m, v, k] the share of all people in place a, mask cohort m, vaccine cohort v and phase k:
 
     shedding[b, l] = Σmvk out[l, m] · ι[k] · X[b, m, v, k] / N[b]
-    λ[a, m, v] = susceptibility[a, v] · (Σl in[l, m] · c[l] · Σb β[l, a, b] · shedding[b, l] + imports)
-    dX/dt = progression(X) + births(X) − λ · X in susceptible phases + those cases in the first phase
+    pressure[a, l] = c[l] · Σb β[l, a, b] · shedding[b, l]
+    λ[a, m, v] = susceptibility[a, v] · (Σl in[l, m] · pressure[a, l] + imports)
+    cases = λ · X, in the susceptible phases
+    dX/dt = progression(X) + births(X) − cases + in the first phase, Σk cases
 
 Here l is a layer, ι a phase's infectiousness, N[b] the share of people in place b, c the contact
 level, and β the rates of contact, scaled to the scenario's R0.

@@ -87,7 +87,8 @@ def validate(
     if goal and table is not None:
         raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
     work = {} if folder is None else describe_run(world.scenario, model)
-    with open_store(folder, kinds.RUN, work, overwrite=overwrite) as store, using_cluster(cluster):
+    kind = kinds.run_split_by(world.rows.grouping_names)
+    with open_store(folder, kind, work, overwrite=overwrite) as store, using_cluster(cluster):
         runner = Runner(store, jobs, model, progress)
         run: Callable[[World], Ensemble] = partial(runner.ensemble, "runs", tallies=True)
         if table is not None:

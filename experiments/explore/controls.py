@@ -58,7 +58,9 @@ def sliders(scenario: Scenario) -> list[Slider]:
     if scenario.disease.graph.infectious_days() == float("inf"):
         spread = Slider("disease.transmission_rate", "Rate", rate, 0, 4 * rate or 1, 0.001)
     masked = scenario.masks[0].share.highest if scenario.masks else 0
-    vaccinated = world.reached[0](scenario.days) if scenario.vaccination else 0
+    vaccinated = (
+        scenario.vaccination[0].reached(world.size)(scenario.days) if scenario.vaccination else 0
+    )
     found = [
         spread,
         Slider("masks.0.coverage", "Masks", round(masked, 2), 0, 1, 0.05),

@@ -43,7 +43,7 @@ def _small_figures(ensemble: Ensemble, twins: Collection[Twin]) -> dict[str, Cal
     draws["outbreak_sizes"] = partial(plot_outbreak_sizes, ensemble, twins)
     for bed, in_use in health_system.beds_in_use(ensemble).items():
         draws[f"beds_{bed}"] = partial(breakdowns.plot_beds, scenario, bed, in_use)
-    if scenario.triggers:
+    if ensemble.world.rows.triggers:
         draws["triggers"] = partial(breakdowns.plot_triggers, ensemble)
     if ensemble.foreign:  # all that follows needs the histories of single people
         return draws
@@ -54,7 +54,7 @@ def _small_figures(ensemble: Ensemble, twins: Collection[Twin]) -> dict[str, Cal
             draws[f"by_{grouping}"] = partial(
                 breakdowns.plot_groups, scenario, ensemble.groups, grouping
             )
-    if scenario.testing:
+    if ensemble.world.rows.statuses:
         draws["confinement"] = partial(breakdowns.plot_confinement, scenario, ensemble.groups)
     if scenario.reporting:
         run = health_system.first_compared_run(ensemble)

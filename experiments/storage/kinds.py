@@ -4,7 +4,8 @@ They are known before the work starts, so that a clash with a user's file is ref
 save that writes a name not listed here fails.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
 SUMMARY, MANIFEST, REPORT = "summary.json", "study.json", "report.html"
@@ -99,6 +100,12 @@ FORECAST = ResultKind(tables=("forecast", "backtest", "scores"), figures=("forec
 RT = ResultKind(
     tables=("rt", "indicators", "rates", "projection"), figures=("rt", "indicators", "rates")
 )
+
+
+def run_split_by(groupings: Iterable[str]) -> ResultKind:
+    """A run also has a figure for each grouping that its measures bring."""
+    return replace(RUN, figures=(*RUN.figures, *(f"by_{name}" for name in groupings)))
+
 
 STUDY_SCRIPT = "study.py"
 _STUDY_TABLES = {

@@ -95,6 +95,10 @@ class Rows:
             by_line.setdefault(group.line, {})[group] = effects
         return [LineRows(line, effects) for line, effects in by_line.items()]
 
+    @property
+    def grouping_names(self) -> list[str]:
+        return [each.line.grouping.name for each in self.lines if each.line.grouping]
+
     @cached_property
     def contact_levels(self) -> list[Effect]:
         return [effect for effect in self.effects if effect.is_contact_level]

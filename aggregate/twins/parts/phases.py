@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 
 from scenario import Scenario
 from scenario.counts import Counts
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 from scenario.sections.stages import Stay
 
 MOST_PHASES_A_STAGE = 30

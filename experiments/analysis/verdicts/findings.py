@@ -14,8 +14,8 @@ from aggregate.facade.twins import (
     Twin,
     attempt,
     effective_fit,
-    foresight,
     gompertz,
+    gompertz_backtest,
     predict,
 )
 from experiments.analysis.intervals import share_estimate
@@ -33,7 +33,7 @@ class Findings:
     verdicts: dict[str, Verdict]
     causes: dict[str, Split | None] = field(default_factory=dict)
     effective: EffectiveFit | None = None
-    foresight: pd.DataFrame | None = None
+    gompertz_backtest: pd.DataFrame | None = None
     notes: tuple[str, ...] = ()
 
     @property
@@ -89,5 +89,5 @@ def with_fits(found: Findings, world: World, agents: Bootstrap) -> Findings:
     return replace(
         found,
         effective=None if isinstance(effective, NotApplicable) else effective,
-        foresight=foresight(mean.total_infections),
+        gompertz_backtest=gompertz_backtest(mean.total_infections),
     )

@@ -120,7 +120,7 @@ class Validation:
                 "twins": {name: self._twin_summary(name) for name in found.verdicts},
                 "causes": {name: split and split.parts for name, split in found.causes.items()},
                 "effective_fit": found.effective,
-                "gompertz_forecast": found.foresight,
+                "gompertz_forecast": found.gompertz_backtest,
                 "beds": health_system.bed_summary(ensemble),
                 **self._tree_summary(),
                 "notes": self._notes,
@@ -173,7 +173,8 @@ class Validation:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the report, its figures, the tables and the scenario. Returns the folder."""
-        with writing(folder, kinds.RUN, overwrite=overwrite) as scratch:
+        kind = kinds.run_split_by(self.ensemble.world.rows.grouping_names)
+        with writing(folder, kind, overwrite=overwrite) as scratch:
             self._write_files(scratch)
         return Path(folder)
 

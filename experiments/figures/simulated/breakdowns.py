@@ -78,11 +78,12 @@ def plot_ages(group_totals: pd.DataFrame, ax: Axes | None = None) -> Figure:
 def plot_triggers(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
     figure, ax = style.prepare_axes(ax)
     scenario = ensemble.scenario
+    rows = ensemble.world.rows
     runs = compress(ensemble.counts, ensemble.compared)
-    shares_on = np.mean([switches_by_day(scenario, counts) for counts in runs], axis=0)
+    shares_on = np.mean([switches_by_day(rows, counts) for counts in runs], axis=0)
     lines = {
         f"{trigger.quantity} above {trigger.above:,g}, until below {trigger.below:,g}": by_day
-        for trigger, by_day in zip(scenario.triggers, shares_on.T, strict=True)
+        for trigger, by_day in zip(rows.triggers, shares_on.T, strict=True)
     }
     _draw_lines(ax, time_axis(ax, scenario), lines)
     _finish(ax, "Runs with the measure on")
@@ -93,7 +94,7 @@ def plot_triggers(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
 
 def plot_confinement(scenario: Scenario, groups: pd.DataFrame, ax: Axes | None = None) -> Figure:
     figure, ax = style.prepare_axes(ax)
-    names = {"new_isolations": "Isolated after a test", "new_quarantines": "Traced and quarantined"}
+    names = {f"new_{status.counted_as}": status.label for status in scenario.rows().statuses}
     by_quantity = groups.query("grouping == 'all'").groupby("quantity")["value"]
     lines = {names[str(quantity)]: values for quantity, values in by_quantity}
     _draw_lines(ax, time_axis(ax, scenario), lines)

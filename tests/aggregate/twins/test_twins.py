@@ -11,7 +11,7 @@ from abm.world import World
 from aggregate import Gompertz
 from aggregate.twins.catalogue import PREDICTIONS, predict
 from aggregate.twins.effective import effective_fit
-from aggregate.twins.gompertz import foresight
+from aggregate.twins.gompertz import gompertz_backtest
 from aggregate.twins.parts.phases import Phases
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
@@ -192,8 +192,8 @@ def test_the_effective_fit_recovers_a_plain_sird_and_shows_what_it_misses_otherw
 
 def test_gompertz_foretells_itself_but_overshoots_an_sir():
     own = Gompertz.from_initial(final_size=5000, initial=10, rate=0.08)(np.arange(150.0))
-    assert foresight(own)["largest_error"].max() < 1e-3
-    sir = foresight(
+    assert gompertz_backtest(own)["largest_error"].max() < 1e-3
+    sir = gompertz_backtest(
         solved("mass_action", on({"kind": "well_mixed"}))["total_infections"].to_numpy()
     )
     assert (sir["final_size_error"] > 0).all()
