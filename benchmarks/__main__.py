@@ -1,6 +1,6 @@
 """Measures speed, and rewrites its tables in docs/performance.md. Needs the `bench` extra.
 
-python -m benchmarks [peers] [contacts] [growth] [start]
+python -m benchmarks [peers] [contacts] [growth] [start] [release]
 """
 
 import os
@@ -16,9 +16,15 @@ PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
 
 def main() -> None:
-    from benchmarks import contacts, growth, peers, start
+    from benchmarks import contacts, growth, peers, release, start
 
-    tables = {"peers": peers, "contacts": contacts, "growth": growth, "start": start}
+    tables = {
+        "peers": peers,
+        "contacts": contacts,
+        "growth": growth,
+        "start": start,
+        "release": release,
+    }
     for name in sys.argv[1:] or tables:
         header, *rows = tables[name].rows()
         lines = (f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])

@@ -1,7 +1,7 @@
 """Filling the kernel's tables from a world."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -296,4 +296,5 @@ def _read_only(bundle: Bundle) -> Bundle:
             return _read_only(field)
         return read_only(field) if isinstance(field, np.ndarray) else field
 
-    return type(bundle)(*map(convert, bundle))
+    kind: Callable[..., Bundle] = type(bundle)
+    return kind(*map(convert, bundle))

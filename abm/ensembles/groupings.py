@@ -67,9 +67,7 @@ class Classifier:
     def _positions_in(self, grouping: Grouping) -> np.ndarray:
         """Where each of the kernel's drawn groups stands among the names of a grouping."""
         names = self.names[grouping.name]
+        positions = {label: position for position, label in enumerate(names)}
         return np.array(
-            [
-                names.index(group.label) if group.line.grouping == grouping else 0
-                for group in drawn_groups_in_order(self.world)
-            ]
+            [positions.get(group.label, 0) for group in drawn_groups_in_order(self.world)]
         )

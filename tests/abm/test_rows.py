@@ -4,12 +4,11 @@ import math
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, note, settings
 from hypothesis import strategies as st
 from scipy import integrate, optimize
 
@@ -38,7 +37,7 @@ from scenario.rows import (
 from scenario.sections.stages import Stay
 from scenario.sections.trigger import Trigger
 from scenario.timeline import Timeline
-from tests.z_scores import assert_mean_near
+from tests.z_scores import assert_near
 
 constant = Timeline.constant
 WARNED = Status("warned", counted_as="warnings", label="Warned")
@@ -47,11 +46,14 @@ LINE = Line("caution", membership="who is cautious", grouping=Grouping("caution"
 RECOVERED = 2  # in SIR and SIRD
 
 
+LISTS_OF_ROWS = []
+
+
 class Given(Measure):
-    made: Any
+    number: int
 
     def rows(self, lowering):
-        return self.made()
+        return LISTS_OF_ROWS[self.number]
 
 
 class WithRows(Scenario):
@@ -60,7 +62,8 @@ class WithRows(Scenario):
 
 def with_rows(rows, **sections):
     sections.setdefault("population", {"size": 20_000, "initial_infected": 100})
-    return WithRows(extra={"made": lambda: rows}, **sections)
+    LISTS_OF_ROWS.append(rows)
+    return WithRows(extra={"number": len(LISTS_OF_ROWS) - 1}, **sections)
 
 
 def attack_rates(scenario, runs=30):
@@ -104,7 +107,7 @@ def drawn_groups(draw):
 
 @st.composite
 def effects(draw, groups):
-    who, on = draw(groups), draw(st.sampled_from(Aspect))
+    who, on = draw(groups), draw(st.sampled_from(list(Aspect)))
     on_imports = on == Aspect.CATCHING and draw(st.booleans())
     lasting = isinstance(who, Drawn) and not who.per_contact
     return Effect(
@@ -176,6 +179,7 @@ def scenarios(draw):
 @settings(max_examples=150)
 @given(scenarios())
 def test_engines_agree_on_any_rows(scenario):
+    note(scenario.rows().all)
     compiled, mesa = (abm.run_ensemble(scenario, engine=e, jobs=1) for e in ("compiled", "mesa"))
     pd.testing.assert_frame_equal(compiled.daily, mesa.daily)
     for name, tally in compiled.tallies.items():
@@ -215,7 +219,7 @@ def test_the_recipes_measure_is_listed_by_each_twin_and_reported(recipe, tmp_pat
 def test_an_effect_on_everyone_scales_r0_for_agents_and_twins(factor):
     ventilation = Effect("ventilation", on=Aspect.GIVING, factor=constant(factor))
     scenario = with_rows([ventilation], disease={"r0": 2.5}, days=400)
-    assert_mean_near(attack_rates(scenario), final_size(2.5 * factor))
+    assert_near(attack_rates(scenario), final_size(2.5 * factor))
     twin = experiments.solve(scenario).summary["twins"]["mass_action"]
     assert twin["attack_rate"] == pytest.approx(final_size(2.5 * factor), rel=1e-4)
     assert twin["ignores"] == []
@@ -229,7 +233,7 @@ def test_a_second_line_is_followed_by_the_twins_and_split_in_the_results(tmp_pat
     scenario = with_rows(rows, disease={"r0": 10}, masks=masks, days=400)
     expected = 0.5 * final_size(10 * 0.5 * 0.5) + 0.5 * 0.005
     result = experiments.validate(scenario, runs=30, jobs=1, causes=False, folder=tmp_path)
-    assert_mean_near(result.ensemble.outcomes["attack_rate"], expected)
+    assert_near(result.ensemble.outcomes["attack_rate"], expected)
     twins = result.summary["twins"]
     assert twins["stratified"]["attack_rate"] == pytest.approx(expected, rel=1e-4)
     assert "who is cautious" in twins["mass_action"]["ignores"]
@@ -249,7 +253,7 @@ def test_a_status_gained_during_a_stay_changes_its_outcome():
     )
     treated = math.exp(-3 / 7)
     deaths = abm.run_ensemble(scenario, runs=30, jobs=1).outcomes["deaths"]
-    assert_mean_near(deaths, 2000 * 0.4 * (1 - 0.75 * treated))
+    assert_near(deaths, 2000 * 0.4 * (1 - 0.75 * treated))
 
 
 def test_a_timer_reaches_those_in_the_stages_that_it_names():
@@ -260,7 +264,7 @@ def test_a_timer_reaches_those_in_the_stages_that_it_names():
     )
     found = abm.run_ensemble(scenario, runs=30, jobs=1).tallies["treatments"]
     assert np.flatnonzero(found.sum(axis=0)).tolist() == [0, 7, 14]
-    assert_mean_near(found[:, 7], 1000 * math.exp(-1) * 0.5)
+    assert_near(found[:, 7], 1000 * math.exp(-1) * 0.5)
     assert scenario.tied_to_calendar
 
 
@@ -275,7 +279,7 @@ def test_partial_immunity_follows_its_equations():
     reinfection = Infection("partial immunity", stage=RECOVERED, susceptibility=0.5)
     scenario = with_rows([reinfection], disease={"r0": 4}, days=100)
     daily = abm.run_ensemble(scenario, runs=20, jobs=1).daily
-    assert_mean_near(daily.query("day == 100")["infectious"] / 20_000, endemic)
+    assert_near(daily.query("day == 100")["infectious"] / 20_000, endemic)
     assert (
         "partial immunity" in experiments.solve(scenario).summary["twins"]["stratified"]["ignores"]
     )

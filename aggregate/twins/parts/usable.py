@@ -83,7 +83,7 @@ def _is_vaccine_like(line: LineRows) -> bool:
     effects = line.all_effects
     if others or not effects or group.per_contact:
         return False
-    if any(row.layers or row.when for row in (group, *effects)):
+    if group.layers or group.when or any(effect.layers or effect.when for effect in effects):
         return False
     catching = [effect for effect in effects if effect.on_imports]
     dying = [effect for effect in effects if effect.on == Aspect.DYING]
