@@ -4,10 +4,10 @@ import gc
 import signal
 
 from experiments.commands.reported import data, fit, forecast, rt
-from experiments.commands.simulated import calibrate, explore, new, run, study, sweep
+from experiments.commands.simulated import calibrate, compare, explore, new, run, study, sweep
 from experiments.terminal.program import run_command, top_command
 
-_COMMANDS = (new, run, sweep, calibrate, data, fit, forecast, rt, study, explore)
+_COMMANDS = (new, run, sweep, compare, calibrate, data, fit, forecast, rt, study, explore)
 app = top_command(module.app for module in _COMMANDS)
 
 

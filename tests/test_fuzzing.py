@@ -17,9 +17,9 @@ import abm
 import aggregate
 import experiments
 from abm.world import World
-from experiments.analysis.sweeps.design import parse_vary
+from experiments.analysis.sweeps.design import sweep_points
 from experiments.analysis.sweeps.points import check_points
-from experiments.api.sweep import sweep_points
+from experiments.analysis.sweeps.vary import parse_vary
 from experiments.commands.simulated.scenarios import EXAMPLES
 from scenario import InputError, Scenario
 from scenario.editing.changes import as_keys, parse_settings

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import joblib
@@ -16,6 +16,10 @@ import joblib
 from abm.facade.runs import WORK_IS_KEPT, Plan
 from abm.facade.worlds import Network
 from scenario import InputError
+
+if TYPE_CHECKING:
+    import distributed
+    from joblib.parallel import BatchedCalls
 
 _SECONDS_TO_CONNECT = 10
 # Generous, since a scheduler is silent while it imports epitwin or passes on a large network.
@@ -27,7 +31,7 @@ _SECONDS_BETWEEN_CHECKS = 0.5
 class Cluster:
     """A connection to a scheduler, which says in plain words when work can't go on there."""
 
-    def __init__(self, client: Any, address: str) -> None:
+    def __init__(self, client: "distributed.Client", address: str) -> None:
         self.client = client
         self._address = address
         # Dask connects again by itself, but on a new stream, and with all tasks forgotten.
@@ -81,13 +85,15 @@ class DaskBackend(joblib.ParallelBackendBase):
         super().__init__(**options)
         self.cluster = cluster
         self.client = cluster.client
-        self._shared = WeakKeyDictionary[Any, Any]()
+        self._shared = WeakKeyDictionary[Network | Plan, "distributed.Future"]()
         self._unfinished: set[Future] = set()
 
     def effective_n_jobs(self, n_jobs: int | None) -> int:
         return max(2, self.cluster.threads())  # with 1, joblib would work here
 
-    def submit(self, func: Any, callback: Callable[[Any], None] | None = None) -> Future:
+    def submit(
+        self, func: "BatchedCalls", callback: Callable[[Future], None] | None = None
+    ) -> Future:
         """Gives a future of our own, since Dask's may never finish once the scheduler is lost."""
         outcome: Future = Future()
         self._unfinished.add(outcome)
@@ -100,7 +106,7 @@ class DaskBackend(joblib.ParallelBackendBase):
             self._fail(outcome, error)
         return outcome
 
-    def retrieve_result_callback(self, out: Future) -> Any:
+    def retrieve_result_callback(self, out: Future) -> list[object]:
         return out.result()
 
     @contextmanager
@@ -124,23 +130,27 @@ class DaskBackend(joblib.ParallelBackendBase):
                     with suppress(InvalidStateError):  # it has just finished
                         outcome.set_exception(loss)
 
-    def _send(self, batch: Any) -> Any:
-        ((function, arguments, _),) = batch.items
-        large = {
-            n: self._share(a) for n, a in enumerate(arguments) if isinstance(a, Network | Plan)
-        }
-        small = [None if n in large else argument for n, argument in enumerate(arguments)]
-        task = partial(_reassemble, function, small, list(large))
+    def _send(self, batch: "BatchedCalls") -> "distributed.Future":
+        ((function, arguments, _keywords),) = batch.items  # a batch is always a single call
+        small = {}
+        large = {}
+        for position, argument in enumerate(arguments):
+            if isinstance(argument, Network | Plan):
+                large[position] = self._share(argument)
+            else:
+                small[position] = argument
+        # Dask puts a future's value in its place only where it is an argument of the task.
+        task = partial(_call_with_fetched, function, small, list(large))
         return self.client.submit(task, *large.values(), pure=False)
 
-    def _share(self, large: Any) -> Any:
+    def _share(self, large: Network | Plan) -> "distributed.Future":
         if large not in self._shared:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._shared[large] = self.client.submit(_itself, large, pure=False)
+                self._shared[large] = self.client.submit(_hold, large, pure=False)
         return self._shared[large]
 
-    def _collect(self, outcome: Future, remote: Any) -> None:
+    def _collect(self, outcome: Future, remote: "distributed.Future") -> None:
         if remote.cancelled():  # asked for its result, a closing client would log a traceback
             self._fail(outcome, CancelledError())
             return
@@ -162,13 +172,20 @@ class DaskBackend(joblib.ParallelBackendBase):
             outcome.set_exception(error)
 
 
-def _itself(value: Any) -> Any:
-    return value
+def _hold(large: Network | Plan) -> Network | Plan:
+    """The task whose result is the large argument itself."""
+    return large
 
 
-def _reassemble(function: Callable[..., Any], small: list, places: list[int], *large: Any) -> list:
-    fetched = dict(zip(places, large, strict=True))
-    return [function(*(fetched.get(n, argument) for n, argument in enumerate(small)))]
+def _call_with_fetched(
+    function: Callable[..., object],
+    small: dict[int, object],
+    large_positions: list[int],
+    *large: object,
+) -> list[object]:
+    """On a worker: call the function with its arguments back in order. Joblib expects a list."""
+    arguments = small | dict(zip(large_positions, large, strict=True))
+    return [function(*(arguments[position] for position in sorted(arguments)))]
 
 
 @contextmanager

@@ -1,40 +1,50 @@
 """What an epidemic asks of hospitals, and what a health agency would see of it."""
 
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from abm import Ensemble
-from aggregate import simulate_reports
+from aggregate import Estimate, simulate_reports
 from experiments.analysis.intervals import mean_estimate, share_estimate
 from scenario import Reporting, Scenario
 from scenario.sections.branches import share_line
 
 BEDS = {"ward": "Ward", "icu": "Intensive care"}
-EVENTS = ("cases", "recoveries", "deaths")
+# Sets the draws of reporting apart from other streams that start from the same seed and run.
+_REPORTING_STREAM = 3
+
+
+class BedLoad(TypedDict):
+    capacity: float | None
+    peak: Estimate
+    # Only where there is a capacity.
+    days_over: NotRequired[Estimate]
+    share_of_runs_over: NotRequired[Estimate]
 
 
 def beds_in_use(ensemble: Ensemble) -> dict[str, np.ndarray]:
     """By run and day, for each kind of bed that the disease fills. Runs are not shifted."""
-    graph, counts = ensemble.scenario.disease.graph, ensemble.counts[ensemble.compared]
+    graph = ensemble.scenario.disease.graph
+    counts = ensemble.counts[ensemble.compared]
     filled = {stage.bed for stage in graph.stages}
     return {bed: counts.people_in(graph.members(bed)) for bed in BEDS if bed in filled}
 
 
-def bed_summary(ensemble: Ensemble) -> dict[str, dict[str, Any]]:
+def bed_summary(ensemble: Ensemble) -> dict[str, BedLoad]:
     """Each run's own peak counts here, since a hospital has to meet that and not a mean curve."""
-    summary = {}
+    loads = {}
     for bed, in_use in beds_in_use(ensemble).items():
         capacity = getattr(ensemble.scenario.capacity, bed, None)
-        summary[bed] = {"capacity": capacity, "peak": mean_estimate(in_use.max(axis=1))}
+        load = BedLoad(capacity=capacity, peak=mean_estimate(in_use.max(axis=1)))
         if capacity:
             days_over = (in_use > capacity).sum(axis=1)
-            summary[bed]["days_over"] = mean_estimate(days_over)
-            summary[bed]["share_of_runs_over"] = share_estimate(
-                int((days_over > 0).sum()), len(in_use)
-            )
-    return summary
+            runs_over = int((days_over > 0).sum())
+            load["days_over"] = mean_estimate(days_over)
+            load["share_of_runs_over"] = share_estimate(runs_over, len(in_use))
+        loads[bed] = load
+    return loads
 
 
 def first_compared_run(ensemble: Ensemble) -> int:
@@ -44,13 +54,16 @@ def first_compared_run(ensemble: Ensemble) -> int:
 
 def true_events(ensemble: Ensemble, run: int) -> pd.DataFrame:
     """Onsets of symptoms, recoveries and deaths in one run, by date or day."""
-    scenario, tallies = ensemble.scenario, ensemble.tallies
+    scenario = ensemble.scenario
     dead = ensemble.counts[run].people_in(scenario.disease.graph.dead)
-    events = [tallies["cases"][run], tallies["recoveries"][run], np.diff(dead, prepend=0)]
-    index = pd.RangeIndex(len(dead), name="day")
+    events = {
+        "cases": ensemble.tallies["cases"][run],
+        "recoveries": ensemble.tallies["recoveries"][run],
+        "deaths": np.diff(dead, prepend=0),
+    }
     if scenario.start:
-        index = pd.date_range(scenario.start, periods=len(dead), name="date")
-    return pd.DataFrame(dict(zip(EVENTS, events, strict=True)), index)
+        return pd.DataFrame(events, pd.date_range(scenario.start, periods=len(dead), name="date"))
+    return pd.DataFrame(events, pd.RangeIndex(len(dead), name="day"))
 
 
 def through_reporting(
@@ -70,6 +83,7 @@ def through_reporting(
 
 
 def reported(ensemble: Ensemble, run: int) -> pd.DataFrame:
-    rng = np.random.default_rng([ensemble.scenario.ensemble.seed, run, len(EVENTS)])
+    """One run's daily counts as the agency reports them."""
+    rng = np.random.default_rng([ensemble.scenario.ensemble.seed, run, _REPORTING_STREAM])
     reports = through_reporting(true_events(ensemble, run), ensemble.scenario, seed=rng)
     return reports.add_prefix("new_reported_")

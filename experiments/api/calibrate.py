@@ -1,8 +1,9 @@
 """Fitting scenario keys to reported data, from end to end."""
 
+import math
 from collections.abc import Callable, Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -16,14 +17,14 @@ from experiments.analysis.calibration.refinement import (
     BATCH,
     ROUNDS,
     refine,
-    weighted_quantiles,
 )
 from experiments.analysis.cluster import using_cluster
-from experiments.analysis.sweeps.design import describe_reading, describe_vary, scenario_at
+from experiments.analysis.sweeps.description import describe_reading, describe_vary
+from experiments.analysis.sweeps.design import scenario_at
 from experiments.api.results.calibration import Calibration
 from experiments.storage import kinds
 from experiments.storage.store import open_store
-from experiments.storage.work import describe
+from experiments.storage.work import Work, describe
 from scenario import InputError, Scenario, limits
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 _FEWEST_RUNS = 200
 _USUAL_RUNS = 800
+# By default, the runs of a large population stop at so many people in all.
 _PEOPLE_SIMULATED = 1_800_000_000
 
 
@@ -77,17 +79,23 @@ def calibrate(
     runs = planned_runs(scenario, runs)
     problem = Problem.of(scenario, as_reported(data, kind), vary, quantity)
     network = build_network(scenario).without_labels() if problem.keeps_network else None
-    with open_store(
-        folder, kinds.CALIBRATION, describe_calibration(problem, runs), overwrite=overwrite
-    ) as store:
+    work = describe_calibration(problem, runs)
+    with open_store(folder, kinds.CALIBRATION, work, overwrite=overwrite) as store:
         first = fit_twin(problem, network)
         with using_cluster(cluster):
-            found = refine(problem, first, network, store, runs=runs, jobs=jobs, progress=progress)
-        fitted = scenario_at(
-            scenario, problem.point(weighted_quantiles(found.units, found.weights)[0])
+            posterior = refine(
+                problem, first, network, store, runs=runs, jobs=jobs, progress=progress
+            )
+        medians = problem.point(posterior.quantiles(posterior.units).median)
+        fitted = scenario_at(scenario, medians)
+        network_notes = (network or build_network(fitted)).notes
+        result = Calibration(
+            scenario=fitted,
+            _problem=problem,
+            _first=first,
+            _posterior=posterior,
+            _notes=(*network_notes, *store.notes),
         )
-        notes = (network or build_network(fitted)).notes
-        result = Calibration(fitted, problem, first, found, (*notes, *store.notes))
         store.finish(result._write_files)
     return result
 
@@ -101,18 +109,17 @@ def planned_runs(scenario: Scenario, runs: int | None) -> int:
         raise InputError(
             f"A calibration takes from {_FEWEST_RUNS} to {limits.RUNS:,} runs, not {runs}."
         )
-    return runs + -runs % (ROUNDS * BATCH)
+    step = ROUNDS * BATCH
+    return step * math.ceil(runs / step)
 
 
-def describe_calibration(problem: Problem, runs: int) -> dict[str, Any]:
-    data, vary = pd.Series(problem.observed, problem.days), describe_vary(problem.spans)
-    reading = describe_reading(problem.scenario, problem.spans, sampled=True)
+def describe_calibration(problem: Problem, runs: int) -> Work:
     return describe(
         "calibrate",
         problem.scenario,
-        data=data,
-        vary=vary,
+        data=pd.Series(problem.observed, index=problem.days),
+        vary=describe_vary(problem.spans),
         quantity=problem.quantity,
         runs=runs,
-        **reading,
+        **describe_reading(problem.scenario, problem.spans, sampled=True),
     )

@@ -1,8 +1,8 @@
-"""Two scenarios run in pairs with shared luck: what the second averts."""
+"""Two scenarios run in pairs, with common random numbers: what the second averts."""
 
 from collections.abc import Callable
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from abm.facade.runs import prepare_scenario
 from abm.facade.worlds import World
@@ -11,7 +11,7 @@ from experiments.api.results.comparison import Comparison
 from experiments.storage import kinds
 from experiments.storage.runs import Runner
 from experiments.storage.store import open_store
-from experiments.storage.work import describe
+from experiments.storage.work import Work, describe
 from scenario import Scenario
 from scenario.notes import mention
 
@@ -44,15 +44,16 @@ def compare(
     True
     """
     a, b = paired(a, b, runs=runs, seed=seed)
-    worlds = World.build(a), World.build(b)
-    with open_store(
-        folder, kinds.COMPARISON, describe_comparison(a, b), overwrite=overwrite
-    ) as store:
+    world_a = World.build(a)
+    world_b = World.build(b)
+    work = describe_comparison(a, b)
+    with open_store(folder, kinds.COMPARISON, work, overwrite=overwrite) as store:
         with using_cluster(cluster):
-            runner = Runner(store, jobs, progress=progress)
-            first, second = map(runner.ensemble, "ab", worlds)
-        notes = dict.fromkeys([*_cautions(*worlds), *worlds[0].notes, *worlds[1].notes])
-        result = Comparison(first, second, (*notes, *store.notes))
+            runner = Runner(store=store, jobs=jobs, progress=progress)
+            ensemble_a = runner.ensemble("a", world_a)
+            ensemble_b = runner.ensemble("b", world_b)
+        notes = dict.fromkeys([*_cautions(world_a, world_b), *world_a.notes, *world_b.notes])
+        result = Comparison(a=ensemble_a, b=ensemble_b, _notes=(*notes, *store.notes))
         store.finish(result._write_files)
     return result
 
@@ -60,27 +61,31 @@ def compare(
 def paired(
     a: Scenario, b: Scenario, *, runs: int | None, seed: int | None
 ) -> tuple[Scenario, Scenario]:
+    """Both with A's seed and number of runs, unless others are given."""
     first = prepare_scenario(a, runs=runs, seed=seed)
     second = prepare_scenario(b, runs=first.ensemble.runs, seed=first.ensemble.seed)
     for key in ("runs", "seed"):
-        of_a, of_b, used = (getattr(each.ensemble, key) for each in (a, b, first))
+        of_a = getattr(a.ensemble, key)
+        of_b = getattr(b.ensemble, key)
+        used = getattr(first.ensemble, key)
         if of_b not in (of_a, used):
             mention(f"B's ensemble.{key} = {of_b} is unused: runs are paired, so both take {used}.")
     return first, second
 
 
-def describe_comparison(a: Scenario, b: Scenario) -> dict[str, Any]:
+def describe_comparison(a: Scenario, b: Scenario) -> Work:
     return describe("compare", a, b=b)
 
 
 def _cautions(a: World, b: World) -> list[str]:
-    differences = {
-        "The scenarios differ in population, so counts differ for that reason too.": a.size
-        != b.size,
-        "The scenarios cover different numbers of days.": a.scenario.days != b.scenario.days,
-        "Both give the same R0 but on different contacts, so their transmission rates differ. "
-        "To see what a change of contacts averts, give transmission_rate.": (
-            a.scenario.disease == b.scenario.disease and a.transmission_rate != b.transmission_rate
-        ),
-    }
-    return [text for text, applies in differences.items() if applies]
+    cautions = []
+    if a.size != b.size:
+        cautions.append("The scenarios differ in population, so counts differ for that reason too.")
+    if a.scenario.days != b.scenario.days:
+        cautions.append("The scenarios cover different numbers of days.")
+    if a.scenario.disease == b.scenario.disease and a.transmission_rate != b.transmission_rate:
+        cautions.append(
+            "Both give the same R0 but on different contacts, so their transmission rates differ. "
+            "To see what a change of contacts averts, give transmission_rate."
+        )
+    return cautions

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from abm.facade.runs import prepare_scenario
 from experiments.analysis.cluster import using_cluster
-from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.description import describe_reading, describe_vary, notes_on
 from experiments.analysis.sweeps.inputs import describe_inputs, varied_inputs
 from experiments.analysis.sweeps.points import check_points, work_through
-from experiments.analysis.sweeps.sobol import mean_outcomes, sample_points
+from experiments.analysis.sweeps.sobol import factor_count, mean_outcomes, sample_points
+from experiments.analysis.sweeps.vary import Value
 from experiments.api.results.sensitivity import Sensitivity
 from experiments.storage import kinds
 from experiments.storage.store import open_store
-from experiments.storage.work import describe
+from experiments.storage.work import Work, describe
 from scenario import Scenario
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def sensitivity(
     scenario: Scenario,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, Value],
     *,
     samples: int = 256,
     runs: int = 1,
@@ -64,18 +65,25 @@ def sensitivity(
         open_store(folder, kinds.SENSITIVITY, work, overwrite=overwrite) as store,
         using_cluster(cluster),
     ):
-        outcomes = partial(mean_outcomes, len(vary))
+        outcomes = partial(mean_outcomes, factor_count(vary))
         rows = work_through(outcomes, scenario, points, store, jobs=jobs, progress=progress)
-        notes = design.notes_on(scenario, vary, sampled=True)
-        inputs = varied_inputs(scenario, points)
-        result = Sensitivity(scenario, tuple(vary), rows, (*notes, *store.notes), inputs)
+        result = Sensitivity(
+            scenario=scenario,
+            keys=tuple(vary),
+            points=rows,
+            _notes=(*notes_on(scenario, vary, sampled=True), *store.notes),
+            _inputs=varied_inputs(scenario, points),
+        )
         store.finish(result._write_files)
     return result
 
 
-def describe_sensitivity(
-    scenario: Scenario, vary: Mapping[str, Any], samples: int
-) -> dict[str, Any]:
-    reading = design.describe_reading(scenario, vary, sampled=True)
-    reading |= describe_inputs(scenario, sample_points(scenario, vary, samples))
-    return describe("sobol", scenario, vary=design.describe_vary(vary), samples=samples, **reading)
+def describe_sensitivity(scenario: Scenario, vary: Mapping[str, Value], samples: int) -> Work:
+    return describe(
+        "sobol",
+        scenario,
+        vary=describe_vary(vary),
+        samples=samples,
+        **describe_reading(scenario, vary, sampled=True),
+        **describe_inputs(scenario, sample_points(scenario, vary, samples)),
+    )

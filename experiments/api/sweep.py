@@ -4,20 +4,22 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from abm.facade.runs import prepare_scenario
 from experiments.analysis.cluster import using_cluster
-from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.description import describe_reading, describe_vary, notes_on
+from experiments.analysis.sweeps.design import sweep_points
 from experiments.analysis.sweeps.inputs import describe_inputs, varied_inputs
 from experiments.analysis.sweeps.judging import judge_point
 from experiments.analysis.sweeps.points import check_points, work_through
+from experiments.analysis.sweeps.vary import Value
 from experiments.analysis.verdicts.findings import check_tolerance
 from experiments.analysis.verdicts.stopping import Goal
 from experiments.api.results.sweep import Sweep
 from experiments.storage import kinds
 from experiments.storage.store import open_store
-from experiments.storage.work import describe
+from experiments.storage.work import Work, describe
 from scenario import Scenario
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
 def sweep(
     scenario: Scenario,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, Value],
     *,
     latin: int | None = None,
     runs: int | None = None,
@@ -64,10 +66,8 @@ def sweep(
     [0.0, 1.0]
     """
     check_tolerance(tolerance)
-    scenario, goal = (
-        prepare_scenario(scenario, runs=runs, seed=seed),
-        Goal.of(until_decided, precision, max_runs),
-    )
+    scenario = prepare_scenario(scenario, runs=runs, seed=seed)
+    goal = Goal.of(until_decided, precision, max_runs)
     points = sweep_points(scenario, vary, latin)
     check_points(scenario, points)
     work = describe_sweep(scenario, vary, latin, tolerance, goal)
@@ -77,31 +77,27 @@ def sweep(
     ):
         judge = partial(judge_point, tolerance, goal)
         rows = work_through(judge, scenario, points, store, jobs=jobs, progress=progress)
-        notes = design.notes_on(scenario, vary, sampled=latin is not None)
-        inputs = varied_inputs(scenario, points)
-        result = Sweep(scenario, tuple(vary), rows, (*notes, *store.notes), inputs)
+        result = Sweep(
+            scenario=scenario,
+            keys=tuple(vary),
+            _rows=rows,
+            _notes=(*notes_on(scenario, vary, sampled=latin is not None), *store.notes),
+            _inputs=varied_inputs(scenario, points),
+        )
         store.finish(result._write_files)
     return result
 
 
-def sweep_points(
-    scenario: Scenario, vary: Mapping[str, Any], latin: int | None
-) -> list[design.Point]:
-    read = design.read_vary(vary)
-    return (
-        design.grid(scenario, read)
-        if latin is None
-        else design.latin_hypercube(scenario, read, latin)
-    )
-
-
 def describe_sweep(
-    scenario: Scenario, vary: Mapping[str, Any], latin: int | None, tolerance: float, goal: Goal
-) -> dict[str, Any]:
-    spans = design.describe_vary(vary)
-    until = asdict(goal) if goal else None
-    reading = design.describe_reading(scenario, vary, sampled=latin is not None)
-    reading |= describe_inputs(scenario, sweep_points(scenario, vary, latin))
+    scenario: Scenario, vary: Mapping[str, Value], latin: int | None, tolerance: float, goal: Goal
+) -> Work:
     return describe(
-        "sweep", scenario, vary=spans, latin=latin, tolerance=tolerance, until=until, **reading
+        "sweep",
+        scenario,
+        vary=describe_vary(vary),
+        latin=latin,
+        tolerance=tolerance,
+        until=asdict(goal) if goal else None,
+        **describe_reading(scenario, vary, sampled=latin is not None),
+        **describe_inputs(scenario, sweep_points(scenario, vary, latin)),
     )

@@ -14,13 +14,14 @@ from abm.facade.worlds import World
 from experiments.analysis.cluster import using_cluster
 from experiments.analysis.verdicts.causes import Ladder
 from experiments.analysis.verdicts.findings import check_tolerance, judge_twins, with_fits
-from experiments.analysis.verdicts.outside import foreign_ensemble, own_twins
+from experiments.analysis.verdicts.own_runs import foreign_ensemble
+from experiments.analysis.verdicts.own_twins import OwnTwin, own_twins
 from experiments.analysis.verdicts.stopping import Goal, run_until
 from experiments.api.results.validation import Validation
 from experiments.storage import kinds
 from experiments.storage.runs import Runner
 from experiments.storage.store import open_store
-from experiments.storage.work import describe
+from experiments.storage.work import Work, describe
 from scenario import InputError, Scenario
 
 
@@ -32,7 +33,7 @@ def validate(
     jobs: int | None = None,
     tolerance: float = 0.05,
     causes: bool = True,
-    twins: Mapping[str, Any] | None = None,
+    twins: Mapping[str, OwnTwin] | None = None,
     model: Callable[..., Any] | None = None,
     person: type | None = None,
     until_decided: bool = False,
@@ -80,31 +81,37 @@ def validate(
     """
     check_tolerance(tolerance)
     goal = Goal.of(until_decided, precision, max_runs)
-    table = runs if isinstance(runs, pd.DataFrame) else None
-    count = None if isinstance(runs, pd.DataFrame) else runs
-    world, model = prepare(scenario, runs=count, seed=seed, model=model, person=person)
+    own_runs = runs if isinstance(runs, pd.DataFrame) else None
+    run_count = None if isinstance(runs, pd.DataFrame) else runs
+    world, model = prepare(scenario, runs=run_count, seed=seed, model=model, person=person)
     judge_all = partial(judge_twins, tolerance=tolerance, own=own_twins(twins or {}, world))
-    if goal and table is not None:
+    if goal and own_runs is not None:
         raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
+
     work = {} if folder is None else describe_run(world.scenario, model)
     kind = kinds.run_split_by(world.rows.grouping_names)
     with open_store(folder, kind, work, overwrite=overwrite) as store, using_cluster(cluster):
-        runner = Runner(store, jobs, model, progress)
-        run: Callable[[World], Ensemble] = partial(runner.ensemble, "runs", tallies=True)
-        if table is not None:
-            run = partial(foreign_ensemble, table)
+        runner = Runner(store=store, jobs=jobs, model=model, progress=progress)
+        run: Callable[[World], Ensemble]
+        if own_runs is None:
+            run = partial(runner.ensemble, "runs", tallies=True)
+        else:
+            run = partial(foreign_ensemble, own_runs)
         ensemble, agents, found = run_until(goal, world, run, judge_all)
-        found = with_fits(replace(found, notes=(*found.notes, *store.notes)), world, agents)
-        if causes and ensemble.counts.final.total_infections.any() and "mass_action" in found.twins:
-            ladder = Ladder(world, found.twins, simulated=table is None)
+        found = with_fits(found.with_notes(store.notes), world, agents)
+
+        anyone_infected = ensemble.counts.final.total_infections.any()
+        if causes and anyone_infected and "mass_action" in found.twins:
+            ladder = Ladder(world, found.twins, simulated=own_runs is None)
             splits = ladder.split(ensemble, agents, runner.ensemble)
-            found = replace(found, causes=splits, notes=(*found.notes, *ladder.notes))
-        result = Validation(ensemble, found)
+            found = replace(found, causes=splits).with_notes(ladder.notes)
+
+        result = Validation(ensemble, found.with_notes(runner.warnings))
         store.finish(result._write_files)
     return result
 
 
-def describe_run(scenario: Scenario, model: Callable[..., Any] | None = None) -> dict[str, Any]:
+def describe_run(scenario: Scenario, model: Callable[..., Any] | None = None) -> Work:
     """Without the number of runs, since more or fewer can make use of those that are stored."""
     work = describe("run", scenario, model=model)
     del work["scenario"]["ensemble"]["runs"]

@@ -1,11 +1,12 @@
 """The scenario behind the page: made small enough to draw, with the keys that sliders move."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from abm.facade.worlds import World
 from scenario import InputError, Scenario
 
-MOST_PEOPLE, _FEWEST_CASES = 2000, 5
+MOST_PEOPLE = 2000
+_FEWEST_CASES = 5
 
 
 class Slider(NamedTuple):
@@ -26,13 +27,17 @@ def drawable(scenario: Scenario, people: int) -> tuple[Scenario, list[str]]:
         return scenario, []
 
     def shrunk(count: int, fewest: int) -> int:
-        return min(count, max(round(count * people / size), min(fewest, people)))
+        """In proportion, but not below the fewest, and never more than it was."""
+        in_proportion = round(count * people / size)
+        return min(count, max(in_proportion, min(fewest, people)))
 
-    changes: dict[str, Any] = {}
-    for n, region in enumerate(scenario.regions):
-        changes[f"regions.{n}.size"] = left = shrunk(region.size, 1)
-        if cases := region.initial_infected:
-            changes[f"regions.{n}.initial_infected"] = min(shrunk(cases, _FEWEST_CASES), left)
+    changes = {}
+    for number, region in enumerate(scenario.regions):
+        region_size = shrunk(region.size, fewest=1)
+        changes[f"regions.{number}.size"] = region_size
+        if region.initial_infected:
+            cases = shrunk(region.initial_infected, _FEWEST_CASES)
+            changes[f"regions.{number}.initial_infected"] = min(cases, region_size)
     if not scenario.regions:
         changes["population.size"] = people
     if not scenario.seeds_by_region:
@@ -53,20 +58,35 @@ def sliders(scenario: Scenario) -> list[Slider]:
             f"The contacts have {world.size:,} people, and the page draws at most "
             f"{MOST_PEOPLE:,}. Give it a part of them, or use `epitwin run`."
         )
-    r0, rate = world.r0, world.transmission_rate
-    spread = Slider("disease.r0", "R0", round(r0, 1), 0, max(8, round(2 * min(r0, 50))), 0.1)
-    if scenario.disease.graph.infectious_days() == float("inf"):
-        spread = Slider("disease.transmission_rate", "Rate", rate, 0, 4 * rate or 1, 0.001)
     masked = scenario.masks[0].share.highest if scenario.masks else 0
-    vaccinated = (
-        scenario.vaccination[0].reached(world.size)(scenario.days) if scenario.vaccination else 0
-    )
+    vaccinated = 0.0
+    if scenario.vaccination:
+        reached_by_day = scenario.vaccination[0].reached(world.size)
+        vaccinated = reached_by_day(scenario.days)
+    new_distancing = len(scenario.distancing)  # so that it acts on top of the scenario's own
     found = [
-        spread,
-        Slider("masks.0.coverage", "Masks", round(masked, 2), 0, 1, 0.05),
-        Slider("vaccination.0.coverage", "Vaccination", round(vaccinated, 2), 0, 1, 0.05),
-        Slider(f"distancing.{len(scenario.distancing)}.contacts", "Contact rate", 1, 0, 1, 0.05),
+        _transmission_slider(world),
+        _share_slider("masks.0.coverage", "Masks", masked),
+        _share_slider("vaccination.0.coverage", "Vaccination", vaccinated),
+        _share_slider(f"distancing.{new_distancing}.contacts", "Contact rate", 1),
     ]
-    if (degree := scenario.contacts.mean_degree) is not None:
-        found.append(Slider("contacts.mean_degree", "Contacts", degree, 2, max(30, degree), 2))
+    degree = scenario.contacts.mean_degree
+    if degree is not None:
+        key = "contacts.mean_degree"
+        found.append(Slider(key, "Contacts", value=degree, low=2, high=max(30, degree), step=2))
     return found
+
+
+def _transmission_slider(world: World) -> Slider:
+    """R0; or the rate, where cases stay infectious for ever and so have no R0."""
+    if world.scenario.disease.graph.infectious_days() == float("inf"):
+        rate = world.transmission_rate
+        highest = 4 * rate if rate else 1
+        key = "disease.transmission_rate"
+        return Slider(key, "Rate", value=rate, low=0, high=highest, step=0.001)
+    highest = max(8, round(2 * min(world.r0, 50)))
+    return Slider("disease.r0", "R0", value=round(world.r0, 1), low=0, high=highest, step=0.1)
+
+
+def _share_slider(key: str, label: str, share: float) -> Slider:
+    return Slider(key, label, value=round(share, 2), low=0, high=1, step=0.05)

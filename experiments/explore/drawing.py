@@ -1,5 +1,6 @@
 """The two pictures of the live page."""
 
+from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
@@ -10,7 +11,7 @@ from experiments.explore.live_run import LiveRun
 from experiments.figures import style
 from experiments.figures.simulated.curves import plot_curves, time_axis
 
-_USUAL = {
+_STAGE_COLOURS = {
     "susceptible": "#D5D5D5",
     "exposed": style.ORANGE,
     "infectious": style.VERMILION,
@@ -19,21 +20,32 @@ _USUAL = {
 }
 
 
+def _palette(stages: Sequence[str]) -> dict[str, str]:
+    """The usual colour of each stage, or else one that no other stage has."""
+    taken = {_STAGE_COLOURS.get(name) for name in stages}
+    spare = cycle(colour for colour in style.COLOURS if colour not in taken)
+    return {name: _STAGE_COLOURS.get(name) or next(spare) for name in stages}
+
+
 def draw_people(run: LiveRun) -> Figure:
-    figure, people, places = style.new_figure(5.6, 5.6), run.model.people, run.positions
+    people = run.model.people
+    figure = style.new_figure(5.6, 5.6)
     ax = figure.add_subplot(aspect="equal")
     ax.set_axis_off()
-    ax.add_collection(LineCollection(list(places[run.pairs]), colors="#0000000F", linewidths=0.5))
-    names = run.model.stages.names
-    spare = cycle(colour for colour in style.COLOURS if colour not in map(_USUAL.get, names))
-    palette = {name: _USUAL.get(name) or next(spare) for name in names}
+    edges = list(run.positions[run.pairs])
+    ax.add_collection(LineCollection(edges, colors="#0000000F", linewidths=0.5))
+
+    palette = _palette(run.model.stages.names)
     colours = np.array([palette[person.stage] for person in people])
-    masked, vaccinated = np.array([(person.masked, person.vaccinated) for person in people]).T
+    masked = np.array([person.masked for person in people])
+    vaccinated = np.array([person.vaccinated for person in people])
     area = min(18_000 / len(people), 150)
     for marker, chosen in (("o", ~vaccinated), ("D", vaccinated)):
         rims = np.where(masked[chosen], "black", "white")
-        x, y = places[chosen].T
+        x, y = run.positions[chosen].T
         ax.scatter(x, y, area, colours[chosen], marker=marker, edgecolors=list(rims), zorder=2)
+
+    # Empty lines, for the sake of their entries in the legend.
     for name, colour in palette.items():
         ax.plot([], "o", color=colour, label=style.literal(name))
     ax.plot([], "o", color="white", markeredgecolor="black", label="wears a mask")
@@ -43,8 +55,9 @@ def draw_people(run: LiveRun) -> Figure:
 
 
 def draw_curve(run: LiveRun) -> Figure:
-    scenario, ax = run.model.scenario, style.new_figure(5.6, 4.4).add_subplot()
-    infectious = run.infectious[:]  # playing goes on meanwhile
+    scenario = run.model.scenario
+    ax = style.new_figure(5.6, 4.4).add_subplot()
+    infectious = run.infectious.copy()  # playing goes on meanwhile
     days = time_axis(ax, scenario)[: len(infectious)]
     ax.plot(days, infectious, "o-", color=style.BLUE, markevery=[-1], lw=2.2, label="This run")
     return plot_curves(scenario, run.twins, quantity="infectious", ax=ax)

@@ -29,7 +29,7 @@ def explorer(base: Scenario, sliders: list[Slider], notes: list[str]) -> None:
     refusal = solara.use_reactive("")
 
     def move(key: str, value: float) -> None:
-        """Live the same days again, with the same luck."""
+        """Live the same days again, with the same random numbers."""
         moved.value = moved.value | {key: value}
         try:
             again = LiveRun(base, moved.value)
@@ -38,24 +38,25 @@ def explorer(base: Scenario, sliders: list[Slider], notes: list[str]) -> None:
             return
         for _ in range(run.value.model.day):
             again.step()
-        refusal.value, run.value = "", again
+        refusal.value = ""
+        run.value = again
         arguments.value = {"base": base, "changes": moved.value}
 
     solara.Title("epitwin")
     solara.Style(".people img, .curve img { max-width: 100%; }")
     with solara.Sidebar(), solara.Column(style={"padding": "1rem"}):
         ModelController(run, model_parameters=arguments, **_PACE)
-        for key, label, value, low, high, step in sliders:
-            shown = moved.value.get(key, value)
-            solara.Text(f"{label}: {shown:.3g}")
+        for slider in sliders:
+            shown = moved.value.get(slider.key, slider.value)
+            solara.Text(f"{slider.label}: {shown:.3g}")
             solara.v.Slider(
                 v_model=shown,
-                on_v_model=partial(move, key),
-                min=low,
-                max=high,
-                step=step,
+                on_v_model=partial(move, slider.key),
+                min=slider.low,
+                max=slider.high,
+                step=slider.step,
                 hide_details=True,
-                class_=label.casefold().replace(" ", "-"),
+                class_=slider.label.casefold().replace(" ", "-"),
             )
         if refusal.value:
             solara.Error(refusal.value)
@@ -64,8 +65,9 @@ def explorer(base: Scenario, sliders: list[Slider], notes: list[str]) -> None:
 
 @solara.component
 def _pictures(run: LiveRun, notes: list[str]) -> None:
-    update_counter.get()
-    model, moment = run.model, [run, run.model.day]
+    update_counter.get()  # reading it makes Solara draw this again after each of Mesa's steps
+    model = run.model
+    moment = [run, model.day]
     with solara.Column(style={"padding": "1rem"}):
         solara.Text(model.scenario.name, style={"font-size": "1.4rem"})
         solara.Text(

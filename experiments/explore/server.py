@@ -5,14 +5,13 @@ import socket
 import warnings
 from collections.abc import Callable
 from importlib.util import find_spec
-from typing import Any
 
 from experiments.explore.controls import sliders
 from scenario import InputError, Scenario
 
 _HOST = "127.0.0.1"
 # Solara finds what to show by a module's name, so the page is left here for it.
-page: Any = None
+page: object = None
 
 
 def serve(scenario: Scenario, notes: list[str], *, port: int, ready: Callable[[str], None]) -> None:

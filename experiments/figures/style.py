@@ -7,9 +7,17 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from experiments.wording.numbers import SHARES
+
 # Okabe and Ito's palette, which people with any common colour blindness can tell apart.
-BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
-ORANGE, SKY, INK, GREY = "#E69F00", "#56B4E9", "#222222", "#8A8A8A"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY = "#56B4E9"
+INK = "#222222"
+GREY = "#8A8A8A"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
 DASHES = ("-", "--", "-.", ":")
 
@@ -34,7 +42,7 @@ def prepare_axes(ax: Axes | None = None) -> tuple[Figure, Axes]:
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#E6E6E6", linewidth=0.8)
     ax.set_axisbelow(True)
-    figure = ax.figure.figure
+    figure = ax.figure.figure  # the whole figure, also for axes in a subfigure
     assert isinstance(figure, Figure)
     return figure, ax
 
@@ -46,8 +54,17 @@ def show_dates(ax: Axes) -> None:
     ax.set_xlabel("Date")
 
 
+def count_formatter() -> ticker.Formatter:
+    """Numbers in full, with commas and no power of ten."""
+    return ticker.StrMethodFormatter("{x:,.10g}")
+
+
+def outcome_formatter(outcome: str) -> ticker.Formatter:
+    return ticker.PercentFormatter(1) if outcome in SHARES else count_formatter()
+
+
 def show_counts(ax: Axes) -> None:
-    ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    ax.yaxis.set_major_formatter(count_formatter())
 
 
 def tidy(figure: Figure) -> Figure:
@@ -57,14 +74,16 @@ def tidy(figure: Figure) -> Figure:
             show_dates(ax)
         if type(ax.yaxis.get_major_formatter()) is ticker.ScalarFormatter:
             show_counts(ax)
-        if ax.get_legend() is None and ax.get_legend_handles_labels()[1]:
+        _, labels = ax.get_legend_handles_labels()
+        if labels and ax.get_legend() is None:
             ax.legend(frameon=False, fontsize=9)
     return figure
 
 
 def literal(text: str) -> str:
     """A user's text, safe from being set as mathematics, or hidden for its first underscore."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    escaped = text.replace("$", r"\$")
+    return f" {escaped}" if text.startswith("_") else escaped
 
 
 def save_figure(figure: Figure, folder: Path, name: str) -> None:

@@ -4,8 +4,11 @@ from experiments.analysis.health_system import BEDS
 from experiments.analysis.verdicts.outcomes import OUTCOMES
 from experiments.storage.output import Summary
 from experiments.wording.numbers import LABELS, counted, interval_text, outcome_text
+from experiments.wording.text_table import TextTable
 
-FITTED_PEAK = "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
+_FITTED_PEAK = (
+    "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
+)
 
 
 def setting_line(summary: Summary) -> str:
@@ -22,44 +25,61 @@ def shown_outcomes(summary: Summary) -> list[str]:
     return [name for name in OUTCOMES if any(source.get(name) is not None for source in sources)]
 
 
-def outcome_table(summary: Summary) -> tuple[list[str], list[list[str]]]:
-    """A header, and a row for the agents, for their intervals, and for each twin that applies."""
-    names, agents = shown_outcomes(summary), summary.get("ensemble")
-    header, rows = ["", *(LABELS[name] for name in names)], []
+def outcome_table(summary: Summary) -> TextTable:
+    """A row for the agents and one for their intervals, if any ran, and one for each twin."""
+    names = shown_outcomes(summary)
+    agents = summary.get("ensemble")
+    header = ["", *(LABELS[name] for name in names)]
+    rows = []
     if agents:
         header.append("Verdict")
         values = [outcome_text(name, (agents[name] or {}).get("value")) for name in names]
         rows.append(["agents", *values, ""])
-        if any(intervals := [interval_text(name, agents[name]) for name in names]):
+        intervals = [interval_text(name, agents[name]) for name in names]
+        if any(intervals):
             rows.append(["  95% interval", *intervals, ""])
     for twin, found in summary["twins"].items():
-        if found["reason"] is None:
-            values = [outcome_text(name, found[name]) for name in names]
-            verdict = [found["verdict"]] if agents else []
-            rows.append([twin + "*" * (twin == "gompertz"), *values, *verdict])
-    return header, rows
+        if found["reason"] is not None:  # it does not apply
+            continue
+        title = f"{twin}*" if twin == "gompertz" else twin
+        row = [title, *(outcome_text(name, found[name]) for name in names)]
+        if agents:
+            row.append(found["verdict"])
+        rows.append(row)
+    return TextTable(header, rows)
 
 
-def footnotes(rows: list[list[str]]) -> list[str]:
-    return [FITTED_PEAK] if any(row[0].endswith("*") for row in rows) else []
+def footnotes(table: TextTable) -> list[str]:
+    return [_FITTED_PEAK] if any(title.endswith("*") for title, *_ in table.rows) else []
 
 
 def bed_sentences(summary: Summary) -> list[str]:
-    sentences = []
-    for bed, found in summary.get("beds", {}).items():
-        said = f"{BEDS[bed]} load peaks at {found['peak']['value']:,.0f} beds"
-        if found["capacity"] and (share := found["share_of_runs_over"]["value"]):
-            days = counted(found["days_over"]["value"] / share, "day")
-            said += f"; {share:.0%} of runs pass the {found['capacity']:,.0f} there are, for {days}"
-        elif found["capacity"]:
-            said += f"; no run passes the {found['capacity']:,.0f} there are"
-        sentences.append(said + ".")
-    return sentences
+    return [
+        f"{BEDS[bed]} load peaks at {load['peak']['value']:,.0f} beds{_against_capacity(load)}."
+        for bed, load in summary.get("beds", {}).items()
+    ]
 
 
-def group_table(summary: Summary, grouping: str) -> tuple[list[str], list[list[str]]]:
+def _against_capacity(load: Summary) -> str:
+    capacity = load["capacity"]
+    if not capacity:
+        return ""
+    share_over = load["share_of_runs_over"]["value"]
+    if not share_over:
+        return f"; no run passes the {capacity:,.0f} there are"
+    days = load["days_over"]["value"] / share_over  # the mean of those runs alone
+    return (
+        f"; {share_over:.0%} of runs pass the {capacity:,.0f} there are, for {counted(days, 'day')}"
+    )
+
+
+def group_table(summary: Summary, grouping: str) -> TextTable:
     groups = [group for group in summary["groups"] if group["grouping"] == grouping]
-    names = [name for name in ("people", "infections", "deaths") if groups[0][name] is not None]
-    titles = {"people": "People at the end"} if grouping in ("mask", "vaccination") else {}
-    rows = [[g["group"], *(outcome_text(name, g[name]) for name in names)] for g in groups]
-    return [grouping.capitalize(), *(titles.get(name, name.capitalize()) for name in names)], rows
+    titles = {"people": "People", "infections": "Infections", "deaths": "Deaths"}
+    if grouping in ("mask", "vaccination"):  # people move between these groups
+        titles["people"] = "People at the end"
+    names = [name for name in titles if groups[0][name] is not None]
+    rows = [
+        [group["group"], *(outcome_text(name, group[name]) for name in names)] for group in groups
+    ]
+    return TextTable([grouping.capitalize(), *(titles[name] for name in names)], rows)

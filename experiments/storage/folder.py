@@ -89,7 +89,8 @@ class ResultFolder:
             scratch.mkdir()
             yield scratch
             new = {name: path for name, path in _files_in(scratch) if name not in sparing}
-            if unlisted := [name for name in new if not kind.allows(name)]:
+            unlisted = [name for name in new if not kind.allows(name)]
+            if unlisted:
                 raise AssertionError(f"{unlisted} must be listed in experiments/storage/kinds.py.")
             self._move_in(new)
         finally:
@@ -164,7 +165,7 @@ def writing(
     Files named in `sparing` stay as they are, and are the user's from then on.
     """
     with locked(Path(path)) as folder, files.explaining_failures(folder.path):
-        _check(folder, kind, overwrite=overwrite, sparing=sparing)
+        _check_folder(folder, kind, overwrite=overwrite, sparing=sparing)
         kept = {name: sums for name, sums in folder.record.files.items() if name not in sparing}
         folder.record = Record(kept, folder.record.complete, folder.record.begun)
         with folder.replacing(kind, sparing=sparing) as scratch:
@@ -177,7 +178,7 @@ def choose_folder(
     """Where results will go: `out`, or a folder under `results/`. Call before the work."""
     path = out or default_folder(name, overwrite=overwrite)
     with locked(path) as folder:
-        _check(folder, kind, overwrite=overwrite, sparing=sparing)
+        _check_folder(folder, kind, overwrite=overwrite, sparing=sparing)
     return path
 
 
@@ -189,7 +190,7 @@ def default_folder(name: str, *, overwrite: bool) -> Path:
     return next(folder for folder in folders if overwrite or not folder.exists())
 
 
-def _check(
+def _check_folder(
     folder: ResultFolder, kind: ResultKind, *, overwrite: bool, sparing: Collection[str]
 ) -> None:
     # Clashes come first, or the advice to overwrite would lead only to another refusal.

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 
-SUMMARY, MANIFEST, REPORT = "summary.json", "study.json", "report.html"
+SUMMARY = "summary.json"
+MANIFEST = "study.json"
+REPORT = "report.html"
 # Where a sweep keeps the scenarios, with their files, of the input files that it varies.
 VARIED_INPUTS = "varied-inputs"
 

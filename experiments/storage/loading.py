@@ -4,14 +4,14 @@ import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from experiments.storage.kinds import SUMMARY
+from experiments.storage.output import Summary
 from experiments.storage.parts import Parts
 from experiments.storage.record import Record, read_record, read_stored_json
-from experiments.storage.unrecorded import infer_kind, infer_record
+from experiments.storage.unrecorded import infer_record, infer_result_kind
 from scenario import InputError, Scenario
 
 _TO_FINISH = "Give the same command again to finish it."
@@ -31,7 +31,7 @@ class Saved:
     """
 
     folder: Path
-    summary: dict[str, Any] | None
+    summary: Summary | None
     tables: dict[str, pd.DataFrame]
 
     @property
@@ -82,7 +82,7 @@ def _unfinished(folder: Path) -> Saved:
     parts = Parts(folder)
     tables = [table for table in map(parts.read, parts.names()) if table is not None]
     joined = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return Saved(folder, None, {"parts": joined})
+    return Saved(folder=folder, summary=None, tables={"parts": joined})
 
 
 def _recorded_tables(folder: Path, record: Record) -> list[Path]:
@@ -103,7 +103,7 @@ def _recorded_tables(folder: Path, record: Record) -> list[Path]:
 
 def _unrecorded_tables(folder: Path) -> list[Path]:
     """Those that the summary's kind of result has. Others are left over, or the user's."""
-    kind = infer_kind(folder)
+    kind = infer_result_kind(folder)
     paths = [*folder.glob("*.csv"), *folder.glob("*.parquet")]
     return [path for path in paths if kind is None or kind.allows(path.name)]
 
@@ -119,7 +119,7 @@ def _finished(folder: Path, paths: list[Path]) -> Saved:
             raise InputError(
                 f"{path} is damaged ({error}). Move it away, and make the results again."
             ) from None
-    return Saved(folder, summary, tables)
+    return Saved(folder=folder, summary=summary, tables=tables)
 
 
 def _read_csv(path: Path) -> pd.DataFrame:

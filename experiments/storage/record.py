@@ -50,7 +50,9 @@ def read_record(folder: Path) -> Record | None:
         return None
     content = read_stored_json(path)
     try:
-        record = Record(dict(content["files"]), content["complete"], content["begun"])
+        record = Record(
+            files=dict(content["files"]), complete=content["complete"], begun=content["begun"]
+        )
     except (KeyError, TypeError, ValueError):
         raise _not_ours(path) from None
     if not all(map(_stays_inside, record.files)):

@@ -1,7 +1,7 @@
 """Ensembles whose runs are stored as they finish."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,52 +27,81 @@ class Runner:
     progress: Callable[[int], None] | None = None
     _known: dict[str, dict[int, Run]] = field(default_factory=dict)
     _warned: set[str] = field(default_factory=set)
+    # About the user's own classes: each once, in the order of the runs and not of their finishing.
+    warnings: list[str] = field(default_factory=list, init=False)
 
     def ensemble(self, name: str, world: World, *, tallies: bool = False) -> Ensemble:
         if name not in self._known:
             self._known[name] = self._read(name)
             self._advance(len(self._known[name]))
-        known, wanted = self._known[name], range(world.scenario.ensemble.runs)
-        plan = Plan(world, self.model, "tallies" if tallies else "counts")
+        known = self._known[name]
+        wanted = range(world.scenario.ensemble.runs)
+        plan = Plan(world, self.model, keep="tallies" if tallies else "counts")
+        missing = [number for number in wanted if number not in known]
+        known |= {run.number: run for run in self._make(name, plan, missing)}
+
+        runs = [known[number] for number in wanted]
+        pass_on_warnings(runs, self._warned)  # those of stored runs too
+        messages = (message for run in runs for message in run.warnings)
+        self.warnings = list(dict.fromkeys([*self.warnings, *messages]))
+        return assemble(plan, runs)
+
+    def _make(self, name: str, plan: Plan, numbers: list[int]) -> list[Run]:
+        made: list[Run] = []
         unsaved: list[Run] = []
         saved_at = time.monotonic()
         try:
-            for batch in execute(plan, [n for n in wanted if n not in known], jobs=self.jobs):
-                known |= {run.number: run for run in batch}
+            for batch in execute(plan, numbers, jobs=self.jobs):
+                made += batch
                 unsaved += batch
                 pass_on_warnings(batch, self._warned)
                 self._advance(len(batch))
                 if time.monotonic() - saved_at > _SECONDS_BETWEEN_PARTS:
                     self._write(name, unsaved)
-                    unsaved, saved_at = [], time.monotonic()
+                    unsaved = []
+                    saved_at = time.monotonic()
         finally:
             self._write(name, unsaved)
-        return assemble(plan, [known[number] for number in wanted])
+        return made
 
     def _advance(self, runs: int) -> None:
         if self.progress and runs:
             self.progress(runs)
 
     def _write(self, name: str, runs: list[Run]) -> None:
-        if not runs or not self.store.keeps:
-            return
-        arrays = [{"counts": run.counts.array, **(run.tallies or {})} for run in runs]
-        table = pd.DataFrame({key: [each[key].ravel() for each in arrays] for key in arrays[0]})
-        table.insert(0, "run", [run.number for run in runs])
-        table.insert(1, "seconds", [run.seconds for run in runs])
-        table.attrs["shapes"] = {key: array.shape for key, array in arrays[0].items()}
-        self.store.write(f"{name}-{runs[0].number:07}", table)
+        if runs and self.store.keeps:
+            self.store.write(f"{name}-{runs[0].number:07}", _part_of(runs))
 
     def _read(self, name: str) -> dict[int, Run]:
-        runs = {}
+        runs: dict[int, Run] = {}
         for part in self.store.names():
-            table = self.store.read(part) if part.rpartition("-")[0] == name else None
-            if table is None:
-                continue
-            for row in table.to_dict("records"):
-                arrays = {
-                    key: np.reshape(row[key], to) for key, to in table.attrs["shapes"].items()
-                }
-                counts = Counts(arrays.pop("counts"))
-                runs[row["run"]] = Run(row["run"], counts, row["seconds"], tallies=arrays or None)
+            ensemble_name, _, _first_run = part.rpartition("-")
+            table = self.store.read(part) if ensemble_name == name else None
+            if table is not None:
+                runs |= {run.number: run for run in _runs_in_part(table)}
         return runs
+
+
+def _part_of(runs: list[Run]) -> pd.DataFrame:
+    """A row a run. A cell holds a flat array, whose shape is kept beside the table."""
+    arrays = [{"counts": run.counts.array, **(run.tallies or {})} for run in runs]
+    table = pd.DataFrame({key: [each[key].ravel() for each in arrays] for key in arrays[0]})
+    table.insert(0, "run", [run.number for run in runs])
+    table.insert(1, "seconds", [run.seconds for run in runs])
+    table.attrs["shapes"] = {key: array.shape for key, array in arrays[0].items()}
+    table.attrs["warnings"] = {str(run.number): run.warnings for run in runs if run.warnings}
+    return table
+
+
+def _runs_in_part(table: pd.DataFrame) -> Iterator[Run]:
+    warnings = table.attrs.get("warnings", {})
+    for row in table.to_dict("records"):
+        arrays = {key: np.reshape(row[key], shape) for key, shape in table.attrs["shapes"].items()}
+        counts = Counts(arrays.pop("counts"))
+        yield Run(
+            number=row["run"],
+            counts=counts,
+            seconds=row["seconds"],
+            tallies=arrays or None,
+            warnings=tuple(warnings.get(str(row["run"]), ())),
+        )

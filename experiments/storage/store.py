@@ -13,7 +13,7 @@ import pandas as pd
 from experiments.storage.files import explaining_failures
 from experiments.storage.folder import ResultFolder, locked
 from experiments.storage.kinds import MANIFEST, ResultKind
-from experiments.storage.work import first_difference, manifest_of, reason_to_recompute
+from experiments.storage.work import Work, first_difference, manifest_of, reason_to_recompute
 from scenario import InputError
 
 
@@ -51,10 +51,12 @@ class FolderStore(Store):
     keeps = True
 
     def __init__(
-        self, folder: ResultFolder, kind: ResultKind, work: dict[str, Any], *, overwrite: bool
+        self, folder: ResultFolder, kind: ResultKind, work: Work, *, overwrite: bool
     ) -> None:
         super().__init__()
-        self._folder, self._kind, self._manifest = folder, kind, manifest_of(work)
+        self._folder = folder
+        self._kind = kind
+        self._manifest = manifest_of(work)
         # Whether the parts in the folder are those of this work, and whether its result is too.
         self._has_parts = self._has_result = False
 
@@ -75,7 +77,8 @@ class FolderStore(Store):
             return
         if changed := first_difference(stored.get("packages"), self._manifest["packages"]):
             self.notes.append(f"This work was begun with another version of {changed}.")
-        self._manifest, self._has_parts = stored, True
+        self._manifest = stored
+        self._has_parts = True
         record = self._folder.record
         none_missing = all((self._folder.path / name).exists() for name in record.files)
         self._has_result = record.begun is None and none_missing
@@ -98,7 +101,8 @@ class FolderStore(Store):
         if not self._has_parts:
             folder.parts.remove()
         folder.update_record(replace(folder.record, begun=self._manifest))
-        self._has_parts, self._has_result = True, False
+        self._has_parts = True
+        self._has_result = False
 
     def abandon(self) -> None:
         folder = self._folder
@@ -125,7 +129,7 @@ class FolderStore(Store):
 def open_store(
     path: str | PathLike[str] | None,
     kind: ResultKind,
-    work: dict[str, Any],
+    work: Work,
     *,
     overwrite: bool = False,
 ) -> Iterator[Store]:
@@ -137,7 +141,7 @@ def open_store(
         yield FolderStore(folder, kind, work, overwrite=overwrite)
 
 
-def holds_unfinished(path: Path, work: dict[str, Any]) -> bool:
+def holds_unfinished(path: Path, work: Work) -> bool:
     """Whether this very work was begun in a folder and not finished."""
     try:
         begun = ResultFolder(path).record.begun if path.is_dir() else None

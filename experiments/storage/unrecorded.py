@@ -86,7 +86,7 @@ _MARKS = {
 
 
 def infer_record(folder: Path) -> Record:
-    if kind := infer_kind(folder):
+    if kind := infer_result_kind(folder):
         files = {name: [checksum(folder / name)] for name in _own_files(folder, kind)}
         return Record(files, complete=True)
     manifest = _read_if_ours(folder / MANIFEST)
@@ -95,7 +95,7 @@ def infer_record(folder: Path) -> Record:
     return Record()
 
 
-def infer_kind(folder: Path) -> ResultKind | None:
+def infer_result_kind(folder: Path) -> ResultKind | None:
     """The kind of the finished result in a folder, if it has one."""
     summary = _read_if_ours(folder / SUMMARY)
     if "comparisons" in summary:

@@ -15,6 +15,9 @@ from scenario import Scenario
 from scenario.editing.changes import as_keys
 from scenario.sections.contacts import is_graph
 
+# All that a piece of work depends on, as JSON: its `kind`, `scenario` and `design`.
+Work = dict[str, Any]
+
 _PACKAGES = ("epitwin", "mesa", "numba", "numpy", "scipy", "pandas", "networkx", "SALib")
 # Work that was stored without one of these entries is the same work, but its parts may be wrong.
 _REASONS_TO_RECOMPUTE = {
@@ -24,13 +27,13 @@ _REASONS_TO_RECOMPUTE = {
 }
 
 
-def describe(kind: str, scenario: Scenario, **design: Any) -> dict[str, Any]:
+def describe(kind: str, scenario: Scenario, **design: object) -> Work:
     """All that the results depend on, as JSON. Files and graphs stand there as checksums."""
     work = {"kind": kind, "scenario": scenario, "design": design}
     return json.loads(json.dumps(as_keys(work), default=_stand_in))
 
 
-def _stand_in(value: Any) -> Any:
+def _stand_in(value: Any) -> str | dict[str, str]:
     if isinstance(value, Path):
         with suppress(OSError, ValueError):
             return {"sha256": checksum(value)}
@@ -48,7 +51,7 @@ def _text_checksum(text: str) -> dict[str, str]:
     return {"sha256": hashlib.sha256(text.encode()).hexdigest()}
 
 
-def manifest_of(work: dict[str, Any]) -> dict[str, Any]:
+def manifest_of(work: Work) -> dict[str, Any]:
     """What `study.json` holds."""
     versions = {}
     for name in _PACKAGES:
@@ -57,7 +60,7 @@ def manifest_of(work: dict[str, Any]) -> dict[str, Any]:
     return {"format": FORMAT, "packages": versions, "work": work}
 
 
-def first_difference(stored: Any, wanted: Any) -> str | None:
+def first_difference(stored: object, wanted: object) -> str | None:
     """The first key that makes the stored work another, if any."""
     for key, stored_value in _differences(stored, wanted):
         if not (stored_value is None and _reason(key)):
@@ -65,7 +68,7 @@ def first_difference(stored: Any, wanted: Any) -> str | None:
     return None
 
 
-def reason_to_recompute(stored: Any, wanted: Any) -> str | None:
+def reason_to_recompute(stored: object, wanted: object) -> str | None:
     """Why the parts of the same work can't be trusted, if they can't."""
     reasons = (_reason(key) for key, _ in _differences(stored, wanted))
     return next(filter(None, reasons), None)
@@ -76,7 +79,9 @@ def _reason(key: str) -> str | None:
     return _REASONS_TO_RECOMPUTE.get(entry)
 
 
-def _differences(stored: Any, wanted: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, Any]]:
+def _differences(
+    stored: object, wanted: object, path: tuple[str, ...] = ()
+) -> Iterator[tuple[str, object]]:
     """Each dotted key whose values differ, with the stored value."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
         for key in stored | wanted:

@@ -18,7 +18,12 @@ study = WorkedStudy(
     original="Rinauto, Lara and Rodríguez (2021)",
 )
 
-GROWTH, RECOVERY, DEATH, REACHED = 0.0707292, 0.0444937, 0.00064153, 500_000
+# Rosario's published rates, a day, and the people that its epidemic could reach.
+GROWTH = 0.0707292
+RECOVERY = 0.0444937
+DEATH = 0.00064153
+REACHED = 500_000
+DAYS_FITTED = 30
 TRANSMISSION = (GROWTH + RECOVERY + DEATH) / REACHED
 ROSARIO = aggregate.EffectiveSIRD(
     transmission_rate=TRANSMISSION,
@@ -40,7 +45,9 @@ NETWORKS = {
 def closed_forms(section: Section) -> None:
     """Rosario's published rates, from 300 infected. Given the recovered, all else has a formula,
     so one equation does the work of four."""
-    full, reduced, peak = ROSARIO.solve(days=300), ROSARIO.solve_reduced(days=300), ROSARIO.peak
+    full = ROSARIO.solve(days=300)
+    reduced = ROSARIO.solve_reduced(days=300)
+    peak = ROSARIO.peak
     section.compare("Transmission, a", "2.31729e-07", TRANSMISSION)
     section.check("Peak day", "near 110", f"{peak.day:.1f}", abs(peak.day - 110) < 3)
     close = abs(peak.infected / 120_000 - 1) < 0.05
@@ -70,15 +77,20 @@ def isolation(section: Section) -> None:
         "Complete isolation": lambda day: 0 if 45 <= day < 60 else TRANSMISSION,
         "More contact": lambda day: TRANSMISSION * (1.2 if day >= 31 else 1),
     }
-    ax, rows = section.axes("isolation", "Four courses.", xlabel="Day", ylabel="Infected"), {}
+    ax = section.axes("isolation", "Four courses.", xlabel="Day", ylabel="Infected")
+    rows = {}
     for name, rate in rates.items():
         course = replace(ROSARIO, transmission_rate=rate).solve(days=500)
         ax.plot(course.infected[:300], label=name)
-        rows[name] = course.infected.idxmax(), course.infected.max(), course.dead.iloc[-1]
-    table = pd.DataFrame(rows, ["Peak day", "Infected at the peak", "Deaths"]).T
-    section.table("isolation", table.rename_axis("EpidemicCurves"), ",.0f")
-    later = table["Peak day"] - table["Peak day"].iloc[0]
-    more = table["Deaths"] / table["Deaths"].iloc[0] - 1
+        rows[name] = {
+            "Peak day": course.infected.idxmax(),
+            "Infected at the peak": course.infected.max(),
+            "Deaths": course.dead.iloc[-1],
+        }
+    table = pd.DataFrame(rows).T
+    section.table("isolation", table.rename_axis("Course"), ",.0f")
+    later = table["Peak day"] - table["Peak day"]["No measures"]
+    more = table["Deaths"] / table["Deaths"]["No measures"] - 1
     extra = more["More contact"]
     section.check("Deaths with more contact", "change little", f"{extra:+.1%}", extra < 0.1)
     section.find(
@@ -88,6 +100,11 @@ def isolation(section: Section) -> None:
     )
 
 
+def argentine(dataset: str) -> aggregate.Reported:
+    where = {"Country/Region": "Argentina"}
+    return aggregate.read_reported(dataset, where=where, start="2020-05-01", end="2020-10-31")
+
+
 @study.part(
     "Estimates and forecasts, with Argentina as a stand-in",
     needs=["jhu_confirmed", "jhu_recovered", "jhu_deaths"],
@@ -95,27 +112,30 @@ def isolation(section: Section) -> None:
 def argentina(section: Section) -> None:
     """Rosario's own series could not be had, so Argentina's national one for May to October 2020
     stands in. Each fit takes 30 days and forecasts 15, by the study's stages or by likelihood."""
-    days: dict = {"start": "2020-05-01", "end": "2020-10-31"}
-    cases, recovered, deaths = (
-        aggregate.read_reported(name, where={"Country/Region": "Argentina"}, **days)
-        for name in ("jhu_confirmed", "jhu_recovered", "jhu_deaths")
+    cases = argentine("jhu_confirmed")
+    recovered = argentine("jhu_recovered")
+    deaths = argentine("jhu_deaths")
+    fit = aggregate.fit_sird(
+        cases.between(end="2020-07-31"),
+        recovered=recovered,
+        deaths=deaths,
+        window=DAYS_FITTED,
+        method="staged",
     )
-    removed: dict = {"recovered": recovered, "deaths": deaths}
-    fit = aggregate.fit_sird(cases.between(end="2020-07-31"), **removed, window=30, method="staged")
     why = "These are Argentina's counts for July 2020, standing in for Rosario's."
-    for name, published in {
-        "alpha": "0.0707",
-        "b": "0.0445",
-        "c": "0.00064",
-        "X": "500,000",
-    }.items():
+    of_rosario = {"alpha": "0.0707", "b": "0.0445", "c": "0.00064", "X": "500,000"}
+    for name, published in of_rosario.items():
         section.compare(f"Estimate of {name}", published, fit.parameters[name].value, why)
     caption = "Argentina, a stand-in. Left: July's fit. Right: rolling forecasts, both by stages."
     left, right = section.panels("argentina", caption, 1, 2)
     experiments.plot_sird(fit, ax=left)
     past = {
         method: aggregate.rolling_sird_forecasts(
-            cases, **removed, method=method, every=30 if section.quick else 5
+            cases,
+            recovered=recovered,
+            deaths=deaths,
+            method=method,
+            every=30 if section.quick else 5,
         )
         for method in ("staged", "likelihood")
     }
@@ -137,10 +157,17 @@ def population_found(
     run: pd.DataFrame, last_day: int, method: Literal["staged", "likelihood"]
 ) -> float:
     """X from the 30 days up to `last_day`, with those who were infected before them."""
-    days = run.loc[max(last_day - 29, 0) : last_day]
-    removed = {"recovered": days.recovered, "deaths": days.dead}
-    fit = aggregate.fit_sird(days.infectious, kind="level", **removed, method=method)
+    days = run.loc[:last_day].tail(DAYS_FITTED)
+    fit = aggregate.fit_sird(
+        days.infectious, kind="level", recovered=days.recovered, deaths=days.dead, method=method
+    )
     return fit.parameters["X"].value + days.total_infections.iloc[0]
+
+
+def day_reaching(run: pd.DataFrame, share_of_peak: float) -> int:
+    """The first day with so many infectious, but late enough to have the days for a fit."""
+    reached = run.infectious / run.infectious.max() >= share_of_peak
+    return max(reached.idxmax(), DAYS_FITTED - 1)
 
 
 @study.part("With agents: a population whose size is known")
@@ -148,16 +175,19 @@ def known_size(section: Section) -> None:
     """Rosario's R0 and rates on five kinds of contacts. Each run is fitted on the 30 days before
     its infected reach a quarter, a half or all of their peak. The table has medians over runs, as
     shares of the true population."""
-    size, runs = (10_000, 2) if section.quick else (200_000, 15)
+    size = 10_000 if section.quick else 200_000
+    runs = 2 if section.quick else 15
     stay = 1 / (RECOVERY + DEATH)
     disease = {"model": "SIRD", "r0": ROSARIO.r0, "infectious_days": stay, "fatality": DEATH * stay}
     rows = []
     for name, contacts in NETWORKS.items():
         population = {"size": size, "initial_infected": size // 1000}
         scenario = Scenario(days=700, population=population, contacts=contacts, disease=disease)
-        for _, run in abm.run_ensemble(scenario, runs=runs).daily.set_index("day").groupby("run"):
-            rise = run.infectious / run.infectious.max()
-            quarter, half, peak = (max((rise >= share).idxmax(), 29) for share in (0.25, 0.5, 1))
+        daily = abm.run_ensemble(scenario, runs=runs).daily.set_index("day")
+        for _, run in daily.groupby("run"):
+            quarter = day_reaching(run, 0.25)
+            half = day_reaching(run, 0.5)
+            peak = day_reaching(run, 1)
             rows.append(
                 {
                     "Contacts": name,

@@ -13,8 +13,13 @@ study = WorkedStudy(
     original="a school research project (Catalonia, 2020)",
 )
 
-PEOPLE, ILLNESS_DAYS, FATALITY = 7_500_000, 14, 0.0236
-BEFORE, AFTER, LOCKDOWN_DAY = 2.5 * 0.154, 1.5 * 0.03, 20  # contacts × chance of infection
+PEOPLE = 7_500_000
+ILLNESS_DAYS = 14
+FATALITY = 0.0236
+LOCKDOWN_DAY = 20
+# Transmission rates: contacts a day × chance of infection.
+BEFORE = 2.5 * 0.154
+AFTER = 1.5 * 0.03
 DATES = pd.date_range("2020-02-24", periods=101)
 
 
@@ -29,8 +34,11 @@ def locked_down() -> pd.DataFrame:
 @study.part("A hundred days without measures")
 def hundred_days(section: Section) -> None:
     """The daily SIRD among 7,500,000 people, from one case on 24 February 2020."""
-    free, by_all = aggregate.daily_sird(), aggregate.daily_sird(denominator="everyone")
-    new, ill, dead = free.new_infections, free.infectious.max(), free.dead[90]
+    free = aggregate.daily_sird()
+    by_all = aggregate.daily_sird(denominator="everyone")
+    new = free.new_infections
+    ill = free.infectious.max()
+    dead = free.dead[90]
     section.compare("Peak of new infections", "544,058", new.max())
     section.compare("Its day", "58", new.idxmax())
     section.compare("Never infected by day 100", "29,230", free.susceptible[100])
@@ -49,15 +57,16 @@ def hundred_days(section: Section) -> None:
         ax.plot(DATES, free[stage], label=stage.capitalize())
 
 
+def reported_daily(column: str) -> pd.Series:
+    reported = aggregate.read_reported("catalonia_2020", column=column, sum_rows=True, kind="daily")
+    return reported.series.loc[: DATES[-1]]
+
+
 @study.part("Against what was reported", needs=["catalonia_2020"])
 def against_reports(section: Section) -> None:
     """Catalonia's confirmed cases, as a centred 7-day mean, and the same cases in less time."""
-    cases, deaths = (
-        aggregate.read_reported(
-            "catalonia_2020", column=column, sum_rows=True, kind="daily"
-        ).series.loc[: DATES[-1]]
-        for column in ("CASOS_CONFIRMAT", "EXITUS")
-    )
+    cases = reported_daily("CASOS_CONFIRMAT")
+    deaths = reported_daily("EXITUS")
     smooth = cases.rolling(7, center=True).mean().dropna()
     rise = (smooth.idxmax() - DATES[LOCKDOWN_DAY]).days
     growth = aggregate.compress_time(smooth, factor=3, kind="daily").max() / smooth.max()
@@ -86,9 +95,8 @@ def classics(section: Section) -> None:
     births, deaths and hospital rates are illustrative."""
     spain = {"deaths": 27_133, "cases": 240_660}
     section.compare("Case fatality in Spain", "11.27%", aggregate.case_fatality(**spain))
-    low, high = (
-        aggregate.infections_per_case(**spain, infection_fatality=f) for f in (0.01, 0.005)
-    )
+    low = aggregate.infections_per_case(**spain, infection_fatality=0.01)
+    high = aggregate.infections_per_case(**spain, infection_fatality=0.005)
     section.find(
         f"At a fatality of 0.5% to 1%, each reported case stood for {low:.0f} to {high:.0f} "
         "infections."
@@ -119,7 +127,8 @@ def classics(section: Section) -> None:
 def everyone(section: Section) -> None:
     """The same well-mixed epidemic, person by person: in daily steps, and in continuous time.
     Runs that take off are lined up in time and averaged."""
-    size, runs = (75_000, 6) if section.quick else (PEOPLE, 8)
+    size = 75_000 if section.quick else PEOPLE
+    runs = 6 if section.quick else 8
     disease = {"model": "SIRD", "transmission_rate": BEFORE, "infectious_days": ILLNESS_DAYS}
     catalonia = Scenario(
         days=100, population={"size": size}, disease=disease | {"fatality": FATALITY}
@@ -140,6 +149,14 @@ def everyone(section: Section) -> None:
         )
 
 
+def mean_by_day(scenario: Scenario, runs: int) -> pd.DataFrame:
+    return abm.run_ensemble(scenario, runs=runs).daily.groupby("day").mean()
+
+
+def days_of_rise(cases: pd.Series) -> int:
+    return cases.idxmax() - LOCKDOWN_DAY
+
+
 @study.part("With agents: the rise after the lockdown")
 def rise_after_lockdown(section: Section) -> None:
     """The same rates and lockdown, from 1,000 early cases. Symptoms come 5 days after infection,
@@ -151,24 +168,28 @@ def rise_after_lockdown(section: Section) -> None:
         distancing={"contacts": {"steps": [[LOCKDOWN_DAY, AFTER / BEFORE]]}},
     )
     latency = {"disease.model": "SEIR", "disease.latent_days": {"mean": 5, "shape": 4}}
-    instant, latent = (
-        abm.run_ensemble(each, runs=3 if section.quick else 20).daily.groupby("day").mean()
-        for each in (scenario, scenario.with_changes(latency))
-    )
+    runs = 3 if section.quick else 20
+    instant = mean_by_day(scenario, runs)
+    latent = mean_by_day(scenario.with_changes(latency), runs)
+    # Those who leave the exposed stage: all who enter it, less its growth.
     onsets = (latent.new_infections - latent.exposed.diff()).fillna(0)
-    seen = {"No latency, no delay": instant.new_infections[1:], "Latency": onsets}
-    for days in (7, 10, 14):
-        reports = aggregate.simulate_reports(onsets, delay_days=days, delay_sd_days=days / 2)
-        seen[f"Latency, reported {days} days late"] = reports
+    without_latency = instant.new_infections[1:]
+    reports = {
+        days: aggregate.simulate_reports(onsets, delay_days=days, delay_sd_days=days / 2)
+        for days in (7, 10, 14)
+    }
+    seen = {"No latency, no delay": without_latency, "Latency": onsets}
+    seen |= {f"Latency, reported {days} days late": cases for days, cases in reports.items()}
     labels = {"xlabel": "Days since the lockdown", "ylabel": "Cases a day, % of their peak"}
     ax = section.axes("rise", "What an agency would see of one lockdown.", **labels)
     ax.axvline(0, color="grey", linewidth=0.8)
     for label, cases in seen.items():
         ax.plot(cases.index - LOCKDOWN_DAY, 100 * cases / cases.max(), label=label)
-    none, some, *late = (cases.idxmax() - LOCKDOWN_DAY for cases in seen.values())
+    late = {days: days_of_rise(cases) for days, cases in reports.items()}
     section.find(
-        f"After the lockdown, cases rise for {none} days in the plain model, for {some} with "
-        f"latency, and for {late[0]}, {late[1]} and {late[2]} with reports 7, 10 and 14 days late."
+        f"After the lockdown, cases rise for {days_of_rise(without_latency)} days in the plain "
+        f"model, for {days_of_rise(onsets)} with latency, and for {late[7]}, {late[10]} and "
+        f"{late[14]} with reports 7, 10 and 14 days late."
     )
 
 

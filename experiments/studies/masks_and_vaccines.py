@@ -1,6 +1,7 @@
 """What masks did in Catalonia, and what vaccines would have to do."""
 
 from bisect import bisect_left
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,14 @@ study = WorkedStudy(
     original="Ballester (2021)",
 )
 
-PEOPLE, R0 = 7_727_000, 3.28
-NETWORKS = {"Well mixed": "well_mixed", "Random": "random", "Scale free": "scale_free"}
+PEOPLE = 7_727_000
+R0 = 3.28
+NETWORKS = {
+    "Well mixed": "well_mixed",
+    "Random": "random",
+    "Scale free": "scale_free",
+    "Community": "community",
+}
 VACCINES: dict[str, dict] = {
     "Perfect": {},
     "90%, all or nothing": {"efficacy": 0.9},
@@ -28,16 +35,17 @@ VACCINES: dict[str, dict] = {
 
 
 @study.part("Catalonia, from its deaths", needs=["catalonia_2021"])
-def catalonia(section: Section) -> None:
+def from_deaths(section: Section) -> None:
     """Infections follow from deaths, at a fatality of 1% and 7 infectious days. They are replayed
     without the masks that 95% wore by 21 May 2020, and with three vaccination campaigns."""
-    cases, deaths = (
-        aggregate.read_reported("catalonia_2021", column=column, sum_rows=True, end="2021-02-14")
-        for column in ("CASOS_CONFIRMAT", "EXITUS")
-    )
-    real, died = aggregate.infections_from_deaths(deaths), deaths.series.sum()
+    read = partial(aggregate.read_reported, "catalonia_2021", sum_rows=True, end="2021-02-14")
+    cases = read(column="CASOS_CONFIRMAT")
+    deaths = read(column="EXITUS")
+    died = deaths.series.sum()
+    real = aggregate.infections_from_deaths(deaths)
     bare = real.without_masks(population=PEOPLE, coverage=lambda day: 0.95 * min(day / 81, 1))
-    reached, toll = bare.total_infections["2020-08-01"] / PEOPLE, bare.total_deaths.iloc[-1]
+    reached = bare.total_infections["2020-08-01"] / PEOPLE
+    toll = bare.total_deaths.iloc[-1]
     section.check("Infected by August, no masks", "nearly all", f"{reached:.1%}", reached > 0.9)
     why = f"With nearly all infected, 1% of Catalonia dies; our data have {died:,.0f} real deaths."
     times = toll / died
@@ -57,13 +65,16 @@ def catalonia(section: Section) -> None:
     right.plot(bare.total_deaths, label="Without masks")
     right.set_ylabel("Deaths")
 
-    ax, last = section.axes("campaigns", "Three campaigns.", ylabel="Infections a day"), []
+    ax = section.axes("campaigns", "Three campaigns.", ylabel="Infections a day")
+    last_week = {}
     for share in (0, 0.5, 0.6, 0.7):
-        dates: dict = {"start": "2020-12-27", "end": "2021-02-14"}
-        new = real.with_campaign(population=PEOPLE, coverage=share, **dates).new_infections
+        new = real.with_campaign(
+            population=PEOPLE, coverage=share, start="2020-12-27", end="2021-02-14"
+        ).new_infections
         ax.plot(new["2020-12-01":], label=f"{share:.0%} vaccinated by 14 February")
-        last.append(new[-7:].mean())
-    cuts = 1 - np.array(last[1:]) / last[0]
+        last_week[share] = new.tail(7).mean()
+    without_campaign = last_week.pop(0)
+    cuts = 1 - np.array(list(last_week.values())) / without_campaign
     listed = ", ".join(f"{cut:.0%}" for cut in cuts)
     alike = cuts.min() > 0.5 and np.ptp(cuts) < 0.15
     section.check("Cases cut by the three campaigns", "clearly, and alike", listed, alike)
@@ -71,7 +82,7 @@ def catalonia(section: Section) -> None:
 
 
 @study.part("The 70%, and the mask factor")
-def formulas(section: Section) -> None:
+def protection_formulas(section: Section) -> None:
     """Herd immunity takes 1 − 1/R0 of a well-mixed population. Masks multiply contagion by ξ."""
     for r0, published in ((R0, "69.5%"), (2, "50%"), (4, "75%")):
         section.compare(f"Coverage at R0 = {r0}", published, aggregate.herd_immunity_coverage(r0))
@@ -93,17 +104,21 @@ def coverage_needed(scenario: Scenario, vaccine: dict, step: int) -> float:
         return attack_rate(scenario, {"vaccination": vaccine | {"coverage": coverage}}) < 0.01
 
     coverages = [points / 100 for points in range(0, 101, step)]
-    return [*coverages, np.nan][bisect_left(coverages, True, key=suffices)]
+    # More coverage never does worse, so bisection finds the first that suffices.
+    first = bisect_left(coverages, True, key=suffices)
+    return coverages[first] if first < len(coverages) else np.nan
 
 
 @study.part("With agents: the coverage that is really needed")
 def real_coverage(section: Section) -> None:
     """R0 is 3.28 throughout, and a case arrives every ten days for a year. The table has the lowest
     coverage on day 0 that keeps infections under 1%; a dash means that none does."""
-    size, runs, step = (5000, 2, 25) if section.quick else (50_000, 20, 1)
+    size = 5000 if section.quick else 50_000
+    runs = 2 if section.quick else 20
+    step = 25 if section.quick else 1
     population = {"size": size, "initial_infected": 0, "imported_per_day": size / 500_000}
     table = pd.DataFrame(index=pd.Index(VACCINES, name="Vaccine"))
-    for network, kind in (NETWORKS | {"Community": "community"}).items():
+    for network, kind in NETWORKS.items():
         scenario = Scenario(
             days=365,
             population=population,
@@ -117,15 +132,20 @@ def real_coverage(section: Section) -> None:
         "coverage_needed", "The coverage needed.", xlabel="Vaccinated, %", xlim=(0, 100)
     )
     ax.axvline(100 * aggregate.herd_immunity_coverage(R0), color="grey", label="1 − 1/R0")
-    for n, (network, needed) in enumerate(table.items()):
-        ax.plot(100 * needed, np.arange(len(table)) + (n - 1.5) / 8, "osD^"[n], label=network)
+    markers = ("o", "s", "D", "^")
+    for number, (network, needed) in enumerate(table.items()):
+        offset = (number - 1.5) / 8  # so that equal values don't hide each other
+        ax.plot(100 * needed, np.arange(len(table)) + offset, markers[number], label=network)
     ax.set_yticks(range(len(table)), table.index)
     ax.invert_yaxis()
-    mixed, uneven = table["Well mixed"], table["Scale free"]
+    mixed = table["Well mixed"]
+    uneven = table["Scale free"]
     section.find(
-        f"Well-mixed agents need {mixed.iloc[0]:.0%} of a perfect vaccine, {mixed.iloc[1]:.0%} at "
-        f"90% efficacy and {mixed.iloc[3]:.0%} if it wanes. A scale-free network needs "
-        f"{uneven.iloc[0]:.0%} at random, and {uneven.iloc[4]:.0%} if the best connected go first."
+        f"Well-mixed agents need {mixed['Perfect']:.0%} of a perfect vaccine, "
+        f"{mixed['90%, all or nothing']:.0%} at 90% efficacy and "
+        f"{mixed['Perfect, wanes in 3 years']:.0%} if it wanes. A scale-free network needs "
+        f"{uneven['Perfect']:.0%} at random, and {uneven['Perfect, most contacts first']:.0%} "
+        "if the best connected go first."
     )
 
 
@@ -133,17 +153,21 @@ def real_coverage(section: Section) -> None:
 def wearers(section: Section) -> None:
     """ξ takes the wearers to be drawn anew at each contact. Here they can also be the same people
     always, and wear one of three types, whose passages are illustrative."""
-    size, runs = (5000, 2) if section.quick else (50_000, 10)
+    size = 5000 if section.quick else 50_000
+    runs = 2 if section.quick else 10
     population = {"size": size, "initial_infected": size // 1000}
     town = Scenario(days=600, population=population, disease={"r0": R0}, ensemble={"runs": runs})
-    coverages, fine = np.linspace(0, 1, 3 if section.quick else 11), np.linspace(0, 1, 101)
+    coverages = np.linspace(0, 1, 3 if section.quick else 11)
+    fine = np.linspace(0, 1, 101)
     caption = "Left: agents (dots) on their formulas (lines). Right: fixed wearers, well mixed."
     left, right = section.panels("masks", caption, 1, 2, xlabel="Wearers, %", ylabel="Infected, %")
 
     def infected(*masks: dict, kind: str = "well_mixed") -> pd.Series:
         """By total coverage, which the types share equally."""
-        worn = ([mask | {"coverage": share / len(masks)} for mask in masks] for share in coverages)
-        rates = [attack_rate(town, {"masks": each, "contacts.kind": kind}) for each in worn]
+        rates = []
+        for coverage in coverages:
+            worn = [mask | {"coverage": coverage / len(masks)} for mask in masks]
+            rates.append(attack_rate(town, {"masks": worn, "contacts.kind": kind}))
         return 100 * pd.Series(rates, (100 * coverages).round())
 
     at_half = {}
@@ -151,13 +175,16 @@ def wearers(section: Section) -> None:
     for wearing, label in habits.items():
         sizes = [aggregate.final_size_with_masks(R0, coverage=c, wearers=wearing) for c in fine]
         (line,) = left.plot(100 * fine, 100 * np.array(sizes), label=label)
-        left.plot(agents := infected({"wearers": wearing}), "o", color=line.get_color())
+        agents = infected({"wearers": wearing})
+        left.plot(agents, "o", color=line.get_color())
         at_half[wearing] = agents[50]
     left.plot(infected({}, kind="random"), "s", label="Fixed, on a random network")
-    types = {name: [{"type": name}] for name in ("cotton", "surgical", "KN95")}
-    types["a third each"] = [mask for (mask,) in types.values()]
-    for name, masks in types.items():
-        right.plot(agents := infected(*masks), marker="o", markersize=3, label=name)
+    types = ("cotton", "surgical", "KN95")
+    mixes = {name: [{"type": name}] for name in types}
+    mixes["a third each"] = [{"type": name} for name in types]
+    for name, masks in mixes.items():
+        agents = infected(*masks)
+        right.plot(agents, marker="o", markersize=3, label=name)
         at_half[name] = agents[50]
     section.find(
         f"With half in surgical masks, {at_half['fixed']:.0f}% are infected if the wearers are "

@@ -21,6 +21,16 @@ class PublishedValue(NamedTuple):
     reason: str
 
 
+class CaptionedFigure(NamedTuple):
+    caption: str
+    figure: Figure
+
+
+class FormattedTable(NamedTuple):
+    table: pd.DataFrame
+    spec: str  # the format of its numbers
+
+
 @dataclass
 class PartRecord:
     """Collects findings, figures, tables and comparisons with published values.
@@ -40,8 +50,8 @@ class PartRecord:
     quick: bool = False
     findings: list[str] = field(default_factory=list, init=False)
     comparisons: list[PublishedValue] = field(default_factory=list, init=False)
-    figures: dict[str, tuple[str, Figure]] = field(default_factory=dict, init=False)
-    tables: dict[str, tuple[pd.DataFrame, str]] = field(default_factory=dict, init=False)
+    figures: dict[str, CaptionedFigure] = field(default_factory=dict, init=False)
+    tables: dict[str, FormattedTable] = field(default_factory=dict, init=False)
 
     def find(self, sentence: str) -> None:
         self.findings.append(sentence)
@@ -53,12 +63,16 @@ class PartRecord:
 
     def check(self, what: str, published: str, ours: str, holds: bool, why: str = "") -> None:
         """The same for a statement in words, which either `holds` or not."""
-        reason = "" if holds else why or "Not explained."
-        self.comparisons.append(PublishedValue(what, published, ours, bool(holds), reason))
+        reason = "" if holds else (why or "Not explained.")
+        self.comparisons.append(
+            PublishedValue(
+                what=what, published=published, ours=ours, same=bool(holds), reason=reason
+            )
+        )
 
     def table(self, name: str, table: pd.DataFrame, spec: str = ",.3g") -> None:
         """Show a table with its index and its numbers in this format; save it as NAME.csv."""
-        self.tables[name] = table, spec
+        self.tables[name] = FormattedTable(table, spec)
 
     def axes(self, name: str, caption: str, **labels: object) -> Axes:
         """Those of a new figure, with any of `Axes.set`'s properties. It gets a legend itself."""
@@ -69,7 +83,7 @@ class PartRecord:
     ) -> list[Axes]:
         """The same for a figure of several panels, row by row."""
         figure = style.new_figure(min(4 + 3 * columns, 11), 1.2 + 2.7 * rows)
-        self.figures[name] = caption, figure
+        self.figures[name] = CaptionedFigure(caption, figure)
         panels = list(figure.subplots(rows, columns, squeeze=False).flat)
         for ax in panels:
             style.prepare_axes(ax)
@@ -79,12 +93,19 @@ class PartRecord:
 
 
 def _written_like(model: str, number: float) -> str:
-    """
+    """The number in the notation of `model`, and with as many decimals.
+
     >>> _written_like("1,355", 1355.3), _written_like("2.3e-07", 2.34e-7)
     ('1,355', '2.3e-07')
     """
     if not math.isfinite(number):
         return "not determined"
-    digits, exponential, _ = model.removesuffix("%").partition("e")
-    form = "%" if model.endswith("%") else "e" if exponential else "f"
-    return f"{number:z,.{len(digits.partition('.')[2])}{form}}"
+    mantissa, exponent_mark, _ = model.removesuffix("%").partition("e")
+    _, _, decimals = mantissa.partition(".")
+    if model.endswith("%"):
+        notation = "%"
+    elif exponent_mark:
+        notation = "e"
+    else:
+        notation = "f"
+    return f"{number:z,.{len(decimals)}{notation}}"

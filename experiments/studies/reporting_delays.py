@@ -1,5 +1,8 @@
 """What late reports do to estimates of the reproduction number."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -27,21 +30,31 @@ DELAYS: dict[str, dict] = {
 }
 
 
-def reports_of(place: str) -> tuple[aggregate.Reported, dict]:
-    """The cases, and the removals that go with them."""
-    if region := {"Catalonia": "CT", "Madrid": "MD"}.get(place):
-        cases, recovered, deaths = (
-            aggregate.read_reported("spain_regions", column=column, where={"CCAA": region})
-            for column in ("PCR+", "Recuperados", "Fallecidos")
-        )
+REGIONS = {"Catalonia": "CT", "Madrid": "MD"}
+
+
+class ReportedCounts(NamedTuple):
+    cases: aggregate.Reported
+    recovered: aggregate.Reported
+    deaths: aggregate.Reported
+
+
+def reports_of(place: str) -> ReportedCounts:
+    if place in REGIONS:
+        read = partial(aggregate.read_reported, "spain_regions", where={"CCAA": REGIONS[place]})
+        cases = read(column="PCR+")
+        recovered = read(column="Recuperados")
+        deaths = read(column="Fallecidos")
     else:
         end = "2020-05-17" if place == "Spain" else "2020-05-31"  # Spain stops counting recoveries
-        cases, recovered, deaths = (
-            aggregate.read_reported(name, where={"Country/Region": place}, end=end)
-            for name in ("jhu_confirmed", "jhu_recovered", "jhu_deaths")
-        )
+        read = partial(aggregate.read_reported, where={"Country/Region": place}, end=end)
+        cases = read("jhu_confirmed")
+        recovered = read("jhu_recovered")
+        deaths = read("jhu_deaths")
     first = "2020-03-10"
-    return cases.between(first), {"recovered": recovered, "deaths": deaths.between(first)}
+    return ReportedCounts(
+        cases=cases.between(first), recovered=recovered, deaths=deaths.between(first)
+    )
 
 
 @study.part(
@@ -50,42 +63,52 @@ def reports_of(place: str) -> tuple[aggregate.Reported, dict]:
 def four_places(section: Section) -> None:
     """Five estimators, with the study's serial interval of 3.96 days and its implausibly narrow
     deviation of 0.21. The study's own estimator is sir: new cases over removals."""
-    places, r = ("Catalonia", "Madrid", "Spain", "Singapore"), {}
-    estimates = section.panels("estimates", "R(t) by each method.", 2, 2)
-    apparent = section.panels("rates", "Apparent βS and γ.", 2, 2, ylabel="Rate a day")
+    places = ("Catalonia", "Madrid", "Spain", "Singapore")
+    r_panels = section.panels("estimates", "R(t) by each method.", 2, 2)
+    rate_panels = section.panels("rates", "Apparent βS and γ.", 2, 2, ylabel="Rate a day")
     caption = "Active cases, and projections from what was known on three days, before revisions."
-    projections = section.panels("projections", caption, 2, 2, ylabel="Active cases")
-    for place, *axes in zip(places, estimates, apparent, projections, strict=True):
-        cases, removed = reports_of(place)
-        found = aggregate.estimate_rt(cases, **removed, method="all", si_mean=3.96, si_sd=0.21)
-        experiments.plot_rt(found, ax=axes[0])
-        r[place], rates = found.by_day("sir").value, aggregate.sir_rates(cases, **removed).table
-        axes[1].plot(rates.transmission_rate, label="Transmission, βS")
-        axes[1].plot(rates.removal_rate, label="Removal, γ")
-        axes[2].plot(rates.active, label="Reported")
-        for n, day in enumerate(("2020-04-05", "2020-04-20", "2020-05-05")):
-            ahead = aggregate.sir_rates(cases.between(end=day), **removed).project(14)
-            axes[2].plot(ahead, "k:", label=None if n else "Projected")
-        for ax in axes:
+    active_panels = section.panels("projections", caption, 2, 2, ylabel="Active cases")
+    r = {}
+    panels = zip(places, r_panels, rate_panels, active_panels, strict=True)
+    for place, r_panel, rate_panel, active_panel in panels:
+        cases, recovered, deaths = reports_of(place)
+        found = aggregate.estimate_rt(
+            cases, recovered=recovered, deaths=deaths, method="all", si_mean=3.96, si_sd=0.21
+        )
+        experiments.plot_rt(found, ax=r_panel)
+        r[place] = found.by_day("sir").value
+
+        rates = aggregate.sir_rates(cases, recovered=recovered, deaths=deaths).table
+        rate_panel.plot(rates.transmission_rate, label="Transmission, βS")
+        rate_panel.plot(rates.removal_rate, label="Removal, γ")
+        active_panel.plot(rates.active, label="Reported")
+        for number, day in enumerate(("2020-04-05", "2020-04-20", "2020-05-05")):
+            known = aggregate.sir_rates(cases.between(end=day), recovered=recovered, deaths=deaths)
+            active_panel.plot(known.project(14), "k:", label="Projected" if number == 0 else None)
+        for ax in (r_panel, rate_panel, active_panel):
             ax.set_title(place, loc="left", size=11)
 
-    highest, first = r["Singapore"]["2020-04-01":"2020-05-10"], r["Catalonia"]["2020-05-01"]
+    singapore = r["Singapore"]["2020-04-01":"2020-05-10"]
+    on_1_may = r["Catalonia"]["2020-05-01"]
     lifted = r["Catalonia"]["2020-05-07"]
     section.check(
-        "Singapore's highest R", "nears 30", f"{highest.max():.1f}", 25 < highest.max() < 30
+        "Singapore's highest R", "nears 30", f"{singapore.max():.1f}", 25 < singapore.max() < 30
     )
-    section.check("Catalonia's R on 1 May", "below 1", f"{first:.3f}", first < 1)
+    section.check("Catalonia's R on 1 May", "below 1", f"{on_1_may:.3f}", on_1_may < 1)
     section.check("With the backlog of 10 May in its week", "above 1", f"{lifted:.3f}", lifted > 1)
     why = "That series, the Catalan health service's, could not be had. Ours is the ministry's."
-    section.check("The same by a wider definition", "near 2", f"{first:.3f}", first > 1.5, why)
+    section.check(
+        "The same by a wider definition", "near 2", f"{on_1_may:.3f}", on_1_may > 1.5, why
+    )
     section.find(
-        f"New cases over removals gives Singapore an R of {highest.max():.1f} on "
-        f"{highest.idxmax():%d %B}. One backlog takes Catalonia's from {first:.2f} to {lifted:.2f}."
+        f"New cases over removals gives Singapore an R of {singapore.max():.1f} on "
+        f"{singapore.idxmax():%d %B}. One backlog takes Catalonia's from {on_1_may:.2f} to "
+        f"{lifted:.2f}."
     )
 
 
 @study.part("The delay formulas")
-def formulas(section: Section) -> None:
+def delay_formulas(section: Section) -> None:
     """An exponential phase with βS = 0.3 and γ = 0.1, so R = 3. Cases are reported 5 days late and
     removals later still. Dots are the estimator at work on such reports."""
     factor = aggregate.delay_bias(0.2, case_delay_days=5, removal_delay_days=20)
@@ -102,7 +125,7 @@ def formulas(section: Section) -> None:
     for lag in lags[::3]:
         seen = aggregate.simulate_reports(events, delay_days={"cases": 5, "removed": 5 + lag})
         rates = aggregate.sir_rates(seen.cases, recovered=seen.removed, kind="daily").table
-        left.plot(lag, rates.reproduction_number[60], "ko", label=None if lag else "Estimator")
+        left.plot(lag, rates.reproduction_number[60], "ko", label="Estimator" if lag == 0 else None)
     left.set(xlabel="Days that removals lag behind cases", ylabel="Apparent R")
     seen = aggregate.apparent_rates(
         transmission_rate=0.3, removal_rate=0.1, case_delay_days=5, removal_delay_days=20, days=40
@@ -137,6 +160,11 @@ def wider_definition(section: Section) -> None:
     )
 
 
+def last_day_above_one(r: pd.Series) -> int:
+    """Before contacts come back, on day 80."""
+    return (r.loc[:80] > 1)[::-1].idxmax()
+
+
 @study.part("With agents: against the true R(t)")
 def against_the_tree(section: Section) -> None:
     """A SIRD epidemic on a random network, with contacts cut from day 40 and partly back from day
@@ -150,11 +178,13 @@ def against_the_tree(section: Section) -> None:
         distancing={"contacts": {"ramp": [[40, 1], [50, 0.4], [80, 0.4], [90, 0.65]]}},
     )
     ensemble = abm.run_ensemble(scenario, runs=2 if section.quick else 10)
-    truth, waits = ensemble.reproduction.value, ensemble.generation_times
-    mean = np.average(waits.days - 0.5, weights=waits.share)
-    sd = np.average((waits.days - 0.5 - mean) ** 2, weights=waits.share) ** 0.5
+    truth = ensemble.reproduction.value
+    generation_times = ensemble.generation_times
+    days = generation_times.days - 0.5  # they are rounded up
+    mean = np.average(days, weights=generation_times.share)
+    sd = np.average((days - mean) ** 2, weights=generation_times.share) ** 0.5
     panels = section.panels("true_r", "One run's estimates.", 3, 1, xlim=(15, 140))
-    rows, last_rise = [], (truth.loc[:80] > 1)[::-1].idxmax()
+    rows = []
     for number, run in ensemble.daily.set_index("day").groupby("run"):
         totals = {"cases": run.total_infections, "recovered": run.recovered, "deaths": run.dead}
         events = pd.DataFrame(totals).diff().fillna(0)
@@ -163,26 +193,42 @@ def against_the_tree(section: Section) -> None:
                 events, delay_days=delays, delay_sd_days=2, seed=number
             )
             found = aggregate.estimate_rt(
-                seen.pop("cases"), **seen, kind="daily", method="all", si_mean=mean, si_sd=sd
+                seen.cases,
+                recovered=seen.recovered,
+                deaths=seen.deaths,
+                kind="daily",
+                method="all",
+                si_mean=mean,
+                si_sd=sd,
             )
             for method in found.methods:
                 r = found.by_day(method).value.loc[30:110]
-                late = (r.loc[:80] > 1)[::-1].idxmax() - last_rise
-                rows.append((method, f"{name} delays", (r / truth - 1).abs().median(), late))
+                rows.append(
+                    {
+                        "method": method,
+                        "delays": f"{name} delays",
+                        "error": (r / truth - 1).abs().median(),
+                        "late": last_day_above_one(r) - last_day_above_one(truth),
+                    }
+                )
             if number == 0:
                 ax.plot(truth, "k-", linewidth=2.5, label="True R")
                 experiments.plot_rt(found, ax=ax)
                 ax.set_title(f"{name} delays", loc="left", size=11)
-    table = pd.DataFrame(rows, columns=["method", "delays", "error", "late"])
-    medians = table.pivot_table(["error", "late"], "method", "delays", "median", sort=False)
-    error, late = medians["error"], medians["late"]
+    medians = pd.DataFrame(rows).pivot_table(
+        values=["error", "late"], index="method", columns="delays", aggfunc="median", sort=False
+    )
+    error = medians["error"]
+    late = medians["late"]
     section.table("estimator_errors", error.rename_axis("Typical error"), ".0%")
     section.table("estimator_lags", late.rename_axis("Days late in falling below 1"), ".0f")
-    (equal, unequal, _), (steady, uneven, varying) = error.loc["sir"], error.loc["cori"]
+    sir = error.loc["sir"]
+    cori = error.loc["cori"]
     section.find(
-        f"Against the true R, the sir method is typically off by {equal:.0%} under equal delays "
-        f"and by {unequal:.0%} under unequal ones. Cori's method is off by {steady:.0%} and "
-        f"{uneven:.0%}, and by {varying:.0%} when the delay varies. The estimators see R fall "
+        f"Against the true R, the sir method is typically off by {sir['Equal delays']:.0%} under "
+        f"equal delays and by {sir['Unequal delays']:.0%} under unequal ones. Cori's method is off "
+        f"by {cori['Equal delays']:.0%} and {cori['Unequal delays']:.0%}, and by "
+        f"{cori['Varying delays']:.0%} when the delay varies. The estimators see R fall "
         f"below 1 from {late.min().min():.0f} to {late.max().max():.0f} days late."
     )
 

@@ -8,26 +8,34 @@ from dataclasses import dataclass, field
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from aggregate.facade.series import find_dataset
 from experiments.figures import style
-from experiments.reports.page import embedded_figures, templates
+from experiments.reports.worked_study import Chapter, text_table, write_worked_page
 from experiments.storage import kinds
 from experiments.storage.folder import choose_folder, default_folder, writing
-from experiments.storage.output import plain_summary, summary_json, write_csv, write_summary
+from experiments.storage.output import (
+    Summary,
+    plain_summary,
+    summary_json,
+    write_csv,
+    write_summary,
+)
 from experiments.studies.part_record import PartRecord, PublishedValue
 from experiments.terminal.printing import note, progress_bar, say
 from experiments.terminal.program import run_command, top_command
 from experiments.terminal.study_options import StudyOptions, study_command
 
+# The function that does the work of a part, and writes it down in the record that it is given.
+PartWork = Callable[[PartRecord], None]
+
 
 @dataclass(frozen=True)
 class _Part:
     title: str
-    work: Callable[[PartRecord], None]
+    work: PartWork
     needs: tuple[str, ...]
 
     @property
@@ -54,14 +62,14 @@ class WorkedStudy:
     original: str
     _parts: list[_Part] = field(default_factory=list, init=False, repr=False)
 
-    def part(self, title: str, *, needs: Iterable[str] = ()) -> Callable[..., Any]:
+    def part(self, title: str, *, needs: Iterable[str] = ()) -> Callable[[PartWork], PartWork]:
         """Decorates a function that fills in a `Section`, whose method its docstring gives.
 
         A part is left out unless the data sets that it `needs` are here.
         """
 
-        def add(work: Callable[[PartRecord], None]) -> Callable[[PartRecord], None]:
-            self._parts.append(_Part(title, work, tuple(needs)))
+        def add(work: PartWork) -> PartWork:
+            self._parts.append(_Part(title=title, work=work, needs=tuple(needs)))
             return work
 
         return add
@@ -69,16 +77,19 @@ class WorkedStudy:
     def run(
         self, *, quick: bool = False, progress: Callable[[int], None] | None = None
     ) -> "StudyReport":
-        sections, left_out = [], {}
+        sections = []
+        left_out = {}
         for part in self._parts:
             if missing := part.missing:
                 left_out[part.title] = missing
             else:
-                sections.append(PartRecord(part.title, inspect.getdoc(part.work) or "", quick))
-                part.work(sections[-1])
+                method = inspect.getdoc(part.work) or ""
+                section = PartRecord(title=part.title, method=method, quick=quick)
+                part.work(section)
+                sections.append(section)
             if progress:
                 progress(1)
-        return StudyReport(self, sections, left_out, quick)
+        return StudyReport(study=self, sections=sections, left_out=left_out, quick=quick)
 
     @property
     def _script(self) -> Path:
@@ -91,7 +102,8 @@ class WorkedStudy:
 
     def _choose_folder(self, out: Path | None, *, overwrite: bool) -> Path:
         folder = out or default_folder(self.name, overwrite=overwrite)
-        kind, sparing = kinds.worked_study(self.name), self._spared_in(folder)
+        kind = kinds.worked_study(self.name)
+        sparing = self._spared_in(folder)
         return choose_folder(folder, kind, name=self.name, overwrite=overwrite, sparing=sparing)
 
     def main(self) -> None:
@@ -114,13 +126,22 @@ class StudyReport:
         return pd.DataFrame(rows, columns=PublishedValue._fields)
 
     @property
-    def summary(self) -> dict[str, Any]:
-        notes = [f"Left out, for want of {', '.join(n)}: {t}." for t, n in self.left_out.items()]
-        if missing := dict.fromkeys(name for names in self.left_out.values() for name in names):
+    def _notes(self) -> list[str]:
+        notes = [
+            f"Left out, for want of {', '.join(names)}: {title}."
+            for title, names in self.left_out.items()
+        ]
+        missing = dict.fromkeys(name for names in self.left_out.values() for name in names)
+        if missing:
             notes.append(f"Get the data with: epitwin data get {' '.join(missing)}")
         if self.quick:
             notes.append("This was a quick run: the agents were too few to draw conclusions from.")
-        used = (n for p in self.study._parts if p.title not in self.left_out for n in p.needs)
+        return notes
+
+    @property
+    def summary(self) -> Summary:
+        done = [part for part in self.study._parts if part.title not in self.left_out]
+        used = [name for part in done for name in part.needs]
         return plain_summary(
             {
                 "name": self.study.name,
@@ -130,30 +151,25 @@ class StudyReport:
                 "comparisons": self.comparisons,
                 "left_out": self.left_out,
                 "credits": list(dict.fromkeys(find_dataset(name).credit for name in used)),
-                "notes": notes,
+                "notes": self._notes,
             }
         )
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the report, its figures and tables, and the script. Returns the folder."""
-        kind, sparing = kinds.worked_study(self.study.name), self.study._spared_in(Path(folder))
+        kind = kinds.worked_study(self.study.name)
+        sparing = self.study._spared_in(Path(folder))
         with writing(folder, kind, overwrite=overwrite, sparing=sparing) as scratch:
             for section in self.sections:
-                for name, (_, figure) in section.figures.items():
-                    style.save_figure(style.tidy(figure), scratch, name)
-                for name, (table, _) in section.tables.items():
-                    write_csv(table.reset_index(), scratch / f"{name}.csv")
+                for name, captioned in section.figures.items():
+                    style.save_figure(style.tidy(captioned.figure), scratch, name)
+                for name, formatted in section.tables.items():
+                    write_csv(formatted.table.reset_index(), scratch / f"{name}.csv")
             write_csv(self.comparisons, scratch / "published.csv")
             if self.study._script.is_file():
                 shutil.copyfile(self.study._script, scratch / kinds.STUDY_SCRIPT)
-            page = templates().get_template("worked.html")
-            html = page.render(
-                summary=self.summary,
-                sections=self.sections,
-                figures=embedded_figures(scratch),
-                as_text=_as_text,
-            )
-            (scratch / "report.html").write_text(html, encoding="utf-8")
+            chapters = [_chapter_of(section) for section in self.sections]
+            write_worked_page(scratch, self.summary, chapters)
             write_summary(self.summary, scratch)
         return Path(folder)
 
@@ -178,10 +194,11 @@ def run_and_show(study: WorkedStudy, options: StudyOptions) -> None:
         note(text)
 
 
-def _as_text(table: pd.DataFrame, spec: str) -> tuple[list[str], list[list[str]]]:
-    def cell(value: Any) -> str:
-        return "–" if pd.isna(value) else f"{value:{spec}}" if type(value) is float else str(value)
-
-    columns = table.reset_index().to_dict("list")
-    rows = zip(*columns.values(), strict=True)
-    return list(map(str, columns)), [list(map(cell, row)) for row in rows]
+def _chapter_of(section: PartRecord) -> Chapter:
+    return Chapter(
+        title=section.title,
+        method=section.method,
+        findings=section.findings,
+        captions={name: shown.caption for name, shown in section.figures.items()},
+        tables=[text_table(shown.table, shown.spec) for shown in section.tables.values()],
+    )

@@ -16,6 +16,7 @@ class Commands(TyperGroup):
     """The top command, which sees the whole command line, whichever command is named in it."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # Contexts and commands have no type here: they are click's or typer's, by its version.
         uses: dict[TyperOption, list[str]] = {}
         for option, typed in _options_in(self, args):
             uses.setdefault(option, []).append(typed)

@@ -1,15 +1,16 @@
 """Printing: answers go to standard output, notes and progress to standard error."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from experiments.terminal.streams import printable
+from experiments.wording.text_table import TextTable
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -33,7 +34,7 @@ def warnings_as_notes() -> Iterator[None]:
     shown: set[str] = set()
     show_as_python = warnings.showwarning
 
-    def show(message: Any, category: type[Warning], filename: str, *rest: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], filename: str, *rest: Any) -> None:
         from scenario.notes import InputWarning, is_our_file
 
         raised_by_us = issubclass(category, UserWarning) and is_our_file(filename)
@@ -49,14 +50,14 @@ def warnings_as_notes() -> Iterator[None]:
         yield
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def show_table(content: TextTable) -> None:
     """A table whose first column names the rows; the others are set right, as numbers."""
     console = _console()
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for position, title in enumerate(header):
-        side: Any = "right" if position else "left"
+    for position, title in enumerate(content.header):
+        side: Literal["left", "right"] = "left" if position == 0 else "right"
         table.add_column(printable(title, console.encoding), justify=side, overflow="fold")
-    for row in rows:
+    for row in content.rows:
         table.add_row(*(printable(cell, console.encoding) for cell in row))
     console.print(table)
 

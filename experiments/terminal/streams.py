@@ -59,7 +59,7 @@ def printable(text: str, encoding: str) -> str:
 @contextmanager
 def tolerant_streams() -> Iterator[None]:
     """Within this, what libraries print, such as help, is spelt out where need be too."""
-    streams = [s for s in (sys.stdout, sys.stderr) if isinstance(s, io.TextIOWrapper)]
+    streams = [each for each in (sys.stdout, sys.stderr) if isinstance(each, io.TextIOWrapper)]
     handlers = [stream.errors for stream in streams]
     for stream in streams:
         stream.reconfigure(errors=_SPELL_OUT)

@@ -3,75 +3,86 @@
 from experiments.analysis.verdicts.causes import CAUSES, OF_AVERAGING, Split
 from experiments.analysis.verdicts.findings import Findings
 from experiments.wording.numbers import listed, percent
-from experiments.wording.verdicts import faults, sentence
+from experiments.wording.verdicts import faults, verdict_sentence
+
+_TEXTBOOK = "mass_action"
+# A cause is the main one if its part is more than so many times the next.
+_DOMINANCE = 2
 
 
 def headline(found: Findings) -> str:
-    words = [verdict.word for verdict in found.predictions.values()]
     if found.simplest:
-        rank = "" if found.simplest == "mass_action" else "is the simplest that "
+        rank = "" if found.simplest == _TEXTBOOK else "is the simplest that "
         return f"{found.twins[found.simplest].title} {rank}describes these agents."
-    if "inconclusive" in words:
+    if found.predictions_with("inconclusive"):
         return "More runs are needed to tell whether an equation describes these agents."
-    if "differs" in words:
+    if found.predictions_with("differs"):
         return "None of the equations predicts what these agents do."
     return "There is no epidemic to compare."
 
 
 def answer(found: Findings) -> str:
     """A few sentences on what matters most."""
-    textbook = found.verdicts["mass_action"]
-
-    def on(name: str) -> str:
-        return sentence(
-            name, found.twins.get(name), found.verdicts[name], tolerance=found.tolerance
-        )
-
+    textbook = found.verdicts[_TEXTBOOK]
     if textbook.word == "differs":
-        twin = found.twins["mass_action"]
-        said = [f"{twin.title} {faults(textbook)}{_why_it_differs(found)}."]
+        title = found.twins[_TEXTBOOK].title
+        sentences = [f"{title} {faults(textbook)}{_why_it_differs(found)}."]
     else:
-        said = [on("mass_action")]
-    undecided = [name for name, v in found.predictions.items() if v.word == "inconclusive"]
-    if (better := found.simplest or next(iter(undecided), None)) not in (None, "mass_action"):
-        said.append(on(str(better)))
+        sentences = [verdict_sentence(_TEXTBOOK, found)]
+
+    promising = found.predictions_with("agrees") or found.predictions_with("inconclusive")
+    if promising and promising[0] != _TEXTBOOK:
+        sentences.append(verdict_sentence(promising[0], found))
     elif textbook.word == "differs":
-        said.append("No other twin agrees.")
-    return " ".join([*said, *_on_the_plain_mean(found)])
+        sentences.append("No other twin agrees.")
+    return " ".join([*sentences, *_on_the_plain_mean(found)])
 
 
 def _why_it_differs(found: Findings) -> str:
-    errors = found.verdicts["mass_action"].errors
-    splits = {name: split for name, split in found.causes.items() if split and errors[name]}
-    if not splits:
+    """The causes of the textbook twin's worst error, as a clause."""
+    error_sizes = {
+        outcome: abs(error.value)
+        for outcome, error in found.verdicts[_TEXTBOOK].errors.items()
+        if error and outcome in found.splits
+    }
+    if not error_sizes:
         return ""
-    worst = max(splits, key=lambda name: abs(errors[name].value))  # type: ignore[union-attr]
+    worst = max(error_sizes, key=lambda outcome: error_sizes[outcome])
     reasons = {cause: reason for cause, reason in CAUSES.items() if cause not in OF_AVERAGING}
-    left_out = [twin.ignores for twin in found.twins.values() if twin.equations and not twin.fitted]
-    if by_all := [feature for feature in left_out[0] if all(feature in each for each in left_out)]:
-        reasons["remainder"] = f"no twin includes {listed(by_all)}"
-    return _because(splits[worst], reasons)
+    if ignored := _ignored_by_all(found):
+        reasons["remainder"] = f"no twin includes {listed(ignored)}"
+    return _because(found.splits[worst], reasons)
 
 
-def _because(split: Split, causes: dict[str, str]) -> str:
-    gap = sum(split.parts[cause].value for cause in causes)
+def _ignored_by_all(found: Findings) -> list[str]:
+    """What every built-in prediction leaves out. A user's own twin has no equations."""
+    first, *others = [twin for twin in found.twins.values() if twin.equations and not twin.fitted]
+    return [feature for feature in first.ignores if all(feature in twin.ignores for twin in others)]
+
+
+def _because(split: Split, reasons: dict[str, str]) -> str:
+    """The one or two of these causes that make most of their joint gap, as a clause."""
+    gap = sum(split.parts[cause].value for cause in reasons)
     if gap == 0:
         return ""
-    shares = {cause: split.parts[cause].value / gap for cause in causes}
-    first, second = sorted(shares, key=shares.__getitem__, reverse=True)[:2]
-    if shares[first] > 2 * shares[second]:
-        return f", mostly because {causes[first]}"
-    return f", partly because {causes[first]} and partly because {causes[second]}"
+    shares = {cause: split.parts[cause].value / gap for cause in reasons}
+    first, second, *_ = sorted(shares, key=lambda cause: shares[cause], reverse=True)
+    if shares[first] > _DOMINANCE * shares[second]:
+        return f", mostly because {reasons[first]}"
+    return f", partly because {reasons[first]} and partly because {reasons[second]}"
 
 
 def _on_the_plain_mean(found: Findings) -> list[str]:
+    """A sentence if averaging the runs as they are would flatten the peak by much."""
     split = found.causes.get("peak_infectious")
     if split is None:
         return []
     lost = -sum(split.parts[cause].value for cause in OF_AVERAGING)
-    if lost <= found.tolerance * (split.agents + lost):
+    typical_peak = split.agents + lost
+    if lost <= found.tolerance * typical_peak:
         return []
+    reasons = {cause: CAUSES[cause] for cause in OF_AVERAGING}
     return [
-        f"The plain mean of all runs peaks {percent(lost / (split.agents + lost))} lower than a "
-        f"typical outbreak{_because(split, {c: CAUSES[c] for c in OF_AVERAGING})}."
+        f"The plain mean of all runs peaks {percent(lost / typical_peak)} lower than a "
+        f"typical outbreak{_because(split, reasons)}."
     ]

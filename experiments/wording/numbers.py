@@ -14,6 +14,9 @@ def readable(number: float) -> str:
     return f"{number:,.0f}" if 1000 <= abs(number) < 1e12 else f"{number:.4g}"
 
 
+# The outcomes that are shares, and so are shown as percentages.
+SHARES = ("attack_rate", "major_share")
+
 LABELS = {
     "attack_rate": "Attack rate",
     "peak_infectious": "Peak infectious",
@@ -28,21 +31,29 @@ def listed(items: Sequence[str]) -> str:
     >>> listed(["a", "b", "c"])
     'a, b and c'
     """
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def counted(number: float, unit: str) -> str:
-    return f"{number:,.0f} {unit}{'' if round(number) == 1 else 's'}"
+    """
+    >>> counted(1, "day"), counted(1200, "run")
+    ('1 day', '1,200 runs')
+    """
+    plural = "" if round(number) == 1 else "s"
+    return f"{number:,.0f} {unit}{plural}"
 
 
 def percent(share: float) -> str:
+    """With a decimal only where it would round to a single digit."""
     return f"{share:,.0%}" if abs(share) >= 0.095 else f"{share:.1%}"
 
 
 def outcome_text(name: str, value: float | None) -> str:
     if value is None or math.isnan(value):
         return "–"
-    if name in ("attack_rate", "major_share"):
+    if name in SHARES:
         return f"{value:.1%}" if value >= 0.001 or value == 0 else f"{value:.3%}"
     return f"{value:,.0f}" if name == "peak_day" or value >= 100 else f"{value:.3g}"
 
@@ -54,14 +65,30 @@ def interval_text(name: str, estimate: Mapping[str, float | None] | None) -> str
 
 
 def error_text(error: float) -> str:
-    return f"{error:+z,.1%}".replace("-", "−")
+    return _with_true_minus(f"{error:+z,.1%}")
 
 
 def change_text(name: str, change: float) -> str:
     """A change in an outcome; that of the attack rate in percentage points."""
-    text = f"{100 * change:+z.1f} pp" if name == "attack_rate" else f"{change:+z,.1f}"
-    return (f"{change:+,.0f}" if abs(change) >= 100 else text).replace("-", "−")
+    if abs(change) >= 100:
+        return _with_true_minus(f"{change:+,.0f}")
+    if name == "attack_rate":
+        return _with_true_minus(f"{100 * change:+z.1f} pp")
+    return _with_true_minus(f"{change:+z,.1f}")
 
 
 def change_writer(name: str) -> Callable[[float], str]:
+    """For templates, which can't make a function themselves."""
     return partial(change_text, name)
+
+
+def interval_title(level: float) -> str:
+    """
+    >>> interval_title(0.95)
+    '95% interval'
+    """
+    return f"{100 * level:g}% interval"
+
+
+def _with_true_minus(text: str) -> str:
+    return text.replace("-", "−")

@@ -2,7 +2,7 @@
 
 import math
 
-from aggregate.facade.twins import Twin
+from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.judge import Verdict
 from experiments.wording.numbers import counted, listed, percent
 
@@ -15,46 +15,73 @@ _SUBJECTS = {
 }
 
 
-def sentence(name: str, twin: Twin | None, verdict: Verdict, *, tolerance: float) -> str:
+_MOST_SUBJECTS_LISTED = 3
+# From this relative error on, "3.0 times too high" reads better than "200% too high".
+_ERROR_TOLD_AS_FACTOR = 2
+
+
+def verdict_sentence(name: str, found: Findings) -> str:
     """One sentence on how a twin fares."""
+    twin = found.twins.get(name)
+    verdict = found.verdicts[name]
     if twin is None or verdict.word == "not_applicable":
         return f"The {name} twin does not apply: {verdict.reason}."
     if verdict.word == "agrees":
-        worst = max(abs(error.value) for error in verdict.errors.values() if error)
-        within = f"{math.ceil(worst * 100 - 1e-6) or 1}%"
-        if worst > tolerance:  # only the peak day can, by its allowance of one day
-            within = f"{tolerance * 100:g}% and one day"
         caveat = ", though as a fit it predicts nothing" if twin.fitted else ""
-        return f"{twin.title} agrees with the agents within {within}{caveat}."
+        closeness = _closeness(verdict, found.tolerance)
+        return f"{twin.title} agrees with the agents within {closeness}{caveat}."
     if verdict.word == "differs":
         return f"{twin.title} differs: it {faults(verdict)}."
-    unsure = listed([_SUBJECTS[error] for error in verdict.at_fault])
-    if len(verdict.at_fault) > 3:
-        unsure = "it"
     return (
         f"{twin.title} is undecided: about {verdict.runs_needed:,} runs would tell whether "
-        f"{unsure} {'are' if ' and ' in unsure else 'is'} within {tolerance * 100:g}%."
+        f"{_undecided_subject(verdict)} within {found.tolerance * 100:g}%."
     )
+
+
+def _closeness(verdict: Verdict, tolerance: float) -> str:
+    worst = max(abs(error.value) for error in verdict.errors.values() if error)
+    if worst > tolerance:  # only the peak day can, by its allowance of one day
+        return f"{tolerance * 100:g}% and one day"
+    whole_percent = math.ceil(worst * 100 - 1e-6)  # so that 5.0000001% is still 5%
+    return f"{max(whole_percent, 1)}%"
+
+
+def _undecided_subject(verdict: Verdict) -> str:
+    """With its verb, as in "the curve is"."""
+    subjects = [_SUBJECTS[name] for name in verdict.at_fault]
+    if len(subjects) > _MOST_SUBJECTS_LISTED:
+        return "it is"
+    verb = "are" if len(subjects) > 1 else "is"
+    return f"{listed(subjects)} {verb}"
 
 
 def faults(verdict: Verdict) -> str:
     """What a twin gets wrong, as a predicate. The curve is named only if nothing else is."""
-    off = {name: error.value for name in verdict.at_fault if (error := verdict.errors[name])}
-
-    def amount(name: str, over: str, under: str) -> str:
-        if off[name] >= 2:
-            return f"{off[name] + 1:,.1f} times {over}"
-        return f"{percent(abs(off[name]))} {over if off[name] > 0 else under}"
-
-    peak = [amount("peak_infectious", "too high", "too low")] if "peak_infectious" in off else []
-    if "peak_day" in off:
+    errors = {
+        name: error.value
+        for name, error in verdict.errors.items()
+        if error and name in verdict.at_fault
+    }
+    of_peak = []
+    if "peak_infectious" in errors:
+        of_peak.append(_how_far(errors["peak_infectious"], over="too high", under="too low"))
+    if "peak_day" in errors:
         timing = "late" if verdict.days_late > 0 else "early"
-        peak.append(f"{counted(abs(verdict.days_late), 'day')} {timing}")
-    found = [f"peaks {listed(peak)}"] if peak else []
-    if "attack_rate" in off:
-        found.append(f"infects {amount('attack_rate', 'too many', 'too few')} people")
-    elif "deaths" in off:
-        found.append(f"has {amount('deaths', 'too many', 'too few')} deaths")
-    if found:
-        return ", and ".join(found)
-    return f"strays from the agents' total by up to {percent(off['curve'])} of its final size"
+        of_peak.append(f"{counted(abs(verdict.days_late), 'day')} {timing}")
+
+    clauses = []
+    if of_peak:
+        clauses.append(f"peaks {listed(of_peak)}")
+    if "attack_rate" in errors:
+        clauses.append(f"infects {_how_far(errors['attack_rate'])} people")
+    elif "deaths" in errors:
+        clauses.append(f"has {_how_far(errors['deaths'])} deaths")
+    if clauses:
+        return ", and ".join(clauses)
+    return f"strays from the agents' total by up to {percent(errors['curve'])} of its final size"
+
+
+def _how_far(error: float, *, over: str = "too many", under: str = "too few") -> str:
+    if error >= _ERROR_TOLD_AS_FACTOR:
+        return f"{error + 1:,.1f} times {over}"
+    return f"{percent(abs(error))} {over if error > 0 else under}"

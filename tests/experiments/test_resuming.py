@@ -135,6 +135,28 @@ def test_an_interrupted_ensemble_resumes(tmp_path):
         experiments.validate(SCENARIO, folder=tmp_path)
 
 
+class Reckless(abm.Person):
+    def transmission_chance(self, other):
+        return 2.0
+
+
+def test_warnings_about_own_classes_are_in_the_notes_also_after_resuming(tmp_path):
+    town = Scenario(days=5, population={"size": 50, "initial_infected": 5}, disease={"r0": 2})
+    options = {"person": Reckless, "runs": 1, "jobs": 1, "causes": False, "folder": tmp_path}
+    complaint = "Reckless.transmission_chance returned more than 1"
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with pytest.warns(match=complaint), pytest.raises(KeyboardInterrupt):
+        experiments.validate(town, progress=interrupt, **options)
+    assert len(experiments.load(tmp_path).parts) == 1  # so no run is left to warn anew
+    with pytest.warns(match=complaint):
+        notes = experiments.validate(town, **options).summary["notes"]
+    assert len([note for note in notes if note.startswith(complaint)]) == 1
+    assert complaint in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_folder_of_a_later_format_is_refused(tmp_path):
     (tmp_path / "study.json").write_text('{"format": 99}')
     with pytest.raises(InputError, match="format 99"), open_store(tmp_path, kinds.RUN, {}):

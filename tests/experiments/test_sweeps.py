@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import abm
 import experiments
 from experiments.analysis.sweeps import design, points, sobol
+from experiments.analysis.sweeps.vary import parse_vary, read_vary
 from scenario import InputError, Scenario
 
 
@@ -42,7 +43,7 @@ def test_a_network_is_built_once_for_the_points_that_share_it(monkeypatch):
 
 @given(st.integers(2, 40), st.integers(0, 1000))
 def test_a_latin_hypercube_fills_every_stratum_of_every_key(count, seed):
-    vary = design.parse_vary(["disease.r0=1:3", "masks.0.coverage=0:.5"])
+    vary = parse_vary(["disease.r0=1:3", "masks.0.coverage=0:.5"])
     table = pd.DataFrame(design.latin_hypercube(crowd(ensemble={"seed": seed}), vary, count))
     for key, span in vary.items():
         strata = np.floor((table[key] - span.low) / (span.high - span.low) * count)
@@ -52,7 +53,7 @@ def test_a_latin_hypercube_fills_every_stratum_of_every_key(count, seed):
 @given(st.text(alphabet='ab.=:,01e-{}[] "', max_size=14))
 def test_any_vary_text_is_read_or_refused(text):
     try:
-        made = design.grid(crowd(), design.read_vary(design.parse_vary([text])))
+        made = design.grid(crowd(), read_vary(parse_vary([text])))
     except InputError as error:
         assert str(error).endswith(".")
     else:

@@ -9,9 +9,12 @@ import pytest
 import abm
 import experiments
 from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.description import notes_on
+from experiments.analysis.sweeps.design import sweep_points
+from experiments.analysis.sweeps.vary import read_vary
 from experiments.analysis.verdicts.stopping import Goal
 from experiments.api.sensitivity import describe_sensitivity
-from experiments.api.sweep import describe_sweep, sweep_points
+from experiments.api.sweep import describe_sweep
 from scenario import Scenario
 from scenario.editing.keys import path_of, value_at
 
@@ -89,7 +92,7 @@ def test_a_shape_that_is_varied_too_is_kept_in_either_order():
 def test_a_study_says_what_it_replaces():
     masked = town(masks={"coverage": {"steps": [[5, 0.5]]}}, contacts={"rewiring": 0.3})
     vary = {"masks.0.coverage": (0, 1, 3), "contacts.kind": ["random", "well_mixed"]}
-    first, second, third = design.notes_on(masked, vary, sampled=True)
+    first, second, third = notes_on(masked, vary, sampled=True)
     assert "count of 3" in first and "steps = [[5, 0.5]]" in second and "rewiring = 0.3" in third
 
 
@@ -138,7 +141,7 @@ def test_a_grid_takes_the_nearest_allowed_values_for_each_kind():
 )
 def test_ranges_that_need_no_choosing_keep_their_points(kind, key, span, values):
     scenario, units = town({"mean": 7}, contacts={"kind": kind}), np.array([[0.2, 0.3, 0.7, 0.8]])
-    points = design.from_units(scenario, design.read_vary({key: span}), units.T)
+    points = design.from_units(scenario, read_vary({key: span}), units.T)
     assert [point[key] for point in points] == values
     assert stored(scenario, {key: span}, 4) == {}
 

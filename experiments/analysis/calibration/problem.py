@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,20 @@ import pandas as pd
 from aggregate import Reported
 from experiments.analysis.health_system import through_reporting
 from experiments.analysis.sweeps import design
-from experiments.analysis.sweeps.design import Point, Span
+from experiments.analysis.sweeps.description import notes_on
 from experiments.analysis.sweeps.rounding import allowed_values
+from experiments.analysis.sweeps.vary import Point, Span, Value, read_vary, spans_of
 from scenario import InputError, Scenario
 from scenario.counts import Counts
 from scenario.errors import suggest
 
-EVENTS, LEVELS = ("cases", "deaths"), ("infectious", "ward", "icu")
-_NAMED = {"deaths": "death|dead|died|exitus|fallec|deces", "cases": "cas[eoi]|confirm"}
+# The quantities that count people in some stages. Cases and deaths count each day's events.
+LEVELS = ("infectious", "ward", "icu")
+# Patterns by which a column's name tells its events, in English, Spanish and Catalan.
+_NAME_PATTERNS = {"deaths": "death|dead|died|exitus|fallec|deces", "cases": "cas[eoi]|confirm"}
 _MOST_KEYS = 12
+# A fit needs this many more days of data than it has keys.
+_SPARE_DAYS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +40,13 @@ class Problem:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, data: Reported, vary: Mapping[str, Any], quantity: str | None
+        cls, scenario: Scenario, data: Reported, vary: Mapping[str, Value], quantity: str | None
     ) -> Self:
-        spans = {
-            key: span for key, span in design.read_vary(vary).items() if isinstance(span, Span)
-        }
+        spans = spans_of(read_vary(vary))
         if len(spans) < len(vary) or len(spans) > _MOST_KEYS:
             raise InputError(f"Give each key a range, KEY=LOW:HIGH, and at most {_MOST_KEYS} keys.")
-        quantity, repaired = _check_quantity(scenario, data, quantity), data.repaired()
+        quantity = _check_quantity(scenario, data, quantity)
+        repaired = data.repaired()
         series = repaired.series if quantity in LEVELS else repaired.daily
         days = series.index
         if isinstance(days, pd.DatetimeIndex):
@@ -52,17 +56,23 @@ class Problem:
                 )
             days = (days - pd.Timestamp(scenario.start)).days
         used = np.asarray((days > 0) & (days <= scenario.days))
-        if used.sum() < len(spans) + 3 or not series[used].any():
+        if used.sum() < len(spans) + _SPARE_DAYS or not series[used].any():
             raise InputError(
                 f"The data have {used.sum()} days within the scenario's, which is too few or all "
                 "zero. Check its start and days against the data, and --from and --to."
             )
         notes = [*repaired.notes, f"The data are taken as {quantity}."]
-        notes += design.notes_on(scenario, spans, sampled=True)
+        notes += notes_on(scenario, spans, sampled=True)
         if not used.all():
             notes.append(f"Left out {(~used).sum():,} day(s) outside days 1 to {scenario.days}.")
-        observed = series.to_numpy(float)[used].clip(min=0)
-        return cls(scenario, spans, quantity, np.asarray(days[used]), observed, tuple(notes))
+        return cls(
+            scenario=scenario,
+            spans=spans,
+            quantity=quantity,
+            days=np.asarray(days[used]),
+            observed=series.to_numpy(float)[used].clip(min=0),
+            notes=tuple(notes),
+        )
 
     @property
     def keeps_network(self) -> bool:
@@ -81,22 +91,20 @@ class Problem:
     def point(self, units: np.ndarray) -> Point:
         return design.from_units(self.scenario, self.spans, units[None])[0]
 
-    def at(self, units: np.ndarray) -> Scenario:
+    def scenario_with(self, units: np.ndarray) -> Scenario:
         """The scenario with these values, as far as the data go."""
         return design.scenario_at(self.scenario, self.point(units) | {"days": int(self.days[-1])})
 
-    def seen(
+    def as_reported(
         self, scenario: Scenario, truth: np.ndarray, rng: np.random.Generator | None = None
     ) -> np.ndarray:
         """What would be reported on the data's days, of a daily level or of daily events."""
         if self.quantity in LEVELS:
             return truth[self.days]
-        start, days = scenario.start, len(truth)
-        events = pd.DataFrame(
-            {self.quantity: truth.clip(min=0)},
-            pd.date_range(start, periods=days) if start else None,
-        )
-        return through_reporting(events, scenario, seed=rng).to_numpy(float)[self.days, 0]
+        dates = pd.date_range(scenario.start, periods=len(truth)) if scenario.start else None
+        events = pd.DataFrame({self.quantity: truth.clip(min=0)}, index=dates)
+        reports = through_reporting(events, scenario, seed=rng)[self.quantity]
+        return reports.to_numpy(float)[self.days]
 
     def from_stages(self, scenario: Scenario, counts: Counts) -> np.ndarray:
         """The daily level or deaths in a run's or a twin's counts."""
@@ -107,17 +115,15 @@ class Problem:
 
 
 def _check_quantity(scenario: Scenario, data: Reported, quantity: str | None) -> str:
+    """What the data count: as given, or else as their name or the scenario makes plain."""
     graph = scenario.disease.graph
-    present = {"cases": graph.symptoms, "deaths": graph.dead} | {
-        n: graph.members(n) for n in LEVELS
-    }
-    fitting = LEVELS if data.kind == "level" else EVENTS
-    choices = [name for name in fitting if present[name].any()]
+    if data.kind == "level":
+        stages = {name: graph.members(name) for name in LEVELS}
+    else:
+        stages = {"cases": graph.symptoms, "deaths": graph.dead}
+    choices = [name for name, members in stages.items() if members.any()]
     if quantity is None:
-        named = [
-            name for name, words in _NAMED.items() if re.search(words, data.label, re.IGNORECASE)
-        ]
-        guesses = named if named and data.kind != "level" else choices
+        guesses = _events_named(data) or choices
         if len(guesses) != 1:
             raise InputError(f"Say what the data count with --quantity: {' or '.join(choices)}.")
         quantity = guesses[0]
@@ -127,3 +133,10 @@ def _check_quantity(scenario: Scenario, data: Reported, quantity: str | None) ->
             f"{suggest(quantity, choices)} Or change --kind or the disease."
         )
     return quantity
+
+
+def _events_named(data: Reported) -> list[str]:
+    if data.kind == "level":
+        return []
+    patterns = _NAME_PATTERNS.items()
+    return [name for name, pattern in patterns if re.search(pattern, data.label, re.IGNORECASE)]

@@ -1,10 +1,10 @@
 """The input files that a study varies, as in `contacts.path=a.csv,b.csv`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
-from experiments.analysis.sweeps.design import Point, scenario_at
+from experiments.analysis.sweeps.design import scenario_at
+from experiments.analysis.sweeps.vary import Point, Value
 from experiments.storage.kinds import VARIED_INPUTS
 from scenario import InputError, Scenario
 from scenario.editing.changes import as_keys
@@ -14,7 +14,7 @@ from scenario.sections.contacts import is_graph
 def varied_inputs(scenario: Scenario, points: Sequence[Point]) -> dict[str, Scenario]:
     """The scenario of the first point to use each file or graph, by the name to save it under."""
     seen_inputs = set(_inputs(as_keys(scenario)))
-    seen_values: set[tuple[str, Any]] = set()
+    seen_values: set[tuple[str, Hashable]] = set()
     found = {}
     for number, point in enumerate(points):
         values = {(key, _identity(value)) for key, value in point.items() if _may_be_input(value)}
@@ -34,7 +34,9 @@ def varied_inputs(scenario: Scenario, points: Sequence[Point]) -> dict[str, Scen
     return found
 
 
-def describe_inputs(scenario: Scenario, points: Sequence[Point]) -> dict[str, Any]:
+def describe_inputs(
+    scenario: Scenario, points: Sequence[Point]
+) -> dict[str, dict[str, list[Path]]]:
     """An entry for the description of the work, so that a changed file makes it other work."""
     own = set(_inputs(as_keys(scenario)))
     files: dict[str, list[Path]] = {}
@@ -45,17 +47,20 @@ def describe_inputs(scenario: Scenario, points: Sequence[Point]) -> dict[str, An
     return {"inputs": files} if files else {}
 
 
-def _may_be_input(value: Any) -> bool:
+def _may_be_input(value: Value) -> bool:
     return not isinstance(value, int | float)
 
 
-def _identity(value: Any) -> Any:
+def _identity(value: Value) -> Hashable:
+    """Tables and lists can't be kept in a set, but their text can."""
     return value if is_graph(value) else repr(value)
 
 
-def _inputs(value: Any) -> Iterator[Any]:
+def _inputs(value: Value) -> Iterator[Hashable]:
+    """The paths and graphs in a value, however deep."""
     if isinstance(value, Path) or is_graph(value):
         yield value
     elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
+        items = value.values() if isinstance(value, dict) else value
+        for item in items:
             yield from _inputs(item)

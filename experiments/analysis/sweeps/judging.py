@@ -2,12 +2,12 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from abm.facade.worlds import Network, World
 from aggregate import Estimate
+from experiments.analysis.sweeps.points import Row
 from experiments.analysis.verdicts.findings import judge_twins
 from experiments.analysis.verdicts.stopping import Goal, run_until
 from experiments.storage.runs import Runner
@@ -17,21 +17,24 @@ _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def judge_point(
-    tolerance: float, goal: Goal, _: int, scenario: Scenario, network: Network
-) -> dict[str, Any]:
-    world, run = World.build(scenario, network=network), partial(Runner(jobs=1).ensemble, "runs")
-    ensemble, _agents, found = run_until(
-        goal, world, run, partial(judge_twins, tolerance=tolerance)
-    )
-    row: dict[str, Any] = {
-        "runs": len(ensemble.counts),
+    tolerance: float, goal: Goal, _number: int, scenario: Scenario, network: Network
+) -> Row:
+    """The row has columns such as `attack_rate.low` and `pairwise.verdict`."""
+    world = World.build(scenario, network=network)
+    run = partial(Runner(jobs=1).ensemble, "runs")
+    judged = run_until(goal, world, run, partial(judge_twins, tolerance=tolerance))
+    found = judged.findings
+    row: Row = {
+        "runs": len(judged.ensemble.counts),
         "r0": world.r0,
         "transmission_rate": world.transmission_rate,
         "simplest_twin": found.simplest or "",
     }
     for name, estimate in found.estimates.items():
-        row |= {f"{name}.{end}": value for end, value in asdict(estimate or _UNKNOWN).items()}
-    for name, verdict in found.verdicts.items():
-        row[f"{name}.verdict"] = verdict.word
-        row |= {f"{name}.{key}_error": (e or _UNKNOWN).value for key, e in verdict.errors.items()}
+        for end, value in asdict(estimate or _UNKNOWN).items():
+            row[f"{name}.{end}"] = value
+    for twin, verdict in found.verdicts.items():
+        row[f"{twin}.verdict"] = verdict.word
+        for name, error in verdict.errors.items():
+            row[f"{twin}.{name}_error"] = (error or _UNKNOWN).value
     return row

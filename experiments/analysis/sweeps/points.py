@@ -1,24 +1,29 @@
 """Working through the points of a study, on any workers, with each result stored as it comes."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import pandas as pd
 
 from abm.facade.runs import Failure, run_tasks
 from abm.facade.worlds import Network, build_network, scenario_without_graph
-from experiments.analysis.sweeps.design import Point, scenario_at, shapes_network
+from experiments.analysis.sweeps.design import scenario_at, shapes_network
+from experiments.analysis.sweeps.vary import Point, Value
 from experiments.storage.store import Store
 from scenario import InputError, Scenario
 
+# The results at one point, by column.
+Row = dict[str, Value]
 # From a point's number, scenario and network to its row of results.
-Work = Callable[[int, Scenario, Network], dict[str, Any]]
+PointWork = Callable[[int, Scenario, Network], Row]
+
+_MOST_POINTS_CHECKED = 200
 
 
 def check_points(scenario: Scenario, points: Sequence[Point]) -> None:
     """A fault that all points share, such as a misspelt key, is refused before any work."""
     faults = []
-    for point in points[:: len(points) // 200 + 1]:
+    stride = len(points) // _MOST_POINTS_CHECKED + 1
+    for point in points[::stride]:
         try:
             scenario_at(scenario, point)
             return
@@ -31,24 +36,32 @@ class _Networks:
     """Builds each network once, given that the points which share it come together."""
 
     def __init__(self, scenario: Scenario, points: Sequence[Point]) -> None:
-        self.scenario, self.points = scenario, points
-        self._shaping = [key for key in points[0] if shapes_network(key)]
-        self._latest: tuple[str, Network] | None = None
-        self.notes: dict[str, tuple[str, ...]] = {}  # by the key of each network built
+        self._scenario = scenario
+        self._points = points
+        self._shaping_keys = [key for key in points[0] if shapes_network(key)]
+        self._latest: dict[str, Network] = {}  # only one, since each can be large
+        self._notes: dict[str, tuple[str, ...]] = {}
 
-    def key(self, number: int) -> str:
-        return repr([self.points[number][key] for key in self._shaping])
+    def identity(self, number: int) -> str:
+        """The same for all points that share a network."""
+        return repr([self._points[number][key] for key in self._shaping_keys])
 
     def arguments(self, number: int) -> tuple[int, Scenario, Network]:
-        scenario = scenario_at(self.scenario, self.points[number])
-        if self._latest is None or self._latest[0] != self.key(number):
-            self._latest = self.key(number), build_network(scenario).without_labels()
-            self.notes[self.key(number)] = self._latest[1].notes
-        return number, scenario_without_graph(scenario), self._latest[1]
+        """Those of a `PointWork`."""
+        scenario = scenario_at(self._scenario, self._points[number])
+        identity = self.identity(number)
+        if identity not in self._latest:
+            network = build_network(scenario).without_labels()
+            self._latest = {identity: network}
+            self._notes[identity] = network.notes
+        return number, scenario_without_graph(scenario), self._latest[identity]
+
+    def notes(self, number: int) -> tuple[str, ...]:
+        return self._notes.get(self.identity(number), ())
 
 
 def work_through(
-    work: Work,
+    work: PointWork,
     scenario: Scenario,
     points: Sequence[Point],
     store: Store,
@@ -60,32 +73,34 @@ def work_through(
 
     The notes on the points' networks are added to the store's.
     """
-    advance = progress or (lambda _: None)
-    rows: dict[int, dict[str, Any]] = {}
+    stored = _stored_rows(store)
     # Failed points are tried again, as the cause may have passed.
-    earlier_errors: dict[int, str] = {}
-    for name in store.names():
-        if (part := store.read(name)) is None:
-            continue
-        (row,) = part.to_dict("records")
-        if row["error"]:
-            earlier_errors[row["point"]] = row["error"]
-        else:
-            rows[row["point"]] = row
-    advance(len(rows))
+    rows = {number: row for number, row in stored.items() if not row["error"]}
+    if progress:
+        progress(len(rows))
+
     networks = _Networks(scenario, points)
-    waiting = sorted(set(range(len(points))) - rows.keys(), key=lambda n: (networks.key(n), n))
+    waiting = [number for number in range(len(points)) if number not in rows]
+    waiting.sort(key=networks.identity)
     for number, result in run_tasks(work, waiting, networks.arguments, jobs=jobs):
-        found = {"error": str(result)} if isinstance(result, Failure) else {"error": "", **result}
-        rows[number] = {"point": number, **_as_cells(points[number]), **found}
+        row: Row = {"point": number, **_as_cells(points[number])}
+        if isinstance(result, Failure):
+            row["error"] = str(result)
+        else:
+            row |= {"error": "", **result}
         # Stored with the point, as its network is not built again when the study resumes.
-        rows[number]["notes"] = "\n".join(networks.notes.get(networks.key(number), ()))
-        if store.keeps and found["error"] != earlier_errors.get(number):
-            store.write(f"point-{number:07}", pd.DataFrame([rows[number]]))
-        advance(1)
-    notes = (note for n in sorted(rows) for note in rows[n].pop("notes", "").splitlines())
+        row["notes"] = "\n".join(networks.notes(number))
+        failed_as_before = number in stored and stored[number]["error"] == row["error"]
+        if store.keeps and not failed_as_before:
+            store.write(f"point-{number:07}", pd.DataFrame([row]))
+        rows[number] = row
+        if progress:
+            progress(1)
+
+    in_order = [rows[number] for number in range(len(points))]
+    notes = [note for row in in_order for note in row.pop("notes", "").splitlines()]
     store.notes.extend(dict.fromkeys(notes))
-    table = pd.DataFrame([rows[number] for number in range(len(points))])
+    table = pd.DataFrame(in_order)
     if (table["error"] != "").all():
         store.abandon()
         raise InputError(f"No point of the study could be run. The first: {table['error'][0]}")
@@ -95,5 +110,18 @@ def work_through(
     return table
 
 
-def _as_cells(point: Point) -> Point:
-    return {k: v if isinstance(v, int | float | str) else str(v) for k, v in point.items()}
+def _stored_rows(store: Store) -> dict[int, Row]:
+    rows = {}
+    for name in store.names():
+        part = store.read(name)
+        if part is not None:
+            (row,) = part.to_dict("records")
+            rows[row["point"]] = row
+    return rows
+
+
+def _as_cells(point: Point) -> Row:
+    return {
+        key: value if isinstance(value, int | float | str) else str(value)
+        for key, value in point.items()
+    }

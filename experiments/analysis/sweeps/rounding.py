@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
+from experiments.analysis.sweeps.vary import Value
 from scenario import Scenario
 from scenario.editing.keys import path_of, takes_whole_numbers
 from scenario.sections.contacts import degree_step
@@ -12,7 +12,7 @@ KIND = ("contacts", "kind")
 _MEAN_DEGREE = ("contacts", "mean_degree")
 
 
-def kind_at(scenario: Scenario, point: Mapping[str, Any]) -> Any:
+def kind_at(scenario: Scenario, point: Mapping[str, Value]) -> Value:
     """The kind of contacts at a point of a study."""
     varied = (value for key, value in point.items() if path_of(key) == KIND)
     return next(varied, scenario.contacts.kind)
@@ -30,7 +30,7 @@ def rounds_to_nearest(scenario: Scenario, key: str) -> bool:
     return path == ("days",) or path[-1] in ("size", "initial_infected", "runs", "seed")
 
 
-def allowed_values(scenario: Scenario, key: str, low: float, high: float, kind: Any) -> range:
+def allowed_values(scenario: Scenario, key: str, low: float, high: float, kind: Value) -> range:
     """The values from `low` to `high` that the key takes, with this kind of contacts.
 
     It is empty if there is no choosing to do: any value will do, or the nearest whole one, or none.

@@ -1,69 +1,103 @@
-"""Saltelli's design, the work at its points, and the Sobol indices that follow."""
+"""Saltelli's design, the work at its points, and the Sobol indices that follow.
 
-from collections.abc import Mapping
-from typing import Any
+Each sample is a block of points: A, then A with each factor in turn taken from B, then B.
+The factors are the varied keys and, last, chance: which random numbers the runs draw.
+"""
+
+from collections.abc import Collection, Mapping
+from typing import TypedDict
 
 import numpy as np
 
 from abm.facade.runs import Plan, assemble
 from abm.facade.worlds import Network, World
-from experiments.analysis.sweeps import design
+from experiments.analysis.sweeps.design import check_size, from_units
+from experiments.analysis.sweeps.points import Row
+from experiments.analysis.sweeps.vary import Point, Value, read_vary
 from experiments.analysis.verdicts.outcomes import OUTCOMES
 from scenario import InputError, Scenario
 
 CHANCE = "chance"
 FEWEST_SAMPLES = 8
+_RESAMPLES = 500
+_SALIB_NAMES = {"first_order": "S1", "total": "ST"}
 
 
-def sample_points(scenario: Scenario, vary: Mapping[str, Any], samples: int) -> list[design.Point]:
-    read = design.read_vary(vary)
-    units = saltelli_design(len(read) + 1, samples, scenario.ensemble.seed)
-    # The last factor is chance, which is no key.
-    return design.from_units(scenario, read, units[:, :-1])
+class SobolIndex(TypedDict):
+    factor: str
+    index: str
+    value: float
+    low: float
+    high: float
+
+
+def factor_count(keys: Collection[str]) -> int:
+    return len([*keys, CHANCE])
+
+
+def block_length(factors: int) -> int:
+    return factors + 2  # A and B
 
 
 def point_count(factors: int, samples: int) -> int:
+    """With the samples rounded up to a power of 2, at which a Sobol sequence is balanced."""
     if samples < FEWEST_SAMPLES:
         raise InputError(f"Sobol indices need at least {FEWEST_SAMPLES} samples; 256 is usual.")
-    design.check_size(count := (factors + 2) * 2 ** (samples - 1).bit_length())
-    return count
+    blocks = 2 ** (samples - 1).bit_length()
+    points = blocks * block_length(factors)
+    check_size(points)
+    return points
 
 
 def saltelli_design(factors: int, samples: int, seed: int) -> np.ndarray:
-    """Blocks of rows from 0 to 1: sample A, then A with each factor in turn from B, then B."""
+    """Numbers from 0 to 1, by point and factor."""
     from SALib.sample import sobol
 
-    count = point_count(factors, samples) // (factors + 2)
+    blocks = point_count(factors, samples) // block_length(factors)
     problem = {
         "num_vars": factors,
-        "names": list(map(str, range(factors))),
+        "names": [str(factor) for factor in range(factors)],
         "bounds": [[0, 1]] * factors,
     }
-    return sobol.sample(problem, count, calc_second_order=False, seed=seed)
+    return sobol.sample(problem, blocks, calc_second_order=False, seed=seed)
 
 
-def sobol_indices(factors: list[str], values: np.ndarray) -> list[dict[str, Any]]:
+def sample_points(scenario: Scenario, vary: Mapping[str, Value], samples: int) -> list[Point]:
+    varied = read_vary(vary)
+    units = saltelli_design(factor_count(varied), samples, scenario.ensemble.seed)
+    without_chance = units[:, : len(varied)]
+    return from_units(scenario, varied, without_chance)
+
+
+def mean_outcomes(factors: int, point: int, scenario: Scenario, network: Network) -> Row:
+    """The outcomes at one point. Chance is varied by making runs with other numbers."""
+    block, place = divmod(point, block_length(factors))
+    # Each block has two sets of runs. Its last two points, A with B's chance and B, take B's.
+    has_chance_of_b = place >= factors
+    run_set = 2 * block + 1 if has_chance_of_b else 2 * block
+    runs = scenario.ensemble.runs
+    plan = Plan(World.build(scenario, network=network))
+    outcomes = assemble(plan, plan.run(range(run_set * runs, (run_set + 1) * runs))).outcomes
+    return {
+        name: float(mean)
+        for name, mean in zip(OUTCOMES, outcomes[list(OUTCOMES)].mean(), strict=True)
+    }
+
+
+def sobol_indices(factors: list[str], values: np.ndarray) -> list[SobolIndex]:
+    """From an outcome's values at the points of whole blocks."""
     from SALib.analyze import sobol
 
     problem = {"num_vars": len(factors), "names": factors}
-    found = sobol.analyze(problem, values, calc_second_order=False, num_resamples=500, seed=1)
-    return [
-        {
-            "factor": factor,
-            "index": index,
-            "value": value,
-            "low": value - half,
-            "high": value + half,
-        }
-        for index, key in (("first_order", "S1"), ("total", "ST"))
-        for factor, value, half in zip(factors, found[key], found[f"{key}_conf"], strict=True)
-    ]
-
-
-def mean_outcomes(keys: int, point: int, scenario: Scenario, network: Network) -> dict[str, float]:
-    # Chance is the last factor, so the last two rows of a block have sample B's luck.
-    block, row = divmod(point, keys + 3)
-    luck, runs = 2 * block + (row > keys), scenario.ensemble.runs
-    plan = Plan(World.build(scenario, network=network))
-    outcomes = assemble(plan, plan.run(range(luck * runs, (luck + 1) * runs))).outcomes
-    return outcomes[list(OUTCOMES)].mean().to_dict()
+    found = sobol.analyze(
+        problem, values, calc_second_order=False, num_resamples=_RESAMPLES, seed=1
+    )
+    indices = []
+    for index, key in _SALIB_NAMES.items():
+        for factor, value, reach in zip(factors, found[key], found[f"{key}_conf"], strict=True):
+            indices.append(
+                SobolIndex(
+                    factor=factor, index=index, value=value, low=value - reach, high=value + reach
+                )
+            )
+    return indices

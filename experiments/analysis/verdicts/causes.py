@@ -4,10 +4,8 @@ A ladder of models leads from one to the other. Each rung changes one thing, and
 change in an outcome from one rung to the next, so the parts add up to the whole.
 """
 
-import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -37,36 +35,41 @@ CAUSES = {
 OF_AVERAGING = ("timing_jitter", "die_out")
 # Such networks are already random but for their degrees, and rewiring would change nothing.
 _ALREADY_RANDOM = ("random", "regular", "degrees")
+# An extra ensemble has a quarter of the runs, within these bounds, but never more than the first.
+_FEWEST_EXTRA_RUNS = 20
+_MOST_EXTRA_RUNS = 100
+
+# Makes the ensemble of a world, under the name by which its runs are stored.
+RunEnsemble = Callable[[str, World], Ensemble]
 
 
 @dataclass(frozen=True, eq=False)
 class _Rung:
+    """The outcomes of one model of the ladder, with fractions of a day."""
+
     values: dict[str, float]
     resamples: dict[str, np.ndarray]
     widening: float = 1.0
 
     @classmethod
     def of_twin(cls, twin: Twin, world: World) -> Self:
-        found = EpidemicCurves.of_twin(twin, world.scenario.disease.graph, world.size).outcomes(
-            exact=True
-        )
-        return cls({name: float(value) for name, value in found.items()}, found)
+        curves = EpidemicCurves.of_twin(twin, world.scenario.disease.graph, world.size)
+        outcomes = curves.outcomes(exact=True)
+        values = {name: float(value) for name, value in outcomes.items()}
+        return cls(values=values, resamples=outcomes)  # a twin is the same in every resample
 
     @classmethod
     def of_agents(cls, agents: Bootstrap) -> Self:
         values = {name: float(value) for name, value in agents.mean.outcomes(exact=True).items()}
-        return cls(
-            values, agents.resampled.outcomes(later=agents.later, exact=True), agents.widening
-        )
+        return cls(values=values, resamples=agents.resampled_outcomes(), widening=agents.widening)
 
-    def since(self, lower: Self, outcome: str) -> Estimate:
-        if self is lower:
+    def change_since(self, lower: Self, outcome: str) -> Estimate:
+        if self is lower:  # the cause is absent
             return Estimate(0.0, 0.0, 0.0)
-        changes = np.atleast_1d(self.resamples[outcome] - lower.resamples[outcome])
         change = self.values[outcome] - lower.values[outcome]
-        return percentile_interval(
-            change, changes, float(np.maximum(self.widening, lower.widening))
-        )
+        resampled_changes = np.atleast_1d(self.resamples[outcome] - lower.resamples[outcome])
+        widening = float(np.maximum(self.widening, lower.widening))
+        return percentile_interval(change, resampled_changes, widening)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,108 +88,156 @@ def _needs_rewiring(scenario: Scenario) -> bool:
 
 def _runs_of_an_extra(scenario: Scenario) -> int:
     runs = scenario.ensemble.runs
-    return max(min(runs, 20), min(runs // 4, 100))
+    quarter = min(runs // 4, _MOST_EXTRA_RUNS)
+    return min(runs, max(quarter, _FEWEST_EXTRA_RUNS))
 
 
 def extra_runs(scenario: Scenario) -> int:
     """How many more runs it takes to find the causes."""
-    return _runs_of_an_extra(scenario) * (_needs_rewiring(scenario) + bool(scenario.ensemble.step))
+    runs = 0
+    if _needs_rewiring(scenario):
+        runs += _runs_of_an_extra(scenario)
+    if scenario.ensemble.step:
+        runs += _runs_of_an_extra(scenario)
+    return runs
+
+
+def _on_random_network(world: World) -> World:
+    """With the same degrees and R0; the world itself if its network is random already."""
+    scenario = world.scenario
+    if not _needs_rewiring(scenario) or len(world.network.neighbours) == 0:
+        return world
+    network = rewired(world.network, scenario.ensemble.seed)
+    fixed = scenario.with_changes({"ensemble.redraw_network": False})
+    try:
+        return World.build(fixed.with_changes({"disease.r0": world.r0}), network=network)
+    except InputError:  # where R0 can't be held, the rate is
+        same_rate = fixed.with_changes({"disease.transmission_rate": world.transmission_rate})
+        return World.build(same_rate, network=network)
 
 
 class Ladder:
+    """The models from the textbook ODE to the plain mean. A rung is named after its cause.
+
+    An absent cause repeats the rung below it. Unless the runs were `simulated` here, no extra
+    ensembles are made.
+    """
+
     def __init__(self, world: World, solved: Mapping[str, Twin], *, simulated: bool = True) -> None:
-        self.solved = {} if world.scenario.ensemble.step else solved
-        self.world, self.notes = world, list[str]()
         scenario = world.scenario
+        self.notes: list[str] = []
+        self._world = world
+        # The twins of the ladder are in continuous time, so those of a stepped world are no use.
+        self._solved = {} if scenario.ensemble.step else solved
+
         changes = {"ensemble.runs": _runs_of_an_extra(scenario), "ensemble.scheduler": "events"}
-        self.continuous = World.build(scenario.with_changes(changes), network=world.network)
-        self.random = self._rewire(self.continuous)
-        self.extras = {
-            "clustering": self.random if self.random is not self.continuous else None,
-            "time_step": self.continuous if scenario.ensemble.step else None,
-        }
-        if not simulated and any(self.extras.values()):
-            self.extras = dict.fromkeys(self.extras)
+        self._continuous = World.build(scenario.with_changes(changes), network=world.network)
+        self._random = _on_random_network(self._continuous)
+
+        # By cause, the world of the extra ensemble that is rid of it.
+        self._without: dict[str, World] = {}
+        if self._random is not self._continuous:
+            self._without["clustering"] = self._random
+        if scenario.ensemble.step:
+            self._without["time_step"] = self._continuous
+        if self._without and not simulated:
+            self._without = {}
             self.notes.append("Clustering and the time step count as remainder for your own runs.")
 
-    @staticmethod
-    def _rewire(world: World) -> World:
-        scenario = world.scenario
-        if not _needs_rewiring(scenario) or len(world.network.neighbours) == 0:
-            return world
-        network = rewired(world.network, scenario.ensemble.seed)
-        fixed = scenario.with_changes({"ensemble.redraw_network": False})
-        with contextlib.suppress(InputError):  # where R0 can't be held, the rate is
-            return World.build(fixed.with_changes({"disease.r0": world.r0}), network=network)
-        rate = {"disease.transmission_rate": world.transmission_rate}
-        return World.build(fixed.with_changes(rate), network=network)
-
     def split(
-        self, ensemble: Ensemble, aligned: Bootstrap, run: Callable[[str, World], Ensemble]
+        self, ensemble: Ensemble, aligned: Bootstrap, run: RunEnsemble
     ) -> dict[str, Split | None]:
-        textbook = self._twin("mass_action", self.continuous)
+        """By outcome; None for one that either end of the ladder lacks."""
+        textbook = self._twin("mass_action", self._continuous)
         plain = Bootstrap.of(ensemble, runs="all")
-        rungs = [*self._equations(textbook), *self._agents(ensemble, aligned, plain, run)]
-        start = EpidemicCurves.of_twin(
-            textbook, ensemble.scenario.disease.graph, self.world.size
-        ).numbers()
-        end = plain.mean.numbers()
+        foot = _Rung.of_twin(textbook, self._world)
+        rungs = self._twin_rungs(foot) | self._agent_rungs(ensemble, aligned, plain, run)
+
+        graph = ensemble.scenario.disease.graph
+        of_textbook = EpidemicCurves.of_twin(textbook, graph, self._world.size).numbers()
+        of_agents = plain.mean.numbers()
         splits: dict[str, Split | None] = dict.fromkeys(SPLIT_OUTCOMES)
         for outcome in SPLIT_OUTCOMES:
-            if np.isnan(gap := end[outcome] - start[outcome]):
-                continue
-            changes = (upper.since(lower, outcome) for lower, upper in pairwise(rungs))
-            parts = dict(zip(CAUSES, changes, strict=True))
-            # Peak days are whole at both ends, but not on the rungs between.
-            rounding, rest = gap - sum(part.value for part in parts.values()), parts["remainder"]
-            parts["remainder"] = Estimate(
-                *(end + rounding for end in (rest.value, rest.low, rest.high))
-            )
-            splits[outcome] = Split(start[outcome], end[outcome], parts)
+            gap = of_agents[outcome] - of_textbook[outcome]
+            if not np.isnan(gap):
+                parts = _parts_of_gap(gap, outcome, foot, rungs)
+                splits[outcome] = Split(
+                    textbook=of_textbook[outcome], agents=of_agents[outcome], parts=parts
+                )
         return splits
 
-    def _equations(self, textbook: Twin) -> Iterator[_Rung]:
-        scenario, setting = self.continuous.scenario, self.continuous.setting
-        makers: dict[str, Callable[[], Twin | None]] = {
-            "stage_shapes": lambda: stratified(scenario, setting, groups=False),
-            "groups": lambda: self._twin("stratified", self.continuous),
+    def _twin_rungs(self, foot: _Rung) -> dict[str, _Rung]:
+        world = self._continuous
+        solvers: dict[str, Callable[[], Twin | None]] = {
+            "stage_shapes": lambda: stratified(world.scenario, world.setting, groups=False),
+            "groups": lambda: self._twin("stratified", world),
             "degrees": self._network_twin,
         }
-        rung = _Rung.of_twin(textbook, self.world)
-        yield rung
-        for cause, make in makers.items():
+        rungs = {}
+        rung = foot
+        for cause, solve in solvers.items():
             try:
-                twin = make()
-                rung = _Rung.of_twin(twin, self.world) if twin else rung
+                if twin := solve():
+                    rung = _Rung.of_twin(twin, self._world)
             except NotApplicable as refusal:
                 self.notes.append(f"The cause {cause} counts with the next one: {refusal}.")
-            yield rung
+            rungs[cause] = rung
+        return rungs
 
     def _twin(self, name: str, world: World) -> Twin:
-        if world is self.continuous and name in self.solved:
-            return self.solved[name]
+        if world is self._continuous and name in self._solved:
+            return self._solved[name]
         return PREDICTIONS[name](world.scenario, world.setting)
 
     def _network_twin(self) -> Twin | None:
-        if self.world.network.well_mixed:
+        if self._world.network.well_mixed:
             return None
         try:
-            return self._twin("edge_based", self.random)
+            return self._twin("edge_based", self._random)
         except NotApplicable:
-            return self._twin("pairwise", self.random)
+            return self._twin("pairwise", self._random)
 
-    def _agents(
-        self,
-        ensemble: Ensemble,
-        aligned: Bootstrap,
-        plain: Bootstrap,
-        run: Callable[[str, World], Ensemble],
-    ) -> list[_Rung]:
-        rungs = [_Rung.of_agents(aligned)]
-        for cause, world in reversed(self.extras.items()):
-            rungs.insert(0, _Rung.of_agents(Bootstrap.of(run(cause, world))) if world else rungs[0])
-        shifted = ensemble.sample.threshold is not None
-        rungs.append(
-            _Rung.of_agents(Bootstrap.of(ensemble, runs="major")) if shifted else rungs[-1]
-        )
-        return [*rungs, rungs[-1] if ensemble.compared.all() else _Rung.of_agents(plain)]
+    def _agent_rungs(
+        self, ensemble: Ensemble, aligned: Bootstrap, plain: Bootstrap, run: RunEnsemble
+    ) -> dict[str, _Rung]:
+        def rid_of(cause: str, rung: _Rung) -> _Rung:
+            if cause not in self._without:
+                return rung
+            return _Rung.of_agents(Bootstrap.of(run(cause, self._without[cause])))
+
+        # Down from the aligned mean, by extra ensembles.
+        as_judged = _Rung.of_agents(aligned)
+        in_continuous_time = rid_of("time_step", as_judged)
+        on_random_network = rid_of("clustering", in_continuous_time)
+
+        # Up from it, by other means of the same runs.
+        unaligned = as_judged
+        if ensemble.sample.threshold is not None:
+            unaligned = _Rung.of_agents(Bootstrap.of(ensemble, runs="major"))
+        with_minor_runs = unaligned if ensemble.compared.all() else _Rung.of_agents(plain)
+        return {
+            "remainder": on_random_network,
+            "clustering": in_continuous_time,
+            "time_step": as_judged,
+            "timing_jitter": unaligned,
+            "die_out": with_minor_runs,
+        }
+
+
+def _parts_of_gap(
+    gap: float, outcome: str, foot: _Rung, rungs: Mapping[str, _Rung]
+) -> dict[str, Estimate]:
+    parts = {}
+    lower = foot
+    for cause in CAUSES:
+        parts[cause] = rungs[cause].change_since(lower, outcome)
+        lower = rungs[cause]
+    # Peak days are whole at both ends, but not on the rungs between.
+    rounding = gap - sum(part.value for part in parts.values())
+    remainder = parts["remainder"]
+    parts["remainder"] = Estimate(
+        value=remainder.value + rounding,
+        low=remainder.low + rounding,
+        high=remainder.high + rounding,
+    )
+    return parts

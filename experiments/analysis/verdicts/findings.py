@@ -1,7 +1,8 @@
 """All that is found out about one ensemble, before it is put into tables, words or figures."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pandas as pd
 
@@ -21,7 +22,7 @@ from aggregate.facade.twins import (
 from experiments.analysis.intervals import share_estimate
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.causes import Split
-from experiments.analysis.verdicts.judge import Verdict, judge
+from experiments.analysis.verdicts.judge import Verdict, Word, judge
 from scenario import InputError
 
 
@@ -48,7 +49,14 @@ class Findings:
 
     @property
     def simplest(self) -> str | None:
-        return next((name for name, v in self.predictions.items() if v.word == "agrees"), None)
+        """The first prediction that agrees."""
+        return next(iter(self.predictions_with("agrees")), None)
+
+    def predictions_with(self, word: Word) -> list[str]:
+        return [name for name, verdict in self.predictions.items() if verdict.word == word]
+
+    def with_notes(self, notes: Iterable[str]) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
 
 
 def check_tolerance(tolerance: float) -> None:
@@ -67,18 +75,21 @@ def judge_twins(
     scenario = ensemble.scenario
     solved = predict(scenario, ensemble.world.setting) | dict(own or {})
     solved["gompertz"] = attempt(gompertz, scenario, agents.mean.total_infections)
-    verdicts = {
-        name: judge(twin, ensemble, agents, tolerance=tolerance)
-        if isinstance(twin, Twin)
-        else Verdict("not_applicable", reason=str(twin))
-        for name, twin in solved.items()
-    }
-    twins = {name: twin for name, twin in solved.items() if isinstance(twin, Twin)}
-    share = share_estimate(int(ensemble.major.sum()), len(ensemble.major), agents.risk)
-    return Findings(tolerance, {"major_share": share, **agents.outcomes()}, twins, verdicts)
+    twins = {}
+    verdicts = {}
+    for name, twin in solved.items():
+        if isinstance(twin, Twin):
+            twins[name] = twin
+            verdicts[name] = judge(twin, ensemble, agents, tolerance=tolerance)
+        else:
+            verdicts[name] = Verdict("not_applicable", reason=str(twin))
+    major_share = share_estimate(int(ensemble.major.sum()), len(ensemble.major), agents.risk)
+    estimates = {"major_share": major_share, **agents.outcomes()}
+    return Findings(tolerance=tolerance, estimates=estimates, twins=twins, verdicts=verdicts)
 
 
 def with_fits(found: Findings, world: World, agents: Bootstrap) -> Findings:
+    """Adds the SIR that comes closest to the agents, and the Gompertz curve's backtest."""
     mean = agents.mean
     counts = {
         "infectious": mean.peaking,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,13 +11,18 @@ from abm import Ensemble
 from abm.facade.runs import crossing_day, shifted
 from aggregate import Estimate
 from aggregate.facade.twins import Twin
+from experiments.analysis.intervals import RISK
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves, shows_prevalence
 
 Word = Literal["agrees", "differs", "inconclusive", "not_applicable"]
 ERRORS = (*OUTCOMES, "curve")
 _RUNS_FOR_A_FIRST_INTERVAL = 20
+# An error that is exactly at the tolerance is within it.
 _ROUNDING = 1e-9
+# The interval of a rare outcome can reach zero. As a divisor, it stops at the value over this.
+_MOST_TIMES_BELOW = 100
+_LEAST_GROWTH_OF_RUNS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,73 +38,124 @@ class Verdict:
     reason: str | None = None
 
 
+@dataclass(frozen=True)
+class _EquivalenceTest:
+    """Whether a relative error lies within ± a limit. An unknown interval settles nothing."""
+
+    error: Estimate
+    limit: float
+
+    @property
+    def is_inside(self) -> bool:
+        return -self.limit <= self.error.low <= self.error.high <= self.limit
+
+    @property
+    def is_outside(self) -> bool:
+        return self.error.low > self.limit or self.error.high < -self.limit
+
+    @property
+    def leans_outside(self) -> bool:
+        return abs(self.error.value) > self.limit
+
+    @property
+    def growth_needed(self) -> float:
+        """The factor on the runs at which the interval, narrowing as 1/√runs, clears the limit."""
+        error = self.error
+        # An error right at the limit would ask for endless runs.
+        margin = max(abs(abs(error.value) - self.limit), self.limit / 10)
+        reach = max(error.high - error.value, error.value - error.low)
+        return (reach / margin) ** 2
+
+
 def judge(twin: Twin, ensemble: Ensemble, agents: Bootstrap, *, tolerance: float) -> Verdict:
-    course = EpidemicCurves.of_twin(twin, ensemble.scenario.disease.graph, ensemble.world.size)
-    if not shows_prevalence(twin, ensemble.scenario.disease.graph):
-        agents = agents.by_new_infections()
-    own, theirs = course.numbers(), agents.outcomes()
+    """It agrees if every error's interval is within the tolerance, and differs if one is beyond."""
+    graph = ensemble.scenario.disease.graph
+    predicted = EpidemicCurves.of_twin(twin, graph, ensemble.world.size).numbers()
     if not agents.mean.total_infections.any():
-        return Verdict("not_applicable", own, reason="nobody is infected")
+        return Verdict("not_applicable", outcomes=predicted, reason="nobody is infected")
+    if not shows_prevalence(twin, graph):
+        agents = agents.by_new_infections()
+    simulated = agents.outcomes()
 
-    errors = {name: _error(own[name], theirs[name]) for name in OUTCOMES}
+    errors = {name: _relative_error(predicted[name], simulated[name]) for name in OUTCOMES}
     errors["curve"] = _curve_error(_aligned_totals(twin, ensemble), agents)
-    allowed, days_late = dict.fromkeys(ERRORS, tolerance), np.nan
-    if peak := theirs["peak_day"]:
-        allowed["peak_day"] = max(tolerance, 1 / max(min(peak.value, peak.low), 1))
-        days_late = own["peak_day"] - peak.value
+    limits = dict.fromkeys(ERRORS, tolerance)
+    days_late = np.nan
+    if peak_day := simulated["peak_day"]:
+        # Peak days are whole, so being one day off is always allowed.
+        earliest_peak = max(min(peak_day.value, peak_day.low), 1)
+        limits["peak_day"] = max(tolerance, 1 / earliest_peak)
+        days_late = predicted["peak_day"] - peak_day.value
 
-    judged = {name: (error, allowed[name] + _ROUNDING) for name, error in errors.items() if error}
-    outside = [name for name, (e, limit) in judged.items() if e.low > limit or e.high < -limit]
-    undecided = [
-        name for name, (e, limit) in judged.items() if not -limit <= e.low <= e.high <= limit
-    ]
-    if outside or not undecided:
-        return Verdict("differs" if outside else "agrees", own, errors, tuple(outside), days_late)
-    needed = _runs_needed([judged[name] for name in undecided], len(ensemble.counts))
-    return Verdict("inconclusive", own, errors, tuple(undecided), days_late, needed)
+    tests = {
+        name: _EquivalenceTest(error, limit=limits[name] + _ROUNDING)
+        for name, error in errors.items()
+        if error
+    }
+    outside = tuple(name for name, test in tests.items() if test.is_outside)
+    undecided = tuple(name for name, test in tests.items() if not test.is_inside)
+    verdict = partial(Verdict, outcomes=predicted, errors=errors, days_late=days_late)
+    if outside:
+        return verdict("differs", at_fault=outside)
+    if not undecided:
+        return verdict("agrees")
+    runs_needed = _runs_needed([tests[name] for name in undecided], len(ensemble.counts))
+    return verdict("inconclusive", at_fault=undecided, runs_needed=runs_needed)
 
 
-def _error(twin: float, agents: Estimate | None) -> Estimate | None:
+def _relative_error(twin: float, agents: Estimate | None) -> Estimate | None:
+    """twin / agents − 1, so the agents' high end gives the error's low end."""
     if math.isnan(twin) or agents is None or agents.value == 0:
         return None
-    # The interval of a rare outcome can reach zero.
-    lowest = float(np.maximum(agents.low, agents.value / 100))
-    return Estimate(twin / agents.value - 1, twin / agents.high - 1, twin / lowest - 1)
+    lowest = float(np.maximum(agents.low, agents.value / _MOST_TIMES_BELOW))
+    return Estimate(
+        value=twin / agents.value - 1, low=twin / agents.high - 1, high=twin / lowest - 1
+    )
 
 
 def _aligned_totals(twin: Twin, ensemble: Ensemble) -> np.ndarray:
     """The twin's total infections, shifted like a run; NaN where that leaves it without data."""
-    totals, sample = twin.counts["total_infections"].to_numpy(), ensemble.sample
+    totals = twin.counts["total_infections"].to_numpy()
+    sample = ensemble.sample
     if twin.fitted or sample.threshold is None or sample.mean_crossing is None:
         return totals
-    late = crossing_day(totals, sample.threshold) - sample.mean_crossing
-    return totals if math.isnan(late) else shifted(totals[:, None], late, after=np.nan)[:, 0]
+    days_late = crossing_day(totals, sample.threshold) - sample.mean_crossing
+    if math.isnan(days_late):  # it never reaches the threshold
+        return totals
+    return shifted(totals[:, None], days_late, after=np.nan)[:, 0]
 
 
 def _curve_error(totals: np.ndarray, agents: Bootstrap) -> Estimate | None:
-    """The largest gap over the final size.
+    """The largest gap in total infections, over the final size.
 
     Noise alone makes a largest gap, so its interval comes from a band around the whole curve.
     """
     if np.isnan(totals).all():
         return None
     mean = agents.mean.total_infections
-    gap = float(np.nanmax(np.abs(totals - mean)) / mean[-1])
-    wander = np.abs(agents.resampled.total_infections - mean).max(axis=1) / mean[-1]
-    band = float(np.quantile(wander, 0.95) * agents.widening)
-    return Estimate(gap, float(np.maximum(gap - band, 0)), gap + band)
+    final_size = mean[-1]
+    gap = float(np.nanmax(np.abs(totals - mean)) / final_size)
+    gaps_by_chance = np.abs(agents.resampled.total_infections - mean).max(axis=1) / final_size
+    band = float(np.quantile(gaps_by_chance, 1 - RISK) * agents.widening)
+    return Estimate(value=gap, low=float(np.maximum(gap - band, 0)), high=gap + band)
 
 
-def _runs_needed(undecided: list[tuple[Estimate, float]], runs: int) -> int:
-    """Intervals narrow with the root of the runs. One error outside settles it; else all must."""
-    if any(math.isnan(error.low) for error, _ in undecided):
+def _runs_needed(undecided: list[_EquivalenceTest], runs: int) -> int:
+    """One error that turns out beyond its limit settles the verdict; else all must be within."""
+    if any(math.isnan(test.error.low) for test in undecided):
         return max(_RUNS_FOR_A_FIRST_INTERVAL, 2 * runs)
-    outside: list[float] = []
-    inside: list[float] = []
-    for error, limit in undecided:
-        margin = max(abs(abs(error.value) - limit), limit / 10)
-        reach = max(error.high - error.value, error.value - error.low)
-        (outside if abs(error.value) > limit else inside).append((reach / margin) ** 2)
-    needed = runs * max(min(outside) if outside else max(inside), 1.5)
-    unit = 10 ** max(int(math.log10(needed)) - 1, 0)
-    return math.ceil(needed / unit) * unit
+    leaning_outside = [test for test in undecided if test.leans_outside]
+    if leaning_outside:
+        growth = min(test.growth_needed for test in leaning_outside)
+    else:
+        growth = max(test.growth_needed for test in undecided)
+    return _up_to_two_digits(runs * max(growth, _LEAST_GROWTH_OF_RUNS))
+
+
+def _up_to_two_digits(number: float) -> int:
+    """
+    >>> _up_to_two_digits(1234.5), _up_to_two_digits(7.2)
+    (1300, 8)
+    """
+    unit = 10 ** max(int(math.log10(number)) - 1, 0)
+    return math.ceil(number / unit) * unit

@@ -1,6 +1,6 @@
 """The numbers that are read off a curve, the same way for agents and twins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Self
 
@@ -15,6 +15,10 @@ OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
 ESTIMATES = ("major_share", *OUTCOMES)
 # A curve has a peak if it rises to its highest value and later falls by this share of it.
 _FALL_AFTER_PEAK = 0.1
+# Under half a day, so that an exact peak time rounds to the highest day.
+_FARTHEST_FROM_PEAK_DAY = 0.499
+# Keeps a flat top from dividing by zero.
+_LEAST_CURVATURE = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,35 +32,41 @@ class EpidemicCurves:
 
     @classmethod
     def of_counts(cls, counts: Counts, graph: StageGraph, size: int) -> Self:
-        totals = counts.total_infections
-        infectious = counts.people_in(graph.members("infectious"))
-        dead = counts.people_in(graph.dead) if graph.dead.any() else totals * np.nan
-        return cls(infectious, totals, counts.ever_infected / size, dead)
+        total_infections = counts.total_infections
+        dead = counts.people_in(graph.dead) if graph.dead.any() else _absent(total_infections)
+        return cls(
+            peaking=counts.people_in(graph.members("infectious")),
+            total_infections=total_infections,
+            ever_infected_share=counts.ever_infected / size,
+            dead=dead,
+        )
 
     @classmethod
     def of_twin(cls, twin: Twin, graph: StageGraph, size: int) -> Self:
         if shows_prevalence(twin, graph):
             return cls.of_counts(twin.as_counts(graph), graph, size)
-        totals, ever = twin.counts[["total_infections", "ever_infected"]].to_numpy().T
-        return cls(totals, totals, ever / size, totals * np.nan).by_new_infections()
+        total_infections = twin.counts["total_infections"].to_numpy(float)
+        return cls(
+            peaking=_incidence(total_infections),
+            total_infections=total_infections,
+            ever_infected_share=twin.counts["ever_infected"].to_numpy(float) / size,
+            dead=_absent(total_infections),
+        )
 
     def by_new_infections(self) -> Self:
         """With the peak of new infections in place of that of infectious people."""
-        new = np.diff(self.total_infections, axis=-1)
-        # Day 0 holds the initial cases, which are no flow.
-        new = np.concatenate([new[..., :1], new], axis=-1)
-        return type(self)(new, self.total_infections, self.ever_infected_share, self.dead)
+        return replace(self, peaking=_incidence(self.total_infections))
 
     def outcomes(
-        self, *, later: np.ndarray | float = 0.0, exact: bool = False
+        self, *, days_later: np.ndarray | float = 0.0, exact: bool = False
     ) -> dict[str, np.ndarray]:
-        """As if everything happened `later` days later. An `exact` peak day has a fraction."""
-        peak_time = _peak_time(self.peaking) + later
+        """As if everything happened `days_later`. An `exact` peak day has a fraction."""
+        peak_time = _peak_time(self.peaking) + days_later
         return {
-            "attack_rate": _final(self.ever_infected_share, later),
+            "attack_rate": _final_value(self.ever_infected_share, days_later),
             "peak_infectious": self.peaking.max(axis=-1),
             "peak_day": peak_time if exact else np.rint(peak_time),
-            "deaths": _final(self.dead, later),
+            "deaths": _final_value(self.dead, days_later),
         }
 
     @property
@@ -65,24 +75,43 @@ class EpidemicCurves:
         return day > 0 and self.peaking[day:].min() < (1 - _FALL_AFTER_PEAK) * self.peaking[day]
 
     def numbers(self) -> dict[str, float]:
-        """The outcomes of a single course."""
+        """The outcomes of a single epidemic; NaN for those that it does not have."""
         numbers = {name: float(value) for name, value in self.outcomes().items()}
         return numbers if self.has_peak else numbers | {"peak_day": np.nan}
 
 
 def shows_prevalence(twin: Twin, graph: StageGraph) -> bool:
+    """Whether the twin counts infectious people, and not only infections."""
     infectious = list(compress(graph.names, graph.members("infectious")))
     return bool(twin.counts.reindex(columns=infectious).notna().all().all())
 
 
-def _final(curve: np.ndarray, later: np.ndarray | float) -> np.ndarray:
-    return curve[..., -1] - later * (curve[..., -1] - curve[..., -2])
+def _absent(like: np.ndarray) -> np.ndarray:
+    return np.full(like.shape, np.nan)
+
+
+def _incidence(total_infections: np.ndarray) -> np.ndarray:
+    new_infections = np.diff(total_infections, axis=-1)
+    # Day 0 holds the initial cases, which are no flow, so it repeats day 1.
+    return np.concatenate([new_infections[..., :1], new_infections], axis=-1)
+
+
+def _final_value(curve: np.ndarray, days_later: np.ndarray | float) -> np.ndarray:
+    """On the last day, were the curve delayed: y(T − d) ≈ y(T) − d·y′(T)."""
+    last = curve[..., -1]
+    last_slope = last - curve[..., -2]
+    return last - days_later * last_slope
 
 
 def _peak_time(curve: np.ndarray) -> np.ndarray:
-    """The top of the parabola through the highest day and its neighbours."""
+    """The top of the parabola through the highest day and its neighbours.
+
+    It lies (y₊ − y₋) / (2·(2·y₀ − y₋ − y₊)) days after the highest.
+    """
     day = curve.argmax(axis=-1)
-    around = np.clip(day[..., None] + [-1, 0, 1], 0, curve.shape[-1] - 1)
-    before, top, after = np.moveaxis(np.take_along_axis(curve, around, axis=-1), -1, 0)
-    bend = np.maximum(2 * top - before - after, 1e-300)
-    return day + np.clip((after - before) / (2 * bend), -0.499, 0.499)
+    last_day = curve.shape[-1] - 1
+    three_days = np.clip(day[..., None] + [-1, 0, 1], 0, last_day)
+    before, top, after = np.moveaxis(np.take_along_axis(curve, three_days, axis=-1), -1, 0)
+    curvature = np.maximum(2 * top - before - after, _LEAST_CURVATURE)
+    offset = (after - before) / (2 * curvature)
+    return day + np.clip(offset, -_FARTHEST_FROM_PEAK_DAY, _FARTHEST_FROM_PEAK_DAY)

@@ -8,10 +8,11 @@ at least 95%, and so does the one at which the rule stops.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 from abm import Ensemble
 from abm.facade.worlds import World
+from experiments.analysis.intervals import RISK
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.outcomes import ESTIMATES
@@ -24,23 +25,26 @@ _FEWEST_RUNS = 10
 
 @dataclass(frozen=True)
 class Goal:
+    """When there are runs enough. It is false if it asks for nothing, and no runs are added."""
+
     decided: bool
     widths: dict[str, float]
     max_runs: int
 
     @classmethod
-    def of(cls, until_decided: bool, precision: Mapping[str, Any] | None, max_runs: int) -> Self:
+    def of(cls, until_decided: bool, precision: Mapping[str, float] | None, max_runs: int) -> Self:
         for name, width in (precision or {}).items():
             if name not in ESTIMATES:
                 raise InputError(f"precision names {name!r}. {suggest(name, ESTIMATES)}")
             if not (isinstance(width, int | float) and 0 < width < math.inf):
                 raise InputError(f"precision of {name} needs a width above 0, as in {name}=0.01.")
-        return cls(until_decided, dict(precision or {}), max_runs)
+        return cls(decided=until_decided, widths=dict(precision or {}), max_runs=max_runs)
 
     def __bool__(self) -> bool:
         return self.decided or bool(self.widths)
 
     def looks(self, first: int) -> list[int]:
+        """The numbers of runs at which to see whether the goal is met."""
         if not self:
             return [first]
         if self.max_runs < 1:
@@ -51,12 +55,20 @@ class Goal:
         return runs
 
     def is_met(self, found: Findings) -> bool:
-        undecided = any(verdict.word == "inconclusive" for verdict in found.predictions.values())
-        return not (self.decided and undecided) and all(
-            estimate.high - estimate.low <= width
-            for name, width in self.widths.items()
-            if (estimate := found.estimates[name])
-        )
+        if self.decided and found.predictions_with("inconclusive"):
+            return False
+        for name, width in self.widths.items():
+            estimate = found.estimates[name]
+            # Written so that an unknown interval, which is NaN, is not narrow enough.
+            if estimate and not estimate.high - estimate.low <= width:
+                return False
+        return True
+
+
+class Judged(NamedTuple):
+    ensemble: Ensemble
+    agents: Bootstrap
+    findings: Findings
 
 
 def run_until(
@@ -64,13 +76,14 @@ def run_until(
     world: World,
     run: Callable[[World], Ensemble],
     judge: Callable[[Ensemble, Bootstrap], Findings],
-) -> tuple[Ensemble, Bootstrap, Findings]:
+) -> Judged:
     looks = goal.looks(world.scenario.ensemble.runs)
     worlds = [world.with_runs(runs) for runs in looks]  # which refuses a cap past the limits
     for larger in worlds:
         ensemble = run(larger)
-        agents = replace(Bootstrap.of(ensemble), risk=0.05 / len(looks))
-        if goal.is_met(found := judge(ensemble, agents)):
+        agents = replace(Bootstrap.of(ensemble), risk=RISK / len(looks))
+        found = judge(ensemble, agents)
+        if goal.is_met(found):
             break
     if goal:
         outcome = "met the goal" if goal.is_met(found) else "reached the cap short of the goal"
@@ -78,5 +91,5 @@ def run_until(
             f"{len(ensemble.counts):,} runs {outcome}. "
             f"Intervals are widened to hold at 95% over up to {len(looks)} looks."
         )
-        found = replace(found, notes=(*found.notes, note))
-    return ensemble, agents, found
+        found = found.with_notes([note])
+    return Judged(ensemble=ensemble, agents=agents, findings=found)

@@ -4,27 +4,32 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from experiments.analysis.calibration.first_fit import FirstFit
 from experiments.analysis.calibration.problem import Problem
-from experiments.analysis.calibration.refinement import Posterior, weighted_quantiles
+from experiments.analysis.calibration.refinement import Posterior, Quantiles
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
-from experiments.storage.output import plain_summary
+from experiments.storage.output import Summary, plain_summary
 from scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FEWEST_EFFECTIVE = 30
-# A key is not identified if its interval fills most of its range, or much, in step with another.
-_MOST_OF_THE_RANGE, _MUCH_OF_THE_RANGE, _IN_STEP = 0.7, 0.25, 0.95
+# A key is not identified if its interval fills most of its range, or much of it while the key
+# is strongly correlated with another.
+_MOST_OF_THE_RANGE = 0.7
+_MUCH_OF_THE_RANGE = 0.25
+_STRONG_CORRELATION = 0.95
+# Past these, a note warns.
 _AT_THE_EDGE = 0.03
+_LEAST_COVERAGE = 0.8
+_FEWEST_EFFECTIVE = 30
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,35 +57,54 @@ class Calibration(ParameterStudy):
     _template = "calibration.html"
 
     @cached_property
-    def _units(self) -> np.ndarray:
-        return weighted_quantiles(self._posterior.units, self._posterior.weights)
+    def _units(self) -> Quantiles:
+        """By key, from 0 to 1 across its range."""
+        return self._posterior.quantiles(self._posterior.units)
+
+    @property
+    def _widths(self) -> np.ndarray:
+        """The share of each key's range that its interval fills."""
+        return self._units.high - self._units.low
 
     @cached_property
     def _tied(self) -> list[tuple[str, str]]:
-        keys, posterior = list(self._problem.spans), self._posterior
-        spread = np.atleast_2d(np.cov(posterior.units.T, aweights=posterior.weights, ddof=0))
-        widths = self._units[2] - self._units[1]
-        return [
-            (keys[a], keys[b])
-            for a, b in combinations(range(len(keys)), 2)
-            if abs(spread[a, b]) > _IN_STEP * np.sqrt(spread[a, a] * spread[b, b])
-            and max(widths[a], widths[b]) > _MUCH_OF_THE_RANGE
-        ]
+        """The pairs of keys that the data can't tell apart."""
+        keys = list(self._problem.spans)
+        covariance = self._posterior.covariance
+        pairs = []
+        for a, b in combinations(range(len(keys)), 2):
+            most_possible = np.sqrt(covariance[a, a] * covariance[b, b])
+            move_together = abs(covariance[a, b]) > _STRONG_CORRELATION * most_possible
+            if move_together and max(self._widths[a], self._widths[b]) > _MUCH_OF_THE_RANGE:
+                pairs.append((keys[a], keys[b]))
+        return pairs
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
-        rows = map(self._problem.point, [*self._units, self._first.units])
-        table = pd.DataFrame(rows, ["value", "low", "high", "twin"]).T.astype(float)
-        tied = table.index.isin([key for pair in self._tied for key in pair])
-        identified = (self._units[2] - self._units[1] < _MOST_OF_THE_RANGE) & ~tied
+        columns = {
+            "value": self._problem.point(self._units.median),
+            "low": self._problem.point(self._units.low),
+            "high": self._problem.point(self._units.high),
+            "twin": self._problem.point(self._first.units),
+        }
+        table = pd.DataFrame(columns, index=list(self._problem.spans), dtype=float)
+        is_tied = table.index.isin([key for pair in self._tied for key in pair])
+        identified = (self._widths < _MOST_OF_THE_RANGE) & ~is_tied
         return table.assign(identified=identified).reset_index(names="key")
 
     @cached_property
     def band(self) -> pd.DataFrame:
-        problem, posterior = self._problem, self._posterior
-        value, low, high = weighted_quantiles(posterior.reports, posterior.weights)
-        data = {"day": problem.days, "observed": problem.observed, "twin": self._first.expected}
-        return pd.DataFrame(data | {"value": value, "low": low, "high": high})
+        reports = self._posterior.quantiles(self._posterior.reports)
+        return pd.DataFrame(
+            {
+                "day": self._problem.days,
+                "observed": self._problem.observed,
+                "twin": self._first.expected,
+                "value": reports.median,
+                "low": reports.low,
+                "high": reports.high,
+            }
+        )
 
     @cached_property
     def samples(self) -> pd.DataFrame:
@@ -89,18 +113,21 @@ class Calibration(ParameterStudy):
 
     @property
     def _coverage(self) -> float:
-        return float(self.band.eval("low - 0.5 <= observed <= high + 0.5").mean())
+        """The share of days within the band. Counts are whole, so half a count is allowed."""
+        band = self.band
+        return float(band["observed"].between(band["low"] - 0.5, band["high"] + 0.5).mean())
 
     def _warnings(self) -> list[str]:
         warnings = [
             f"{a} and {b} are not identified apart: they move together." for a, b in self._tied
         ]
-        for key, (median, low, high) in zip(self._problem.spans, self._units.T, strict=True):
-            if high - low >= _MOST_OF_THE_RANGE:
+        by_key = zip(self._problem.spans, self._units.median, self._widths, strict=True)
+        for key, median, width in by_key:
+            if width >= _MOST_OF_THE_RANGE:
                 warnings.append(f"{key} is not identified: its interval fills most of its range.")
             elif not _AT_THE_EDGE < median < 1 - _AT_THE_EDGE:
                 warnings.append(f"{key} presses against the end of its range. Widen the range.")
-        if self._coverage < 0.8:
+        if self._coverage < _LEAST_COVERAGE:
             warnings.append(
                 "The band misses many days, so the scenario does not describe the data."
             )
@@ -109,7 +136,7 @@ class Calibration(ParameterStudy):
         return warnings
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         return plain_summary(
             {
                 "name": self.scenario.name,
@@ -137,7 +164,7 @@ class Calibration(ParameterStudy):
     def _figures(self) -> dict[str, Callable[..., "Figure"]]:
         from experiments.figures.simulated.calibration import plot_key
 
-        spans = enumerate(self._problem.spans.items(), start=1)
-        return {"fit": self.plot} | {
-            f"key_{n}": partial(plot_key, self.samples, *span) for n, span in spans
-        }
+        draws: dict[str, Callable[..., Figure]] = {"fit": self.plot}
+        for number, (key, span) in enumerate(self._problem.spans.items(), start=1):
+            draws[f"key_{number}"] = partial(plot_key, self.samples, key, span)
+        return draws

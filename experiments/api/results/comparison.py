@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from experiments.analysis.health_system import BEDS
 from experiments.analysis.intervals import mean_estimate
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
-from experiments.storage.output import plain_summary
+from experiments.storage.output import Summary, plain_summary
 from scenario import Scenario
 
 if TYPE_CHECKING:
@@ -38,13 +38,18 @@ class Comparison(ParameterStudy):
     _kind = kinds.COMPARISON
     _template = "comparison.html"
 
+    @property
+    def _loads(self) -> list[str]:
+        """What has a peak to compare: infectious people, and the beds that either disease fills."""
+        stages = [*self.a.scenario.disease.graph.stages, *self.b.scenario.disease.graph.stages]
+        filled = {stage.bed for stage in stages}
+        return ["infectious", *(bed for bed in BEDS if bed in filled)]
+
     @cached_property
     def pairs(self) -> pd.DataFrame:
-        filled = {stage.bed for e in (self.a, self.b) for stage in e.scenario.disease.graph.stages}
-        peaks = ["infectious", *(bed for bed in BEDS if bed in filled)]
-        a, b = (_harm(ensemble, peaks) for ensemble in (self.a, self.b))
-        table = a.melt("run", var_name="outcome", value_name="a").assign(b=b.melt("run")["value"])
-        return table.assign(averted=table["a"] - table["b"])
+        of_a = _harm(self.a, self._loads).melt("run", var_name="outcome", value_name="a")
+        of_b = _harm(self.b, self._loads).melt("run", var_name="outcome", value_name="b")
+        return of_a.assign(b=of_b["b"], averted=of_a["a"] - of_b["b"])
 
     @cached_property
     def averted(self) -> pd.DataFrame:
@@ -55,10 +60,12 @@ class Comparison(ParameterStudy):
         return pd.DataFrame(rows)
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         table = self.averted.set_index("outcome")
-        infections = self.pairs.query("outcome == 'infections'")[["a", "b", "averted"]].var()
-        paired, apart = infections["averted"], infections["a"] + infections["b"]
+        # The variance of A − B, with common random numbers and as it would be without.
+        variances = self.pairs.query("outcome == 'infections'")[["a", "b", "averted"]].var()
+        paired = variances["averted"]
+        apart = variances["a"] + variances["b"]
         return plain_summary(
             {
                 "runs": len(self.a.counts),
@@ -74,8 +81,7 @@ class Comparison(ParameterStudy):
         """Both scenarios' `infectious` people, or their `ward` or `icu` beds in use."""
         from experiments.figures.simulated.comparison import plot_both
 
-        peaks = [name[5:] for name in self.averted["outcome"] if name.startswith("peak_")]
-        return plot_both(self.a, self.b, self._chosen(quantity, peaks), ax=ax)
+        return plot_both(self.a, self.b, self._chosen(quantity, self._loads), ax=ax)
 
     def _scenarios(self) -> dict[str, Scenario]:
         return {"scenario": self.a.scenario, "scenario_b": self.b.scenario}
@@ -86,13 +92,14 @@ class Comparison(ParameterStudy):
     def _figures(self) -> dict[str, Callable[..., "Figure"]]:
         from experiments.figures.simulated.comparison import plot_averted
 
-        peaks = [name[5:] for name in self.averted["outcome"] if name.startswith("peak_")]
-        draws = {name: partial(self.plot, name) for name in peaks}
+        draws = {name: partial(self.plot, name) for name in self._loads}
         return {**draws, "averted": partial(plot_averted, self.pairs)}
 
 
-def _harm(ensemble: Ensemble, peaks: list[str]) -> pd.DataFrame:
-    graph, counts = ensemble.scenario.disease.graph, ensemble.counts
-    highest = {f"peak_{name}": counts.people_in(graph.members(name)).max(axis=1) for name in peaks}
+def _harm(ensemble: Ensemble, loads: list[str]) -> pd.DataFrame:
+    """A row a run: its infections, deaths and highest loads."""
+    graph = ensemble.scenario.disease.graph
+    counts = ensemble.counts
+    highest = {f"peak_{name}": counts.people_in(graph.members(name)).max(axis=1) for name in loads}
     outcomes = ensemble.outcomes.assign(infections=counts.final.total_infections, **highest)
     return outcomes[["run", "infections", "deaths", *highest]]

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import pandas as pd
 
 from experiments.storage.folder import writing
 from experiments.storage.kinds import ResultKind
-from experiments.storage.output import write_csv, write_summary
+from experiments.storage.output import Summary, write_csv, write_summary
 from scenario import InputError, Scenario
 from scenario.errors import suggest
 
@@ -18,12 +18,14 @@ if TYPE_CHECKING:
 
 
 class ParameterStudy:
+    """A subclass gives its summary, tables and figures, and names its kind and its template."""
+
     scenario: Scenario
     _kind: ClassVar[ResultKind]
     _template: ClassVar[str]
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         """What `summary.json` holds."""
         raise NotImplementedError
 
@@ -32,6 +34,7 @@ class ParameterStudy:
         raise NotImplementedError
 
     def _figures(self) -> dict[str, Callable[..., "Figure"]]:
+        """By file name. Each is drawn by calling it with `ax=`."""
         raise NotImplementedError
 
     def _scenarios(self) -> dict[str, Scenario]:
@@ -43,7 +46,8 @@ class ParameterStudy:
 
     @staticmethod
     def _chosen(name: str, choices: Iterable[str]) -> str:
-        if name not in (known := list(dict.fromkeys(choices))):
+        known = list(dict.fromkeys(choices))
+        if name not in known:
             raise InputError(f"There is no {name!r} to plot. {suggest(name, known)}")
         return name
 
@@ -54,29 +58,28 @@ class ParameterStudy:
         return Path(folder)
 
     def _write_files(self, folder: Path) -> None:
-        from experiments.figures.style import new_figure, save_figure
-        from experiments.reports import parameter_studies as studies
-        from experiments.reports.page import embedded_figures, templates
+        from experiments.reports.parameter_study_page import write_study_page
 
-        for name, scenario in self._varied_inputs().items():
+        for name, scenario in (self._varied_inputs() | self._scenarios()).items():
             scenario.to_toml(folder / f"{name}.toml")
-        texts = {}
-        for name, scenario in self._scenarios().items():
-            scenario.to_toml(path := folder / f"{name}.toml")
-            texts[path.name] = path.read_text(encoding="utf-8")
         for name, table in self._tables().items():
             write_csv(table, folder / f"{name}.csv")
             table.to_parquet(folder / f"{name}.parquet", index=False)
-        for name, draw in (figures := self._figures()).items():
-            save_figure(draw(ax=new_figure(5.4, 3.9).add_subplot()), folder, name)
-        embedded, page = embedded_figures(folder), templates().get_template(self._template)
-        ordered = {name: embedded[name] for name in figures}
-        html = page.render(summary=self.summary, figures=ordered, scenarios=texts, text=studies)
-        (folder / "report.html").write_text(html, encoding="utf-8")
+        write_study_page(
+            folder,
+            self._template,
+            summary=self.summary,
+            draws=self._figures(),
+            scenario_files=[f"{name}.toml" for name in self._scenarios()],
+        )
         write_summary(self.summary, folder)
 
+    @property
+    def _main_table(self) -> pd.DataFrame:
+        return next(iter(self._tables().values()))
+
     def __repr__(self) -> str:
-        return repr(next(iter(self._tables().values())))
+        return repr(self._main_table)
 
     def _repr_html_(self) -> str:
-        return next(iter(self._tables().values())).to_html(max_rows=20, index=False)
+        return self._main_table.to_html(max_rows=20, index=False)

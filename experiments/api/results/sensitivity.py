@@ -3,16 +3,22 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from experiments.analysis.sweeps.sobol import CHANCE, FEWEST_SAMPLES, sobol_indices
+from experiments.analysis.sweeps.sobol import (
+    CHANCE,
+    FEWEST_SAMPLES,
+    block_length,
+    factor_count,
+    sobol_indices,
+)
 from experiments.analysis.verdicts.outcomes import OUTCOMES
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
-from experiments.storage.output import plain_summary
+from experiments.storage.output import Summary, plain_summary
 from scenario import InputError, Scenario
 
 if TYPE_CHECKING:
@@ -41,31 +47,38 @@ class Sensitivity(ParameterStudy):
     _kind = kinds.SENSITIVITY
     _template = "sensitivity.html"
 
+    @property
+    def _block_length(self) -> int:
+        return block_length(factor_count(self.keys))
+
     @cached_property
-    def _whole_samples(self) -> np.ndarray:
-        """Marks the points of the samples in which none failed."""
-        done = (self.points["error"] == "").to_numpy().reshape(-1, len(self.keys) + 3)
-        return np.repeat(done.all(axis=1), done.shape[1])
+    def _whole_samples(self) -> pd.DataFrame:
+        """The points of the samples in which none failed."""
+        succeeded = (self.points["error"] == "").to_numpy().reshape(-1, self._block_length)
+        return self.points[np.repeat(succeeded.all(axis=1), self._block_length)]
 
     @cached_property
     def indices(self) -> pd.DataFrame:
-        usable, rows = self.points[self._whole_samples], []
-        if len(usable) < FEWEST_SAMPLES * (len(self.keys) + 3):
-            fault = next(filter(None, self.points["error"]))
+        usable = self._whole_samples
+        if len(usable) < FEWEST_SAMPLES * self._block_length:
+            fault = next(error for error in self.points["error"] if error)
             raise InputError(f"Too many points failed to find indices. Narrow the ranges: {fault}")
+        rows = []
         for outcome in OUTCOMES:
-            if usable[outcome].nunique() > 1:
+            if usable[outcome].nunique() > 1:  # a constant has no variance to share out
                 found = sobol_indices([*self.keys, CHANCE], usable[outcome].to_numpy(float))
                 rows += [{"outcome": outcome, **row} for row in found]
         return pd.DataFrame(rows, columns=["outcome", "factor", "index", "value", "low", "high"])
 
     @property
-    def summary(self) -> dict[str, Any]:
-        indices: dict[str, Any] = {}
+    def summary(self) -> Summary:
+        indices: Summary = {}
         for row in self.indices.to_dict("records"):
-            by_factor = indices.setdefault(row.pop("outcome"), {})
-            by_factor.setdefault(row.pop("factor"), {})[row.pop("index")] = row
-        notes, failed = list(self._notes), self.points[self.points["error"] != ""]
+            by_factor = indices.setdefault(row["outcome"], {})
+            by_index = by_factor.setdefault(row["factor"], {})
+            by_index[row["index"]] = {end: row[end] for end in ("value", "low", "high")}
+        notes = list(self._notes)
+        failed = self.points[self.points["error"] != ""]
         if len(failed):
             notes.append("Samples with a failed point are left out, which skews the indices.")
         return plain_summary(

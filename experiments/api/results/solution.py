@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from aggregate.facade.twins import NotApplicable, Twin
 from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves
 from experiments.storage import kinds
 from experiments.storage.folder import writing
-from experiments.storage.output import plain_summary, write_csv, write_summary
+from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,9 +33,10 @@ class Solution:
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
-        graph, size = self._world.scenario.disease.graph, self._world.size
+        graph = self._world.scenario.disease.graph
         rows = {
-            twin.name: EpidemicCurves.of_twin(twin, graph, size).numbers() for twin in self._twins
+            twin.name: EpidemicCurves.of_twin(twin, graph, self._world.size).numbers()
+            for twin in self._twins
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
 
@@ -44,14 +45,14 @@ class Solution:
         return pd.concat([twin.curves for twin in self._twins], ignore_index=True)
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         setting = self._world.setting
-        twins = {
-            name: {**self.outcomes.loc[name], "reason": None, "ignores": twin.ignores}
-            if isinstance(twin, Twin)
-            else {**dict.fromkeys(OUTCOMES), "reason": str(twin), "ignores": ()}
-            for name, twin in self._solved.items()
-        }
+        twins = {}
+        for name, twin in self._solved.items():
+            if isinstance(twin, Twin):
+                twins[name] = {**self.outcomes.loc[name], "reason": None, "ignores": twin.ignores}
+            else:
+                twins[name] = {**dict.fromkeys(OUTCOMES), "reason": str(twin), "ignores": ()}
         return plain_summary(
             {
                 "name": self._world.scenario.name,

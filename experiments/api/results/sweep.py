@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from experiments.analysis.verdicts.judge import ERRORS
 from experiments.analysis.verdicts.outcomes import ESTIMATES
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
-from experiments.storage.output import plain_summary
+from experiments.storage.output import Summary, plain_summary
 from scenario import InputError, Scenario
 
 if TYPE_CHECKING:
@@ -59,17 +59,16 @@ class Sweep(ParameterStudy):
         return self._tidy("twin", NAMES, ["verdict", *(f"{name}_error" for name in ERRORS)])
 
     def _tidy(self, kind: str, names: tuple[str, ...], fields: list[str]) -> pd.DataFrame:
+        """From the columns NAME.FIELD, a row for each point and name. `kind` heads the names."""
         done = self._rows[self._rows["error"] == ""]
-        tables = [
-            done[["point", *self.keys]].assign(
-                **{kind: name}, **{f: done[f"{name}.{f}"] for f in fields}
-            )
-            for name in names
-        ]
+        tables = []
+        for name in names:
+            columns = {column: done[f"{name}.{column}"] for column in fields}
+            tables.append(done[["point", *self.keys]].assign(**{kind: name}, **columns))
         return pd.concat(tables).sort_values("point", kind="stable", ignore_index=True)
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         failed = self.points[self.points["error"] != ""]
         counts = self.verdicts.groupby("twin", sort=False)["verdict"].value_counts()
         return plain_summary(
@@ -110,14 +109,15 @@ class Sweep(ParameterStudy):
         from experiments.figures.simulated.sweeps import plot_outcome
 
         draws: dict[str, Callable[..., Figure]] = {}
-        applying = self.verdicts.query("verdict != 'not_applicable'")["twin"].unique()
-        for twin in {1: ["mass_action"], 2: applying}.get(len(self.keys), []):
-            name = "validity" if len(self.keys) == 1 else f"validity_{twin}"
-            draws[name] = partial(self.plot_validity, twin)
+        if len(self.keys) == 1:
+            draws["validity"] = self.plot_validity
+        elif len(self.keys) == 2:
+            for twin in self.verdicts.query("verdict != 'not_applicable'")["twin"].unique():
+                draws[f"validity_{twin}"] = partial(self.plot_validity, twin)
         for outcome in self.outcomes["outcome"].unique():
             draws[outcome] = partial(self.plot, outcome)
-        for n, key in enumerate(self.keys[1:] if len(self.keys) > 2 else (), start=2):
-            draws[f"attack_rate_{n}"] = partial(
-                plot_outcome, self.points, self.outcomes, self.keys, "attack_rate", against=key
-            )
+        if len(self.keys) > 2:  # those were against the first key alone
+            plot = partial(plot_outcome, self.points, self.outcomes, self.keys, "attack_rate")
+            for number, key in enumerate(self.keys[1:], start=2):
+                draws[f"attack_rate_{number}"] = partial(plot, against=key)
         return draws

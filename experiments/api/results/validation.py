@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,9 @@ from experiments.analysis.intervals import ratio_estimate
 from experiments.analysis.verdicts.findings import Findings
 from experiments.storage import kinds
 from experiments.storage.folder import writing
-from experiments.storage.output import plain_summary, write_csv, write_summary
+from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 from experiments.wording.answer import answer
-from experiments.wording.verdicts import sentence
+from experiments.wording.verdicts import verdict_sentence
 from scenario import InputError
 
 if TYPE_CHECKING:
@@ -47,24 +47,23 @@ class Validation:
 
     @cached_property
     def _sentences(self) -> dict[str, str]:
-        found = self._findings
-        return {
-            name: sentence(name, found.twins.get(name), verdict, tolerance=found.tolerance)
-            for name, verdict in found.verdicts.items()
-        }
+        return {name: verdict_sentence(name, self._findings) for name in self._findings.verdicts}
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
-        rows = {
-            name: {
+        rows = {}
+        for twin, verdict in self._findings.verdicts.items():
+            errors = {
+                f"{name}_error": error.value if error else np.nan
+                for name, error in verdict.errors.items()
+            }
+            rows[twin] = {
                 "verdict": verdict.word,
                 **verdict.outcomes,
-                **{f"{key}_error": e.value if e else np.nan for key, e in verdict.errors.items()},
+                **errors,
                 "runs_needed": verdict.runs_needed,
-                "sentence": self._sentences[name],
+                "sentence": self._sentences[twin],
             }
-            for name, verdict in self._findings.verdicts.items()
-        }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
         return table.astype({"runs_needed": "Int64"})
 
@@ -72,8 +71,8 @@ class Validation:
     def causes(self) -> pd.DataFrame:
         rows = [
             {"outcome": outcome, "cause": cause, **asdict(part)}
-            for outcome, split in self._findings.causes.items()
-            for cause, part in (split.parts if split else {}).items()
+            for outcome, split in self._findings.splits.items()
+            for cause, part in split.parts.items()
         ]
         return pd.DataFrame(rows, columns=["outcome", "cause", "value", "low", "high"])
 
@@ -91,10 +90,12 @@ class Validation:
 
     @property
     def _notes(self) -> list[str]:
-        ensemble, notes = self.ensemble, list(self.ensemble.world.notes)
+        ensemble = self.ensemble
+        notes = list(ensemble.world.notes)
+        minor = int((~ensemble.major).sum())
         if ensemble.threshold is None:
             notes.append("No run took off, so all runs are compared.")
-        elif minor := int((~ensemble.major).sum()):
+        elif minor:
             notes.append(
                 f"{minor:,} of {len(ensemble.major):,} runs stayed below "
                 f"{ensemble.threshold:,.0f} infections and are set apart."
@@ -104,8 +105,10 @@ class Validation:
         return [*notes, *self._findings.notes]
 
     @property
-    def summary(self) -> dict[str, Any]:
-        ensemble, found = self.ensemble, self._findings
+    def summary(self) -> Summary:
+        ensemble = self.ensemble
+        found = self._findings
+        causes = {name: split.parts if split else None for name, split in found.causes.items()}
         return plain_summary(
             {
                 "name": ensemble.scenario.name,
@@ -118,7 +121,7 @@ class Validation:
                 "simplest_twin": found.simplest,
                 "ensemble": found.estimates,
                 "twins": {name: self._twin_summary(name) for name in found.verdicts},
-                "causes": {name: split and split.parts for name, split in found.causes.items()},
+                "causes": causes,
                 "effective_fit": found.effective,
                 "gompertz_forecast": found.gompertz_backtest,
                 "beds": health_system.bed_summary(ensemble),
@@ -128,8 +131,9 @@ class Validation:
             }
         )
 
-    def _twin_summary(self, name: str) -> dict[str, Any]:
-        verdict, twin = self._findings.verdicts[name], self._findings.twins.get(name)
+    def _twin_summary(self, name: str) -> Summary:
+        verdict = self._findings.verdicts[name]
+        twin = self._findings.twins.get(name)
         return {
             "verdict": verdict.word,
             **verdict.outcomes,
@@ -142,15 +146,15 @@ class Validation:
             "parameters": twin.parameters if twin else {},
         }
 
-    def _tree_summary(self) -> dict[str, Any]:
+    def _tree_summary(self) -> Summary:
         if self.ensemble.foreign:
             return {"measured_r": None, "generation_days": None, "groups": []}
         tallies = self.ensemble.tallies
         cases, offspring = tallies["first_generation"].T
-        waits = tallies["generation_time_sum"], tallies["generation_times"].sum(axis=1)
+        transmissions = tallies["generation_times"].sum(axis=1)
         return {
             "measured_r": ratio_estimate(offspring, cases),
-            "generation_days": ratio_estimate(*waits),
+            "generation_days": ratio_estimate(tallies["generation_time_sum"], transmissions),
             "groups": self.ensemble.group_totals,
         }
 
@@ -166,8 +170,9 @@ class Validation:
         from experiments.figures.simulated.causes import plot_causes
 
         splits = self._findings.splits
-        outcome = outcome or ("peak_infectious" if ax else None)
-        if not splits or outcome not in (None, *splits):
+        if ax and not outcome:  # one panel has room for one outcome
+            outcome = "peak_infectious"
+        if not splits or (outcome and outcome not in splits):
             raise InputError(f"Causes are known for: {', '.join(splits) or 'no outcome'}.")
         return plot_causes({outcome: splits[outcome]} if outcome else splits, ax=ax)
 

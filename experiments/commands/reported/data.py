@@ -1,11 +1,13 @@
 """`epitwin data`: the public data sets, and how a file is read."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.terminal.options import Json, Out, Overwrite
+from experiments.wording.text_table import TextTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,7 +33,7 @@ def list_datasets(as_json: Json = False) -> None:
 
     datasets = catalogue().values()
     if as_json:
-        print(summary_json({"datasets": [_describe(dataset) for dataset in datasets]}))
+        print(summary_json({"datasets": [_dataset_summary(dataset) for dataset in datasets]}))
         return
     for dataset in datasets:
         status = "here" if dataset.path.is_file() else "not fetched"
@@ -69,10 +71,10 @@ def get(
     if failures:
         raise InputError("\n".join(failures))
     if as_json:
-        print(summary_json({"datasets": [_describe(dataset) for dataset in datasets]}))
+        print(summary_json({"datasets": [_dataset_summary(dataset) for dataset in datasets]}))
 
 
-def _describe(dataset: "Dataset") -> dict[str, object]:
+def _dataset_summary(dataset: "Dataset") -> dict[str, object]:
     published = {key: getattr(dataset, key) for key in ("name", "about", "credit", "url", "sha256")}
     return published | {"path": str(dataset.path), "present": dataset.path.is_file()}
 
@@ -96,13 +98,17 @@ def show(
         reported = reading.load()
     except UnclearKindError as unclear:
         # Seeing the values is how a user settles their kind, so they are shown all the same.
-        reported = reading.load(kind="level")
+        reported = replace(reading, kind="level").load()
         given = reported.series.loc[reported.start :]
-        kind, notes = None, (*reported.notes, str(unclear))
-        table, figure = given.to_frame("value"), plot_as_given(given, label=reported.label)
+        kind = None
+        notes = (*reported.notes, str(unclear))
+        table = given.to_frame("value")
+        figure = plot_as_given(given, label=reported.label)
     else:
-        given, repaired = reported.series.loc[reported.start :], reported.repaired()
-        kind, notes = reported.kind, repaired.notes
+        given = reported.series.loc[reported.start :]
+        repaired = reported.repaired()
+        kind = reported.kind
+        notes = repaired.notes
         table = pd.DataFrame({"value": given, "repaired": repaired.series})
         figure = plot_reported(reported)
 
@@ -133,10 +139,11 @@ def _show_ends(table: "pd.DataFrame") -> None:
     from aggregate.facade.series import name_day
     from experiments.terminal.printing import show_table
 
-    rows = [
-        [name_day(day), *("missing" if math.isnan(v) else f"{round(v, 3):,.15g}" for v in values)]
-        for day, *values in table.itertuples()
-    ]
+    def cell(value: float) -> str:
+        return "missing" if math.isnan(value) else f"{round(value, 3):,.15g}"
+
+    rows = [[name_day(day), *map(cell, values)] for day, *values in table.itertuples()]
     if len(rows) > 3 * _ROWS_AT_EACH_END:
-        rows[_ROWS_AT_EACH_END:-_ROWS_AT_EACH_END] = [["..."]]
-    show_table(["Date", "In the file", "Repaired"][: table.shape[1] + 1], rows)
+        rows = [*rows[:_ROWS_AT_EACH_END], ["..."], *rows[-_ROWS_AT_EACH_END:]]
+    titles = {"value": "In the file", "repaired": "Repaired"}
+    show_table(TextTable(["Date", *(titles[column] for column in table.columns)], rows))

@@ -1,6 +1,6 @@
 """`epitwin fit`: a subcommand for each model."""
 
-from typing import Annotated
+from typing import Annotated, Literal, cast
 
 import typer
 
@@ -19,9 +19,9 @@ models.add_typer(fit_compartments.models)
 app.add_typer(models, name="fit")
 
 
-@models.command()
+@models.command("gompertz")
 @reads_reported
-def gompertz(
+def gompertz_curve(
     reading: Reading,
     daily: Annotated[
         bool, typer.Option("--daily", help="Fit the daily counts, not their totals.")
@@ -62,20 +62,36 @@ def gompertz(
     folder = choose_folder(
         out, kinds.GOMPERTZ_FIT, name=f"gompertz {reported.label}", overwrite=overwrite
     )
-    options: dict = {"daily": daily, "smooth": smooth, "level": level, "intervals": intervals}
-    fits = fit_gompertz_pieces(reported, splits=splits or (), day_zero=day_zero, **options)
+    interval_kind = cast(Literal["plain", "robust"], intervals)  # the fit refuses any other
+    fits = fit_gompertz_pieces(
+        reported,
+        splits=splits or (),
+        day_zero=day_zero,
+        daily=daily,
+        smooth=smooth,
+        level=level,
+        intervals=interval_kind,
+    )
     history = None
     if settling:
-        first = fits[-1].observed.index[0] if splits else None
-        history = gompertz_settling(reported, start=first, day_zero=day_zero, **options)
-    report.save(fits, history, folder, overwrite=overwrite)
+        start_of_last_piece = fits[-1].observed.index[0] if splits else None
+        history = gompertz_settling(
+            reported,
+            start=start_of_last_piece,
+            day_zero=day_zero,
+            daily=daily,
+            smooth=smooth,
+            level=level,
+            intervals=interval_kind,
+        )
+    report.save_gompertz(fits, history, folder, overwrite=overwrite)
 
-    summary = report.summarise(fits)
+    summary = report.gompertz_summary(fits)
     if as_json:
         print(summary_json(summary))
     else:
         for fit in fits:
-            say(report.heading(fit))
-            show_table(*report.parameter_table(fit))
+            say(report.gompertz_heading(fit))
+            show_table(report.gompertz_table(fit))
     for text in (*summary["notes"], f"Results: {folder}"):
         note(text)

@@ -1,7 +1,7 @@
 """`epitwin fit sir` and `epitwin fit sird`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, cast
 
 import typer
 
@@ -11,10 +11,19 @@ from experiments.terminal.options import Json, Level, Out, Overwrite
 
 if TYPE_CHECKING:
     from aggregate.facade.fits import SIRDFit, SIRFit
+    from experiments.storage.output import Summary
 
 models = typer.Typer()
-# The population and the initial cases of the data sets that come with them.
-_KNOWN_OUTBREAKS = {"boarding_school": (763.0, 1.0)}
+_ROLLING_WINDOW = 30
+
+
+class _Outbreak(NamedTuple):
+    population: float
+    initial_infected: float
+
+
+# By the name of the data set.
+_KNOWN_OUTBREAKS = {"boarding_school": _Outbreak(population=763.0, initial_infected=1.0)}
 
 
 @models.command()
@@ -46,17 +55,19 @@ def sir(
 
     reported = reading.load()
     folder = choose_folder(out, kinds.SIR_FIT, name=f"sir {reported.label}", overwrite=overwrite)
-    if known := _KNOWN_OUTBREAKS.get(getattr(dataset_at(locate(reading.file)), "name", "")):
-        population = known[0] if population is None else population
-        if initial_infected is None and reading.start is None:
-            initial_infected = known[1]
+    dataset = dataset_at(locate(reading.file))
+    known = _KNOWN_OUTBREAKS.get(dataset.name) if dataset else None
+    if known and population is None:
+        population = known.population
+    if known and initial_infected is None and reading.start is None:
+        initial_infected = known.initial_infected
     if population is None:
         raise InputError(
             "An SIR fit needs the number of people at risk. Give it with --population."
         )
     fit = fit_sir(reported, population=population, initial_infected=initial_infected, level=level)
     summary = report.save_sir(fit, folder, overwrite=overwrite)
-    _show(fit, summary, report.sir_lines(fit), folder, as_json=as_json)
+    _show_fit(fit, summary, report.sir_lines(fit), folder, as_json=as_json)
 
 
 @models.command()
@@ -104,23 +115,25 @@ def sird(
             "A SIRD fit needs recoveries and deaths too. Name their columns or files with "
             "--recovered and --deaths. For a single series, use `epitwin fit sir`."
         )
-    options: dict = {
-        "recovered": load_beside(reading, recovered, cases),
-        "deaths": load_beside(reading, deaths, cases),
-        "method": method,
-    }
+    recoveries = load_beside(reading, recovered, cases)
+    dead = None if deaths is None else load_beside(reading, deaths, cases)
+    fit_method = cast(Literal["likelihood", "staged"], method)  # the fit refuses any other
     past = None
     if rolling:
-        window = 30 if window is None else window
-        past = rolling_sird_forecasts(cases, window=window, days=days, **options)
-    fit = fit_sird(cases, window=window, level=level, **options)
+        window = _ROLLING_WINDOW if window is None else window
+        past = rolling_sird_forecasts(
+            cases, recovered=recoveries, deaths=dead, method=fit_method, window=window, days=days
+        )
+    fit = fit_sird(
+        cases, recovered=recoveries, deaths=dead, method=fit_method, window=window, level=level
+    )
     summary = report.save_sird(fit, past, folder, days=days, overwrite=overwrite)
-    _show(fit, summary, report.sird_lines(summary), folder, as_json=as_json)
+    _show_fit(fit, summary, report.sird_lines(summary), folder, as_json=as_json)
 
 
-def _show(
+def _show_fit(
     fit: "SIRFit | SIRDFit",
-    summary: dict[str, Any],
+    summary: "Summary",
     lines: list[str],
     folder: Path,
     *,
@@ -133,8 +146,8 @@ def _show(
     if as_json:
         print(summary_json(summary))
     else:
-        say(report.heading(summary))
-        show_table(*report.parameter_table(fit))
+        say(report.compartments_heading(summary))
+        show_table(report.compartments_table(fit))
         say("\n".join(lines))
     for text in (*summary["notes"], f"Results: {folder}"):
         note(text)

@@ -42,7 +42,7 @@ def forecast(
     from experiments.storage.output import summary_json
     from experiments.terminal.printing import note, say, show_table
 
-    first, last = (None, None) if origins is None else _range(origins)
+    first, last = (None, None) if origins is None else _first_and_last_origin(origins)
     reported = reading.load()
     folder = choose_folder(
         out, kinds.FORECAST, name=f"forecast {reported.label}", overwrite=overwrite
@@ -54,22 +54,22 @@ def forecast(
         past = aggregate.backtest(
             reported, first_origin=first, last_origin=last, days=days, methods=methods, level=level
         )
-    report.save(ahead, past, folder, overwrite=overwrite)
+    report.save_forecast(ahead, past, folder, overwrite=overwrite)
 
-    summary = report.summarise(ahead, past)
+    summary = report.forecast_summary(ahead, past)
     if as_json:
         print(summary_json(summary))
     else:
-        say(report.heading(ahead))
-        show_table(*report.forecast_table(ahead))
+        say(report.forecast_heading(ahead))
+        show_table(report.forecast_table(ahead))
         if past is not None:
             say(report.backtest_heading(past))
-            show_table(*report.backtest_table(past))
+            show_table(report.backtest_table(past))
     for text in (*summary["notes"], f"Results: {folder}"):
         note(text)
 
 
-def _range(text: str) -> tuple[str | None, str | None]:
+def _first_and_last_origin(text: str) -> tuple[str | None, str | None]:
     from scenario import InputError
 
     if text.count(":") != 1:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from aggregate import Reported
 
 
-def _option(flag: str, metavar: str | None, text: str) -> Any:
+def _option(flag: str, metavar: str | None, text: str) -> typer.models.OptionInfo:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the file")
 
 
@@ -69,13 +69,23 @@ class Reading:
     encoding: Encoding = None
     sheet: Sheet = None
 
-    def load(self, **changes: Any) -> "Reported":
-        """Read the series; with `changes` such as `column=`, another one in the same way."""
+    def load(self) -> "Reported":
         from aggregate import read_reported
 
-        options = vars(self) | changes
-        options["where"] = _conditions(options["where"] or [])
-        return read_reported(options.pop("file"), **options)
+        return read_reported(
+            self.file,
+            column=self.column,
+            where=_conditions(self.where or []),
+            sum_rows=self.sum_rows,
+            kind=self.kind,
+            start=self.start,
+            end=self.end,
+            date_column=self.date_column,
+            date_order=self.date_order,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+        )
 
 
 def _conditions(where: list[str]) -> dict[str, list[str]]:
@@ -100,11 +110,11 @@ def reads_reported(command: Callable[..., None]) -> Callable[..., None]:
         reading = Reading(**{name: arguments.pop(name) for name in shared})
         command(reading=reading, **arguments)
 
-    parameters = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name in own
-        for parameter in (shared.values() if name == "reading" else [own[name]])
-    ]
+    parameters = []
+    for name, parameter in own.items():
+        shown = shared.values() if name == "reading" else [parameter]
+        # By keyword only, so that one without a default may follow one that has it.
+        parameters += [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in shown]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

@@ -1,6 +1,7 @@
 """The options of commands that read recoveries and deaths beside the cases."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,16 +16,15 @@ Recovered = Annotated[str | None, typer.Option(metavar="SOURCE", help=f"The reco
 Deaths = Annotated[str | None, typer.Option(metavar="SOURCE", help=f"The deaths: {_SOURCE}")]
 
 
-def load_beside(reading: Reading, source: str | None, cases: "Reported") -> "Reported | None":
+def load_beside(reading: Reading, source: str, cases: "Reported") -> "Reported":
     """The series that `source` names, from the same rows and days as the cases."""
     from aggregate.facade.series import UnclearKindError, catalogue
 
-    if source is None:
-        return None
     is_file = source in catalogue() or os.path.isfile(source)  # noqa: PTH113  (never raises)
-    place = {"file" if is_file else "column": source}
-    level = cases.kind == "level"
+    beside = replace(reading, file=source) if is_file else replace(reading, column=source)
+    # Cases can be a level, of active ones. Recoveries and deaths never are.
+    cases_are_level = cases.kind == "level"
     try:
-        return reading.load(**place, kind=None if level else reading.kind)
+        return replace(beside, kind=None if cases_are_level else reading.kind).load()
     except UnclearKindError:
-        return reading.load(**place, kind="cumulative" if level else cases.kind)
+        return replace(beside, kind="cumulative" if cases_are_level else cases.kind).load()

@@ -72,23 +72,29 @@ def rt(
 
     cases = reading.load()
     folder = choose_folder(out, kinds.RT, name=f"rt {cases.label}", overwrite=overwrite)
-    removals: dict = {
-        "recovered": load_beside(reading, recovered, cases),
-        "deaths": load_beside(reading, deaths, cases),
-    }
+    recoveries = None if recovered is None else load_beside(reading, recovered, cases)
+    dead = None if deaths is None else load_beside(reading, deaths, cases)
+    method_names = [name for typed in methods or ["cori"] for name in typed.split(",")]
     reproduction = estimate_rt(
         cases,
-        method=",".join(methods or ["cori"]).split(","),
+        method=method_names,
         si_mean=si_mean,
         si_sd=si_sd,
         infectious_days=infectious_days,
         window=window,
         level=level,
-        **removals,
+        recovered=recoveries,
+        deaths=dead,
     )
     _mention_idle_options(context, set(reproduction.methods), projects=project is not None)
     report = RtReport.of(
-        reproduction, cases, removals, population=population, window=window, project=project
+        reproduction,
+        cases,
+        recovered=recoveries,
+        deaths=dead,
+        population=population,
+        window=window,
+        project=project,
     )
     report.save(folder, overwrite=overwrite)
 
@@ -96,7 +102,7 @@ def rt(
         print(summary_json(report.summary()))
     else:
         say(f"{cases.label}: the latest R(t)")
-        show_table(*report.latest_table())
+        show_table(report.latest_table())
         for line in report.closing_lines():
             say(line)
     for text in (*report.notes, f"Results: {folder}"):

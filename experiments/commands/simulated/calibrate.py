@@ -40,7 +40,7 @@ def calibrate(
     ] = None,
     seed: Seed = None,
     jobs: Jobs = None,
-    cluster: long_work.Cluster = None,
+    cluster: long_work.ClusterAddress = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -50,7 +50,7 @@ def calibrate(
     Try: epitwin calibrate boarding_school boarding_school --vary disease.r0=1:8
     """
     from experiments.analysis.calibration.problem import Problem
-    from experiments.analysis.sweeps.design import parse_vary
+    from experiments.analysis.sweeps.vary import parse_vary
     from experiments.api import calibrate as fitting
     from experiments.reports import parameter_studies as studies
     from experiments.terminal.printing import progress_bar
@@ -58,8 +58,9 @@ def calibrate(
 
     long_work.mention_idle_options(context)
     changes = read_changes(settings, seed=seed)
-    loaded, data = read_scenario(scenario, changes), reading.load()
-    ranges: Any = parse_vary(vary)
+    loaded = read_scenario(scenario, changes)
+    data = reading.load()
+    ranges: Any = parse_vary(vary)  # `Problem.of` refuses any that is a list
     mention_overruled(changes, ranges, why="--vary takes its place")
     mention_overruled(
         changes, ["ensemble.runs"], why="a calibration takes their number from --runs"
@@ -69,15 +70,24 @@ def calibrate(
     folder = long_work.work_folder(
         out, f"{Path(scenario).stem}-calibrated", work, overwrite=overwrite
     )
-    options: dict[str, Any] = {
-        "jobs": jobs,
-        "cluster": cluster,
-        "folder": folder,
-        "overwrite": overwrite,
-    }
     with naming(scenario), progress_bar("Runs", runs, engine=loaded.ensemble.engine) as advance:
         result = fitting.calibrate(
-            loaded, data, ranges, quantity=quantity, runs=runs, progress=advance, **options
+            loaded,
+            data,
+            ranges,
+            quantity=quantity,
+            runs=runs,
+            jobs=jobs,
+            cluster=cluster,
+            folder=folder,
+            overwrite=overwrite,
+            progress=advance,
         )
-    words = studies.calibration_table, studies.calibration_sentence
-    long_work.show_study(result.summary, *words, folder, as_json=as_json)
+    summary = result.summary
+    long_work.show_study(
+        summary,
+        folder,
+        table=studies.calibration_table(summary),
+        sentence=studies.calibration_sentence(summary),
+        as_json=as_json,
+    )

@@ -38,4 +38,5 @@ def explore(
     if loaded.contacts.brings_people:
         mention_unused(context, "--people", when="on contacts from a file, which are drawn whole")
     with naming(scenario):
-        serve(*drawable(loaded, people), port=port, ready=ready)
+        shown, notes = drawable(loaded, people)
+        serve(shown, notes, port=port, ready=ready)

@@ -1,14 +1,19 @@
 """Options and folders for the commands whose work can be resumed and spread over a cluster."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from experiments.terminal.given import mention_unused
+from experiments.wording.text_table import TextTable
 
-Cluster = Annotated[
+if TYPE_CHECKING:
+    from experiments.storage.output import Summary
+    from experiments.storage.work import Work
+
+ClusterAddress = Annotated[
     str | None, typer.Option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on.")
 ]
 UntilDecided = Annotated[
@@ -25,14 +30,15 @@ Precision = Annotated[
 MaxRuns = Annotated[int, typer.Option("--max-runs", help="The most runs to add up to.")]
 
 
-def work_folder(out: Path | None, name: str, work: dict[str, Any], *, overwrite: bool) -> Path:
+def work_folder(out: Path | None, name: str, work: "Work", *, overwrite: bool) -> Path:
     """`out`, or else where this work was left unfinished, or else a new folder under results/."""
     from experiments.storage.folder import default_folder
     from experiments.storage.store import holds_unfinished
     from experiments.terminal.printing import note
 
     first = default_folder(name, overwrite=True)
-    for folder in [out] if out else sorted(first.parent.glob(f"{first.name}*")):
+    candidates = [out] if out else sorted(first.parent.glob(f"{first.name}*"))
+    for folder in candidates:
         if holds_unfinished(folder, work):
             note(f"Found unfinished work in {folder}.")
             return folder
@@ -40,6 +46,7 @@ def work_folder(out: Path | None, name: str, work: dict[str, Any], *, overwrite:
 
 
 def parse_precision(texts: list[str] | None) -> dict[str, Any]:
+    """The widths by outcome, as they were typed. The goal checks that they are numbers."""
     from scenario.editing.changes import parse_value
     from scenario.notes import mention
 
@@ -63,11 +70,11 @@ def mention_idle_options(context: typer.Context) -> None:
 
 
 def show_study(
-    summary: dict[str, Any],
-    table: Callable[..., Any],
-    sentence: Callable[..., str],
+    summary: "Summary",
     folder: Path,
     *,
+    table: TextTable,
+    sentence: str,
     as_json: bool,
     notes: Sequence[str] = (),
 ) -> None:
@@ -77,7 +84,7 @@ def show_study(
     if as_json:
         print(summary_json(summary))
     else:
-        show_table(*table(summary))
-        say(sentence(summary))
+        show_table(table)
+        say(sentence)
     for text in (*notes, *summary["notes"], f"Report: {folder / 'report.html'}"):
         note(text)

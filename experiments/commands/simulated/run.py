@@ -1,7 +1,7 @@
 """`epitwin run` and `epitwin solve`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +16,9 @@ from experiments.commands.simulated.scenarios import (
     load_scenario,
 )
 from experiments.terminal.options import Json, Out, Overwrite
+
+if TYPE_CHECKING:
+    from experiments.storage.output import Summary
 
 app = typer.Typer()
 
@@ -38,7 +41,7 @@ def run(
     until_decided: long_work.UntilDecided = False,
     precision: long_work.Precision = None,
     max_runs: long_work.MaxRuns = 10_000,
-    cluster: long_work.Cluster = None,
+    cluster: long_work.ClusterAddress = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -65,10 +68,12 @@ def run(
 
     if check is not None and fold(check) not in NAMES:
         raise InputError(f"--check {check} is not a twin. {suggest(check, NAMES)}")
-    name, widths = Path(scenario).stem, long_work.parse_precision(precision)
+    widths = long_work.parse_precision(precision)
+    name = Path(scenario).stem
     folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
-    most = max_runs if until_decided or widths else loaded.ensemble.runs
-    total = most + causes * extra_runs(loaded)
+    total = max_runs if until_decided or widths else loaded.ensemble.runs
+    if causes:
+        total += extra_runs(loaded)
     with naming(scenario), progress_bar("Runs", total, engine=loaded.ensemble.engine) as advance:
         result = validate(
             loaded,
@@ -83,7 +88,7 @@ def run(
             overwrite=overwrite,
             progress=advance,
         )
-    _show(result.summary, as_json=as_json)
+    _show_twins(result.summary, as_json=as_json)
     note(f"Report: {folder / 'report.html'}")
     if check is not None and result.verdicts.loc[fold(check), "verdict"] != "agrees":
         raise typer.Exit(1)
@@ -111,25 +116,29 @@ def solve(
     with naming(scenario):
         solution = experiments.solve(loaded)
     solution.save(folder, overwrite=overwrite)
-    _show(solution.summary, as_json=as_json)
+    _show_twins(solution.summary, as_json=as_json)
     note(f"Results: {folder}")
 
 
-def _show(summary: dict[str, Any], *, as_json: bool) -> None:
+def _show_twins(summary: "Summary", *, as_json: bool) -> None:
     from experiments.reports import tables
     from experiments.storage.output import summary_json
     from experiments.terminal.printing import note, say, show_table
 
-    (note if as_json else say)(f"{summary['name']}\n{tables.setting_line(summary)}")
+    title = f"{summary['name']}\n{tables.setting_line(summary)}"
     if as_json:
+        note(title)
         print(summary_json(summary))
     else:
-        header, rows = tables.outcome_table(summary)
-        show_table(header, rows)
+        say(title)
+        table = tables.outcome_table(summary)
+        show_table(table)
         for name, twin in summary["twins"].items():
-            if "sentence" in twin or twin["reason"]:
-                say(twin.get("sentence") or f"The {name} twin does not apply: {twin['reason']}.")
-        for footnote in tables.footnotes(rows):
+            if "sentence" in twin:  # only after a run
+                say(twin["sentence"])
+            elif twin["reason"]:
+                say(f"The {name} twin does not apply: {twin['reason']}.")
+        for footnote in tables.footnotes(table):
             say(footnote)
         if "answer" in summary:
             say("\n".join(["", summary["answer"], *tables.bed_sentences(summary)]))

@@ -9,7 +9,8 @@ import typer
 if TYPE_CHECKING:
     from scenario import Scenario
 
-EXAMPLES = {path.stem: path for path in sorted(Path(__file__).parents[2].glob("examples/*.toml"))}
+_EXAMPLES_FOLDER = Path(__file__).parents[2] / "examples"
+EXAMPLES = {path.stem: path for path in sorted(_EXAMPLES_FOLDER.glob("*.toml"))}
 
 ScenarioName = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file, or the name of an example.")
@@ -54,7 +55,9 @@ def read_changes(
 def read_scenario(name: str, changes: Mapping[str, Any]) -> "Scenario":
     from scenario import Scenario
 
-    path = Path(name) if Path(name).is_file() else EXAMPLES.get(name.casefold(), Path(name))
+    path = Path(name)
+    if not path.is_file():
+        path = EXAMPLES.get(name.casefold(), path)
     return Scenario.from_toml(path, changes=changes)
 
 

@@ -16,16 +16,16 @@ def _list_or_run(options: StudyOptions) -> None:
     from experiments.studies.worked import run_and_show
 
     if options.name is not None:
-        run_and_show(_load(options.name), options)
+        run_and_show(_built_in_study(options.name), options)
         return
-    questions = {name: _load(name).question for name in NAMES}
+    questions = {name: _built_in_study(name).question for name in NAMES}
     if options.as_json:
         say(summary_json({"studies": questions}))
     else:
         say("\n".join(f"{name}\n  {question}" for name, question in questions.items()))
 
 
-def _load(name: str) -> "WorkedStudy":
+def _built_in_study(name: str) -> "WorkedStudy":
     from experiments.studies import NAMES
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold

@@ -1,7 +1,9 @@
-"""`epitwin sweep` and `epitwin compare`."""
+"""`epitwin sweep`, for verdicts or for Sobol indices."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -47,7 +49,7 @@ def sweep(
     precision: long_work.Precision = None,
     max_runs: long_work.MaxRuns = 10_000,
     jobs: Jobs = None,
-    cluster: long_work.Cluster = None,
+    cluster: long_work.ClusterAddress = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -56,17 +58,20 @@ def sweep(
 
     Try: epitwin sweep town --vary disease.r0=1:4:7 --set population.size=10000 --runs 50
     """
-    from experiments.analysis.sweeps.design import parse_vary
-    from experiments.analysis.sweeps.sobol import point_count
+    from experiments.analysis.sweeps.design import sweep_points
+    from experiments.analysis.sweeps.sobol import factor_count, point_count
+    from experiments.analysis.sweeps.vary import parse_vary
     from experiments.analysis.verdicts.stopping import Goal
     from experiments.api import sensitivity as indices
     from experiments.api import sweep as verdicts
+    from experiments.api.results.parameter_study import ParameterStudy
     from experiments.reports import parameter_studies as studies
     from experiments.terminal.printing import progress_bar
     from scenario import InputError
     from scenario.editing.toml_files import naming
 
-    varied, widths = parse_vary(vary), long_work.parse_precision(precision)
+    varied = parse_vary(vary)
+    widths = long_work.parse_precision(precision)
     goal = Goal.of(until_decided, widths, max_runs)
     if sobol is not None and (latin is not None or goal):
         raise InputError("--sobol goes with none of --latin, --until-decided and --precision.")
@@ -78,66 +83,47 @@ def sweep(
         if runs is None:
             why = "--sobol makes one run a point, unless --runs asks for more"
             mention_overruled(changes, ["ensemble.runs"], why=why)
-            changes["ensemble.runs"] = runs = 1
+            changes["ensemble.runs"] = 1
     loaded = read_scenario(scenario, changes)
-    options: dict[str, Any]
+
+    study: Callable[..., ParameterStudy]
     if sobol is None:
-        study: Any = verdicts.sweep
-        options = {"latin": latin, "tolerance": tolerance, "until_decided": until_decided}
-        options |= {"precision": widths, "max_runs": max_runs}
-        points = len(verdicts.sweep_points(loaded, varied, latin))
+        points = len(sweep_points(loaded, varied, latin))
         work = verdicts.describe_sweep(loaded, varied, latin, tolerance, goal)
+        study = partial(
+            verdicts.sweep,
+            latin=latin,
+            tolerance=tolerance,
+            until_decided=until_decided,
+            precision=widths,
+            max_runs=max_runs,
+        )
+        table_of = studies.sweep_table
+        sentence_of = studies.sweep_sentence
     else:
-        study, options = indices.sensitivity, {"samples": sobol, "runs": runs}
-        points = point_count(len(varied) + 1, sobol)
+        points = point_count(factor_count(varied), sobol)
         work = indices.describe_sensitivity(loaded, varied, sobol)
+        study = partial(indices.sensitivity, samples=sobol, runs=loaded.ensemble.runs)
+        table_of = studies.sensitivity_table
+        sentence_of = studies.sensitivity_sentence
+
     name = f"{Path(scenario).stem}-{work['kind']}"
     folder = long_work.work_folder(out, name, work, overwrite=overwrite)
-    options |= {"jobs": jobs, "cluster": cluster, "folder": folder, "overwrite": overwrite}
     with naming(scenario), progress_bar("Points", points, engine=loaded.ensemble.engine) as advance:
-        summary = study(loaded, varied, progress=advance, **options).summary
-    words = (studies.sweep_table, studies.sweep_sentence)
-    if sobol is not None:
-        words = (studies.sensitivity_table, studies.sensitivity_sentence)
-    long_work.show_study(summary, *words, folder, as_json=as_json, notes=studies.failures(summary))
-
-
-@app.command()
-def compare(
-    context: typer.Context,
-    a: Annotated[str, typer.Argument(help="The baseline scenario.")],
-    b: Annotated[str, typer.Argument(help="The scenario with the change.")],
-    settings: Settings = None,
-    settings_b: Annotated[
-        list[str] | None,
-        typer.Option("--set-b", metavar="KEY=VALUE", help="Change a key in B only."),
-    ] = None,
-    runs: Runs = None,
-    seed: Seed = None,
-    jobs: Jobs = None,
-    cluster: long_work.Cluster = None,
-    out: Out = None,
-    overwrite: Overwrite = False,
-    as_json: Json = False,
-) -> None:
-    """Run two scenarios with shared luck, and say what B averts.
-
-    Try: epitwin compare town town --set-b masks.0.coverage=0.5 --runs 50
-    """
-    from experiments.api import compare as comparing
-    from experiments.reports import parameter_studies as studies
-    from experiments.terminal.printing import progress_bar
-
-    long_work.mention_idle_options(context)
-    changes = read_changes(settings, runs=runs, seed=seed)
-    loaded = read_scenario(a, changes), read_scenario(b, changes | read_changes(settings_b))
-    pair = comparing.paired(*loaded, runs=runs, seed=seed)
-    name, work = f"{Path(a).stem}-vs-{Path(b).stem}", comparing.describe_comparison(*pair)
-    folder = long_work.work_folder(out, name, work, overwrite=overwrite)
-    ensemble = pair[0].ensemble
-    with progress_bar("Runs", 2 * ensemble.runs, engine=ensemble.engine) as advance:
-        result = comparing.compare(
-            *pair, jobs=jobs, cluster=cluster, folder=folder, overwrite=overwrite, progress=advance
-        )
-    words = studies.comparison_table, studies.comparison_sentence
-    long_work.show_study(result.summary, *words, folder, as_json=as_json)
+        summary = study(
+            loaded,
+            varied,
+            jobs=jobs,
+            cluster=cluster,
+            folder=folder,
+            overwrite=overwrite,
+            progress=advance,
+        ).summary
+    long_work.show_study(
+        summary,
+        folder,
+        table=table_of(summary),
+        sentence=sentence_of(summary),
+        as_json=as_json,
+        notes=studies.failures(summary),
+    )

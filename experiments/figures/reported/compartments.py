@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from aggregate.facade.fits import RollingForecasts, SIRDFit, SIRFit, check_choice
 from experiments.figures import style
-from experiments.figures.reported.panels import draw_reports, frame
+from experiments.figures.reported.panels import draw_reports, frame, stack
 
 _QUANTITIES = {"active": "Active cases", "recovered": "Recovered", "dead": "Dead"}
 
@@ -79,10 +79,21 @@ def plot_rolling_forecasts(
     observed = rows["observed"].groupby(level=0).first()
     draw_reports(ax, observed)
     for number, (_, forecast) in enumerate(rows.groupby("origin")):
-        label = None if number else f"{len(forecast)}-day forecasts"
+        label = f"{len(forecast)}-day forecasts" if number == 0 else None
         ax.plot(forecast["value"], color=style.VERMILION, linewidth=1, label=label)
     frame(ax, observed.index, title=past.label, quantity=_QUANTITIES[quantity])
     # One wild forecast must not flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed.max() + 1))
     ax.legend(frameon=False)
+    return figure
+
+
+def sird_page(fit: SIRDFit, *, days: int) -> Figure:
+    """A panel for each series that was fitted, with a legend in the top one."""
+    figure, panels = stack(len(fit.observed.columns))
+    for ax, quantity in zip(panels, fit.observed.columns, strict=True):
+        plot_sird(fit, quantity=quantity, days=days, ax=ax)
+    for ax in panels[1:]:
+        ax.legend().remove()
+    figure.align_ylabels()
     return figure

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from aggregate.facade.fits import Backtest, Forecast
 from experiments.figures import style
-from experiments.figures.reported.panels import draw_band, draw_reports, frame_counts
+from experiments.figures.reported.panels import draw_estimate, draw_reports, frame_counts
 from scenario.errors import InputError, suggest
 
 _FEWEST_DAYS_SHOWN = 28
@@ -46,7 +46,8 @@ def plot_forecast(forecast: Forecast, *, daily: bool = False, ax: Axes | None = 
     'New a day'
     """
     figure, ax = style.prepare_axes(ax)
-    observed, table = forecast.observed, forecast.table
+    observed = forecast.observed
+    table = forecast.table
     shown = max(_FEWEST_DAYS_SHOWN, 2 * len(table))
     draw_reports(ax, (observed.diff() if daily else observed).tail(shown))
     if daily:
@@ -54,7 +55,7 @@ def plot_forecast(forecast: Forecast, *, daily: bool = False, ax: Axes | None = 
     else:
         # The band opens from the last report, so that even one day ahead has a width.
         last = pd.DataFrame(dict.fromkeys(["value", "low", "high"], observed.tail(1)))
-        draw_band(ax, pd.concat([last, table]), label="Forecast", level=forecast.level)
+        draw_estimate(ax, pd.concat([last, table]), label="Forecast", level=forecast.level)
     frame_counts(ax, observed.index, label=forecast.label, kind=forecast.kind, daily=daily)
     if daily and forecast.kind != "level":
         ax.set_ylim(bottom=0)
@@ -99,4 +100,27 @@ def plot_backtest(
     else:
         ax.yaxis.set_major_formatter(ticker.PercentFormatter(xmax=1))
     ax.legend(frameon=False)
+    return figure
+
+
+def forecast_page(forecast: Forecast) -> Figure:
+    """The forecast, and below one of totals the daily counts that it implies."""
+    if forecast.kind == "level":
+        return plot_forecast(forecast)
+    figure = style.new_figure(height=6.5)
+    totals, daily = figure.subplots(2, sharex=True)
+    plot_forecast(forecast, ax=totals)
+    plot_forecast(forecast, daily=True, ax=daily)
+    return figure
+
+
+def backtest_page(backtest: Backtest) -> Figure:
+    """Three scores side by side, under one legend."""
+    figure = style.new_figure(width=10, height=3.6)
+    panels = figure.subplots(1, 3)
+    for ax, score in zip(panels, ("median_error", "coverage", "interval_score"), strict=True):
+        plot_backtest(backtest, score=score, ax=ax)
+        ax.get_legend().remove()
+    handles, labels = panels[-1].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside upper center", ncols=4, frameon=False)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from aggregate.facade.fits import GompertzFit
 from aggregate.facade.series import consecutive, offsets
 from experiments.figures import style
-from experiments.figures.reported.panels import draw_band, draw_reports, frame, frame_counts
+from experiments.figures.reported.panels import draw_estimate, draw_reports, frame, frame_counts
 from scenario.errors import InputError, suggest
 
 _AXIS_TITLES = {
@@ -50,13 +50,14 @@ def plot_gompertz(
         days = piece.observed.index
         observed = piece.observed
         if daily and piece.kind != "daily":
-            observed = observed.diff() / np.diff(offsets(days), prepend=-1)
+            days_between = np.diff(offsets(days), prepend=-1)
+            observed = observed.diff() / days_between
         every_day = consecutive(days, shift=0, length=offsets(days)[-1] + 1)
         curve = piece.predict(every_day, daily=daily or piece.kind == "daily")
-        hidden = "_" if number else ""
-        draw_reports(ax, observed, label=f"{hidden}Reported")
-        draw_band(ax, curve, label=f"{hidden}Gompertz curve", level=piece.level, hidden=hidden)
-        if number:
+        is_first = number == 0
+        draw_reports(ax, observed, in_legend=is_first)
+        draw_estimate(ax, curve, label="Gompertz curve", level=piece.level, in_legend=is_first)
+        if not is_first:
             title = "Change of definition" if number == 1 else None
             ax.axvline(days[0], color=style.GREY, linestyle=":", label=title)
     last = pieces[-1]
@@ -86,17 +87,40 @@ def plot_settling(table: pd.DataFrame, *, parameter: str = "K", ax: Axes | None 
     if parameter not in _AXIS_TITLES:
         raise InputError(f"{parameter!r} is not a parameter. {suggest(parameter, _AXIS_TITLES)}")
     figure, ax = style.prepare_axes(ax)
-    rows = table[table["parameter"] == parameter].set_index(table.columns[0])
+    last_day = table.columns[0]  # a date or a number, and named accordingly
+    rows = table[table["parameter"] == parameter].set_index(last_day)
     ax.plot(rows.index, rows["value"], color=style.BLUE, marker=".", markersize=4)
     # The first intervals can be so wide as to flatten all the rest.
-    limits = ax.get_ylim()
+    bottom, top = ax.get_ylim()
     ax.fill_between(rows.index, rows["low"], rows["high"], color=style.BLUE, alpha=0.2, linewidth=0)
     if rows["value"].isna().all():
         ax.text(0.5, 0.5, "Not identified", ha="center", transform=ax.transAxes)
         ax.set_yticks([])
     else:
-        ax.set_ylim(min(limits[0], rows["low"].iloc[-1]), max(limits[1], rows["high"].iloc[-1]))
+        ax.set_ylim(min(bottom, rows["low"].iloc[-1]), max(top, rows["high"].iloc[-1]))
         ax.axhline(rows["value"].iloc[-1], color=style.GREY, linestyle=":")
     frame(ax, rows.index, title="", quantity=_AXIS_TITLES[parameter])
     ax.set_xlabel("Last day of data")
+    return figure
+
+
+def gompertz_page(fits: Sequence[GompertzFit]) -> Figure:
+    """The fit, and below one of totals the daily counts that it implies."""
+    if fits[-1].kind != "cumulative":
+        return plot_gompertz(fits)
+    figure = style.new_figure(height=6.5)
+    totals, daily = figure.subplots(2, sharex=True)
+    plot_gompertz(fits, ax=totals)
+    plot_gompertz(fits, daily=True, ax=daily)
+    return figure
+
+
+def settling_page(table: pd.DataFrame) -> Figure:
+    figure = style.new_figure(width=8, height=5.5)
+    top_row, bottom_row = figure.subplots(2, 2, sharex=True)
+    for ax, parameter in zip(top_row, ("K", "r"), strict=True):
+        plot_settling(table, parameter=parameter, ax=ax)
+        ax.set_xlabel("")
+    for ax, parameter in zip(bottom_row, ("t_peak", "t_90"), strict=True):
+        plot_settling(table, parameter=parameter, ax=ax)
     return figure

@@ -7,13 +7,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from experiments.figures import style
+from experiments.wording.numbers import interval_title
+
+_LONGEST_TITLE = 75
 
 
 def stack(count: int, *, panel_height: float = 2.2) -> tuple[Figure, list[Axes]]:
     """Panels that share their days, one above another."""
     figure = style.new_figure(height=0.8 + count * panel_height)
     panels = figure.subplots(count, sharex=True, squeeze=False)[:, 0]
-    return figure, [style.prepare_axes(ax)[1] for ax in panels]
+    for ax in panels:
+        style.prepare_axes(ax)
+    return figure, list(panels)
 
 
 def frame(ax: Axes, days: pd.Index, *, title: str, quantity: str) -> None:
@@ -27,9 +32,8 @@ def frame(ax: Axes, days: pd.Index, *, title: str, quantity: str) -> None:
     place = ax.get_subplotspec()
     stacked = place is not None and len(ax.get_shared_x_axes().get_siblings(ax)) > 1
     if not stacked or (place and place.is_first_row()):
-        ax.set_title(
-            style.literal(textwrap.shorten(title, 75, placeholder="…")), loc="left", size=11
-        )
+        short_title = textwrap.shorten(title, _LONGEST_TITLE, placeholder="…")
+        ax.set_title(style.literal(short_title), loc="left", size=11)
     if stacked:
         ax.label_outer()
 
@@ -44,13 +48,22 @@ def frame_counts(ax: Axes, days: pd.Index, *, label: str, kind: str, daily: bool
     ax.legend(frameon=False)
 
 
-def draw_reports(ax: Axes, values: pd.Series, *, label: str = "Reported") -> None:
+def draw_reports(ax: Axes, values: pd.Series, *, in_legend: bool = True) -> None:
+    label = "Reported" if in_legend else None
     ax.plot(values.index, values, "o", color=style.INK, markersize=2.5, label=label, zorder=3)
 
 
-def draw_band(ax: Axes, table: pd.DataFrame, *, label: str, level: float, hidden: str = "") -> None:
-    """A line with its interval. Matplotlib leaves labels that start with "_" out of legends."""
-    ax.plot(table.index, table["value"], color=style.BLUE, label=label)
-    band: dict = {"color": style.BLUE, "alpha": 0.2, "linewidth": 0}
-    title = f"{hidden}{100 * level:g}% interval"
-    ax.fill_between(table.index, table["low"], table["high"], label=title, **band)
+def draw_estimate(
+    ax: Axes, table: pd.DataFrame, *, label: str, level: float, in_legend: bool = True
+) -> None:
+    """A line of `value` by day, with its interval from `low` to `high`."""
+    ax.plot(table.index, table["value"], color=style.BLUE, label=label if in_legend else None)
+    ax.fill_between(
+        table.index,
+        table["low"],
+        table["high"],
+        label=interval_title(level) if in_legend else None,
+        color=style.BLUE,
+        alpha=0.2,
+        linewidth=0,
+    )

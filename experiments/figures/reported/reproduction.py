@@ -8,6 +8,7 @@ from aggregate.facade.fits import Indicators, Reproduction, SIRRates
 from aggregate.facade.series import Repaired, consecutive, counts_or_level, offsets
 from experiments.figures import style
 from experiments.figures.reported.panels import frame, stack
+from experiments.wording.numbers import interval_title
 
 _METHODS = {
     "cori": ("Renewal equation (cori)", style.BLUE, "-"),
@@ -19,6 +20,7 @@ _METHODS = {
 # Past this, early peaks would flatten the days near 1, so the scale turns logarithmic above 2.
 _HIGHEST_LINEAR = 5
 _HIGHEST_SHOWN = 100
+_MOST_DAYS_MARKED = 31
 
 
 def plot_rt(found: Reproduction, *, method: str | None = None, ax: Axes | None = None) -> Figure:
@@ -33,19 +35,30 @@ def plot_rt(found: Reproduction, *, method: str | None = None, ax: Axes | None =
     """
     figure, ax = style.prepare_axes(ax)
     methods = found.methods if method is None else (method,)
+    is_alone = len(methods) == 1
     for name in methods:
         table = _with_gaps(found.by_day(name))
         label, colour, dashes = _METHODS[name.strip().casefold()]
-        alone = len(methods) == 1
-        marker = "o" if len(table) <= 31 else ""
-        line: dict = {"linestyle": "-" if alone else dashes, "marker": marker, "markersize": 3}
-        ax.plot(table["value"], color=colour, label=label, **line)
-        if alone:
-            band: dict = {"color": colour, "alpha": 0.25, "linewidth": 0 if len(table) > 1 else 3}
-            title = f"{100 * found.level:g}% interval"
-            ax.fill_between(table.index, table["low"], table["high"], label=title, **band)
+        ax.plot(
+            table["value"],
+            color=colour,
+            label=label,
+            linestyle="-" if is_alone else dashes,
+            marker="o" if len(table) <= _MOST_DAYS_MARKED else "",
+            markersize=3,
+        )
+        if is_alone:
+            ax.fill_between(
+                table.index,
+                table["low"],
+                table["high"],
+                label=interval_title(found.level),
+                color=colour,
+                alpha=0.25,
+                linewidth=0 if len(table) > 1 else 3,  # a single day's band has no area
+            )
     ax.axhline(1, color=style.INK, linewidth=0.8)
-    _scale(ax, found.estimates)
+    _scale_for_r(ax, found.estimates)
     quantity = "R(t)" if ax.get_yscale() == "linear" else "R(t), log above 2"
     frame(ax, table.index, title=found.label, quantity=quantity)
     ax.legend(frameon=False, loc="upper right", ncols=2, fontsize=9, borderaxespad=0)
@@ -57,7 +70,7 @@ def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(consecutive(table.index, shift=0, length=offsets(table.index)[-1] + 1))
 
 
-def _scale(ax: Axes, estimates: pd.DataFrame) -> None:
+def _scale_for_r(ax: Axes, estimates: pd.DataFrame) -> None:
     """One scale for all methods, with room at the top for the legend."""
     top = min(max(estimates["value"].max(), estimates["high"].median(), 1.5), _HIGHEST_SHOWN)
     if top <= _HIGHEST_LINEAR:
@@ -71,9 +84,8 @@ def _scale(ax: Axes, estimates: pd.DataFrame) -> None:
 
 def rt_page(found: Reproduction, cases: Repaired) -> Figure:
     """The counts, and below them a panel for each method."""
-    figure, (top, *panels) = stack(
-        1 + len(found.methods), panel_height=1.4 + 1 / len(found.methods)
-    )
+    methods = len(found.methods)
+    figure, (top, *panels) = stack(1 + methods, panel_height=1.4 + 1 / methods)
     counts = counts_or_level(cases)
     top.fill_between(counts.index, counts, step="mid", color=style.GREY, linewidth=0)
     top.set_ylim(bottom=0)

@@ -24,7 +24,8 @@ def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
     >>> plot_reported(read_reported("boarding_school")).axes[0].get_ylabel()
     'Level'
     """
-    repaired, given = reported.repaired(), reported.series.loc[reported.start :]
+    repaired = reported.repaired()
+    given = reported.series.loc[reported.start :]
     below = None
     if ax is None and reported.kind == "cumulative":
         ax, below = style.new_figure(height=5.6).subplots(2, sharex=True)
@@ -37,23 +38,26 @@ def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
         _draw_values(changes, below, label="", quantity="Change since last report")
         _draw_repair(repaired.daily, below)
         _mark_backlogs(repaired, below)
-    handles = {
-        h.get_label(): h for a in (ax, below or ax) for h in a.get_legend_handles_labels()[0]
-    }
+    # One legend for both panels, with each label once.
+    handles = {}
+    for panel in [ax] if below is None else [ax, below]:
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True):
+            handles[label] = handle
     ax.legend(handles=list(handles.values()), frameon=False)
     return figure
 
 
 def plot_as_given(series: pd.Series, *, label: str, ax: Axes | None = None) -> Figure:
     """The values alone, for a series whose kind is not known."""
-    return _draw_values(series, ax, label=label, quantity="Value in the file")[0]
+    figure, _ = _draw_values(series, ax, label=label, quantity="Value in the file")
+    return figure
 
 
 def _draw_values(
     series: pd.Series, ax: Axes | None, *, label: str, quantity: str
 ) -> tuple[Figure, Axes]:
     figure, ax = style.prepare_axes(ax)
-    size = float(np.clip(40 / np.sqrt(len(series)), 1.5, 5))
+    size = float(np.clip(40 / np.sqrt(len(series)), 1.5, 5))  # smaller dots for more days
     ax.plot(
         series.index, series, "o", color=style.INK, ms=size, mew=0, label="In the file", zorder=3
     )
@@ -66,6 +70,7 @@ def _draw_repair(series: pd.Series, ax: Axes) -> None:
 
 
 def _mark_backlogs(repaired: Repaired, ax: Axes) -> None:
-    if len(days := repaired.backlogs.index):
+    days = repaired.backlogs.index
+    if not days.empty:
         counts = repaired.daily[days]
         ax.plot(days, counts, "o", color=style.VERMILION, ms=9, mfc="none", label="Likely backlog")

@@ -24,7 +24,7 @@ _GENERATION_TIMES_SHOWN = 0.995
 _RAREST_OFFSPRING_SHOWN = 0.002
 
 
-def _finish(ax: Axes, label: str) -> None:
+def _label_counts(ax: Axes, label: str) -> None:
     ax.set_ylabel(label)
     ax.set_ylim(bottom=0)
     style.show_counts(ax)
@@ -45,7 +45,7 @@ def plot_beds(scenario: Scenario, bed: str, in_use: np.ndarray, ax: Axes | None 
     if capacity := getattr(scenario.capacity, bed, None):
         label = f"Capacity, {capacity:,.0f}"
         ax.axhline(capacity, color=style.VERMILION, linestyle="--", label=label)
-    _finish(ax, f"{BEDS[bed]} beds in use")
+    _label_counts(ax, f"{BEDS[bed]} beds in use")
     return figure
 
 
@@ -62,7 +62,7 @@ def plot_groups(
     largest = totals[totals > 0].nlargest(_MOST_LINES)
     shown = [name for name in names if name in largest] or names[:1]
     _draw_lines(ax, time_axis(ax, scenario)[1:], {name: incidence[name] for name in shown})
-    _finish(ax, "New infections a day")
+    _label_counts(ax, "New infections a day")
     return figure
 
 
@@ -86,7 +86,7 @@ def plot_triggers(ensemble: Ensemble, ax: Axes | None = None) -> Figure:
         for trigger, by_day in zip(rows.triggers, shares_on.T, strict=True)
     }
     _draw_lines(ax, time_axis(ax, scenario), lines)
-    _finish(ax, "Runs with the measure on")
+    _label_counts(ax, "Runs with the measure on")
     ax.set(ylim=(0, 1.25), yticks=np.linspace(0, 1, 5))
     ax.yaxis.set_major_formatter(ticker.PercentFormatter(1))
     return figure
@@ -98,7 +98,7 @@ def plot_confinement(scenario: Scenario, groups: pd.DataFrame, ax: Axes | None =
     by_quantity = groups.query("grouping == 'all'").groupby("quantity")["value"]
     lines = {names[str(quantity)]: values for quantity, values in by_quantity}
     _draw_lines(ax, time_axis(ax, scenario), lines)
-    _finish(ax, "People a day")
+    _label_counts(ax, "People a day")
     return figure
 
 
@@ -109,7 +109,7 @@ def plot_reported_cases(
     x = time_axis(ax, scenario)
     ax.bar(x, reported, width=1, color=style.ORANGE, label="Reported")
     ax.plot(x, onsets, color=style.BLUE, label="Onsets of symptoms")
-    _finish(ax, "Cases a day")
+    _label_counts(ax, "Cases a day")
     return figure
 
 
@@ -125,7 +125,7 @@ def plot_true_r(
     )
     ax.axhline(1, color=style.GREY, linewidth=1)
     ax.set_xlim(x[0], x[-1])
-    _finish(ax, "True R, by day of infection")
+    _label_counts(ax, "True R, by day of infection")
     return figure
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.analysis.sweeps.design import Span
+from experiments.analysis.sweeps.vary import Span
 from experiments.figures import style
 from experiments.figures.simulated.curves import time_axis
 from scenario import Scenario

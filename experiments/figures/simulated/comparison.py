@@ -18,7 +18,8 @@ def plot_both(a: Ensemble, b: Ensemble, quantity: str, ax: Axes | None = None) -
         members = ensemble.scenario.disease.graph.members(quantity)
         runs = ensemble.counts.people_in(members)
         draw_runs(ax, x[: runs.shape[1]], runs, label=label, colour=colour)
-    ax.lines[0].set_linestyle("--")
+    line_of_a, _ = ax.lines
+    line_of_a.set_linestyle("--")
     if capacity := getattr(b.scenario.capacity, quantity, None):
         ax.axhline(capacity, color=style.INK, linestyle=":", label="Capacity")
     ax.set_ylabel(f"{BEDS[quantity]} beds in use" if quantity in BEDS else "Infectious people")
@@ -37,7 +38,7 @@ def plot_averted(pairs: pd.DataFrame, ax: Axes | None = None) -> Figure:
     )
     ax.set(xlabel="Infections averted: A minus B", ylabel="Pairs of runs")
     ax.xaxis.set_major_locator(ticker.MaxNLocator(5))
-    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    ax.xaxis.set_major_formatter(style.count_formatter())
     ax.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.legend(frameon=False, fontsize=9)
     return figure

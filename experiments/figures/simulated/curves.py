@@ -9,18 +9,24 @@ from matplotlib.figure import Figure
 
 from abm import Ensemble
 from aggregate.facade.twins import Twin
+from experiments.analysis.intervals import HIGH_QUANTILE, LOW_QUANTILE
 from experiments.figures import style
+from experiments.wording.numbers import counted
 from scenario import InputError, Scenario
 from scenario.counts import Counts
 from scenario.errors import suggest
+from scenario.sections.stage_graph import StageGraph
 
-TWIN_LINES = {
+# The colour and dashes of each twin.
+_TWIN_LINES = {
     "mass_action": (style.VERMILION, "--"),
     "stratified": (style.ORANGE, "-."),
     "pairwise": (style.PURPLE, (0, (5, 1.5, 1, 1.5, 1, 1.5))),
     "edge_based": (style.INK, (0, (3, 2))),
     "gompertz": (style.GREEN, ":"),
 }
+_OWN_TWIN_LINE = (style.GREY, "--")
+_MOST_BARS = 40
 _AXIS_LABELS = {
     "infectious": "Infectious people",
     "new_infections": "New infections a day",
@@ -41,7 +47,7 @@ def time_axis(ax: Axes, scenario: Scenario) -> np.ndarray:
 
 def draw_runs(ax: Axes, x: np.ndarray, runs: np.ndarray, *, label: str, colour: str) -> None:
     """The mean of runs (a row each) and the band that holds 95% of them."""
-    low, high = np.nanquantile(runs, [0.025, 0.975], axis=0)
+    low, high = np.nanquantile(runs, [LOW_QUANTILE, HIGH_QUANTILE], axis=0)
     ax.plot(x, np.nanmean(runs, axis=0), color=colour, linewidth=2.2, label=label)
     ax.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0, label="95% of runs")
 
@@ -60,26 +66,17 @@ def plot_curves(
         raise InputError(f"There is no quantity {quantity!r} to plot. {suggest(quantity, known)}")
     figure, ax = style.prepare_axes(ax)
     x = time_axis(ax, scenario)
-
-    def pick(counts: Counts) -> np.ndarray:
-        if quantity == "new_infections":
-            return counts.new_infections[..., 1:]
-        if quantity == "total_infections":
-            return counts.total_infections
-        infectious = graph.infectiousness > 0
-        stages = infectious if quantity == "infectious" else np.array(graph.names) == quantity
-        return counts.people_in(stages)
-
-    x = x[1:] if quantity == "new_infections" else x
+    if quantity == "new_infections":
+        x = x[1:]
     if ensemble is not None:
         runs = ensemble.sample.counts
-        label = f"Agents, mean of {len(runs):,} run{'s' if len(runs) > 1 else ''}"
-        draw_runs(ax, x, pick(runs), label=label, colour=style.BLUE)
+        label = f"Agents, mean of {counted(len(runs), 'run')}"
+        draw_runs(ax, x, _curve_of(quantity, runs, graph), label=label, colour=style.BLUE)
     for twin in twins:
-        values = pick(twin.as_counts(graph))
+        values = _curve_of(quantity, twin.as_counts(graph), graph)
         if np.isfinite(values).any():
-            colour, dashes = TWIN_LINES.get(twin.name, (style.GREY, "--"))
-            label = style.literal(twin.name) + " (fit)" * twin.fitted
+            colour, dashes = _TWIN_LINES.get(twin.name, _OWN_TWIN_LINE)
+            label = style.literal(f"{twin.name} (fit)" if twin.fitted else twin.name)
             ax.plot(x, values, color=colour, linestyle=dashes, linewidth=1.7, label=label)
     ax.set_ylabel(_AXIS_LABELS.get(quantity, f"People: {style.literal(quantity)}"))
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))
@@ -88,19 +85,30 @@ def plot_curves(
     return figure
 
 
+def _curve_of(quantity: str, counts: Counts, graph: StageGraph) -> np.ndarray:
+    if quantity == "new_infections":
+        return counts.new_infections[..., 1:]  # day 0 holds the initial cases, which are no flow
+    if quantity == "total_infections":
+        return counts.total_infections
+    if quantity == "infectious":
+        return counts.people_in(graph.infectiousness > 0)
+    return counts.people_in(np.array(graph.names) == quantity)
+
+
 def plot_outbreak_sizes(
     ensemble: Ensemble, twins: Iterable[Twin], ax: Axes | None = None
 ) -> Figure:
     figure, ax = style.prepare_axes(ax)
-    size, major = ensemble.world.size, ensemble.major
+    size = ensemble.world.size
+    major = ensemble.major
     people = ensemble.counts.final.ever_infected
     # Bars hold whole numbers of people, or some would hold more possible sizes than others.
-    width = max(1, int(np.ceil((np.ptp(people) + 1) / 40)))
+    width = max(1, int(np.ceil((np.ptp(people) + 1) / _MOST_BARS)))
     edges = (np.arange(people.min(), people.max() + width + 1, width) - 0.5) / size
     bottom = np.zeros(len(edges) - 1)
     for runs, label, colour in ((major, "Took off", style.BLUE), (~major, "Died out", style.GREY)):
         if runs.any():
-            heights = np.histogram(people[runs] / size, edges)[0]
+            heights, _ = np.histogram(people[runs] / size, edges)
             label = f"{label}: {runs.sum():,} of {len(runs):,} runs"
             ax.bar(
                 edges[:-1], heights, width / size, bottom, align="edge", color=colour, label=label
@@ -111,7 +119,7 @@ def plot_outbreak_sizes(
     for twin in twins:
         share = twin.counts["ever_infected"].iloc[-1] / size
         if not twin.fitted and edges[0] - reach < share < edges[-1] + reach:
-            colour, dashes = TWIN_LINES.get(twin.name, (style.GREY, "--"))
+            colour, dashes = _TWIN_LINES.get(twin.name, _OWN_TWIN_LINE)
             ax.axvline(share, color=colour, linestyle=dashes, label=style.literal(twin.name))
     ax.set(xlabel="Attack rate: share of people ever infected", ylabel="Runs")
     ax.set_ylim(0, 1.3 * bottom.max())

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import colors, patches, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
 
 from experiments.figures import style
@@ -22,11 +23,15 @@ _VERDICTS = {
     "failed": style.INK,
 }
 _MOST_TICKS = 7
+_LONGEST_TICK_LABEL = 24
 _LABELS = LABELS | {"major_share": "Runs that take off"}
 
 
-def _positions(axis: Axis, values: pd.Series, *, cells: bool = False) -> np.ndarray:
-    """Label an axis for a key. Choices are spaced evenly, and so are a map's few numbers."""
+def _key_axis(axis: Axis, values: pd.Series, *, cells: bool = False) -> np.ndarray:
+    """Label an axis for a key, and return where each of its values lies.
+
+    Choices are spaced evenly, and so are a few numbers that make the `cells` of a map.
+    """
     axis.set_label_text(style.literal(str(values.name)))
     numeric = pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
     few = values.nunique() <= _MOST_TICKS
@@ -38,21 +43,23 @@ def _positions(axis: Axis, values: pd.Series, *, cells: bool = False) -> np.ndar
         )
         return values.to_numpy(float)
     codes, names = pd.factorize(values, sort=numeric)
-    labels = [form.format(x=name) if numeric else style.literal(str(name)[:24]) for name in names]
+    labels = [
+        form.format(x=name) if numeric else style.literal(str(name)[:_LONGEST_TICK_LABEL])
+        for name in names
+    ]
     axis.set_ticks(range(len(names)), labels)
     return codes.astype(float)
 
 
-def _formatter(outcome: str) -> ticker.Formatter:
-    shares = outcome in ("attack_rate", "major_share")
-    return ticker.PercentFormatter(1) if shares else ticker.StrMethodFormatter("{x:,.10g}")
-
-
-def _map(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **look: Any) -> Any:
+def _draw_map(
+    ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **look: Any
+) -> Collection:
     """Cells if the points form a grid, and dots if not."""
     ax.grid(False)
-    (xs, columns), (ys, rows) = (np.unique(each, return_inverse=True) for each in (x, y))
-    if len(xs) * len(ys) > len(values) or min(len(xs), len(ys)) == 1:
+    xs, columns = np.unique(x, return_inverse=True)
+    ys, rows = np.unique(y, return_inverse=True)
+    has_holes = len(xs) * len(ys) > len(values)
+    if has_holes or len(xs) == 1 or len(ys) == 1:
         return ax.scatter(x, y, c=values, s=40, edgecolors=style.GREY, linewidths=0.3, **look)
     cells = np.full((len(ys), len(xs)), np.nan)
     cells[rows, columns] = values
@@ -69,11 +76,13 @@ def plot_outcome(
     against: str | None = None,
 ) -> Figure:
     figure, ax = style.prepare_axes(ax)
-    x = _positions(ax.xaxis, points[against or keys[0]], cells=len(keys) == 2)
+    x = _key_axis(ax.xaxis, points[against or keys[0]], cells=len(keys) == 2)
     if len(keys) == 2:
-        y = _positions(ax.yaxis, points[keys[1]], cells=True)
-        drawn = _map(ax, x, y, points[outcome].to_numpy(float), cmap="viridis")
-        figure.colorbar(drawn, ax=ax, label=_LABELS[outcome], format=_formatter(outcome))
+        y = _key_axis(ax.yaxis, points[keys[1]], cells=True)
+        drawn = _draw_map(ax, x, y, points[outcome].to_numpy(float), cmap="viridis")
+        figure.colorbar(
+            drawn, ax=ax, label=_LABELS[outcome], format=style.outcome_formatter(outcome)
+        )
         return figure
     found = outcomes[outcomes["outcome"] == outcome]
     found = found.assign(x=x[found["point"]]).sort_values("x")
@@ -83,7 +92,7 @@ def plot_outcome(
         found["x"], found["value"], reach, fmt="o-" if joined else "o", color=style.BLUE, ms=4
     )
     ax.set_ylabel(_LABELS[outcome])
-    ax.yaxis.set_major_formatter(_formatter(outcome))
+    ax.yaxis.set_major_formatter(style.outcome_formatter(outcome))
     return figure
 
 
@@ -95,25 +104,23 @@ def plot_validity(
     ax: Axes | None = None,
 ) -> Figure:
     figure, ax = style.prepare_axes(ax)
-    words = verdicts.pivot(index="point", columns="twin", values="verdict")[
-        verdicts["twin"].unique()
-    ]
+    twins = list(verdicts["twin"].unique())
+    words = verdicts.pivot(index="point", columns="twin", values="verdict")[twins]
     words = words.reindex(points["point"]).fillna("failed")
-    x = _positions(ax.xaxis, points[keys[0]], cells=True)
+    x = _key_axis(ax.xaxis, points[keys[0]], cells=True)
     if len(keys) == 2:
-        y, shown = _positions(ax.yaxis, points[keys[1]], cells=True), words[twin]
+        y = _key_axis(ax.yaxis, points[keys[1]], cells=True)
+        shown = words[twin]
         ax.set_title(twin)
-    else:
+    else:  # a row for each twin
         stacked = words.melt()
-        x, y, shown = (
-            np.tile(x, words.shape[1]),
-            _positions(ax.yaxis, stacked["twin"]),
-            stacked["value"],
-        )
+        x = np.tile(x, len(twins))
+        y = _key_axis(ax.yaxis, stacked["twin"])
+        shown = stacked["value"]
         ax.invert_yaxis()
     palette = colors.ListedColormap(list(_VERDICTS.values()))
     codes = shown.map(list(_VERDICTS).index).to_numpy(float)
-    _map(ax, x, y, codes, cmap=palette, vmin=-0.5, vmax=len(_VERDICTS) - 0.5)
+    _draw_map(ax, x, y, codes, cmap=palette, vmin=-0.5, vmax=len(_VERDICTS) - 0.5)
     handles = [
         patches.Patch(color=colour, label=word.replace("_", " "))
         for word, colour in _VERDICTS.items()
@@ -137,7 +144,8 @@ def plot_indices(indices: pd.DataFrame, outcome: str, ax: Axes | None = None) ->
         (0.19, "total", "Total", style.ORANGE),
     ):
         found = indices[(indices["outcome"] == outcome) & (indices["index"] == index)]
-        rows = np.arange(len(found)) + 0.4 * (found["factor"] == "chance").to_numpy()
+        # Chance comes last, and is set off from the keys by a gap and a line.
+        rows = np.arange(len(found)) + np.where(found["factor"] == "chance", 0.4, 0.0)
         reach = found["high"] - found["value"]
         ax.barh(rows + shift, found["value"], 0.38, xerr=reach, color=colour, label=label)
     ax.axhline(rows[-1] - 0.7, color=style.GREY, linewidth=0.8, linestyle=":")

@@ -7,13 +7,17 @@ import pandas as pd
 
 from aggregate.facade.fits import RollingForecasts, SIRDFit, SIRFit
 from aggregate.facade.series import day_after, name_day
-from experiments.figures.reported.compartments import plot_rolling_forecasts, plot_sir, plot_sird
-from experiments.figures.reported.panels import stack
+from experiments.figures.reported.compartments import (
+    plot_rolling_forecasts,
+    plot_sir,
+    sird_page,
+)
 from experiments.figures.style import save_figure
 from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.output import Summary, write_csv, write_summary
-from experiments.wording.numbers import readable
+from experiments.wording.numbers import interval_title, readable
+from experiments.wording.text_table import TextTable
 from scenario import limits
 
 _MEANINGS = {
@@ -30,7 +34,7 @@ _MEANINGS = {
 }
 
 
-def _summary(model: str, fit: SIRFit | SIRDFit, days: pd.Index) -> Summary:
+def _shared_summary(model: str, fit: SIRFit | SIRDFit, days: pd.Index) -> Summary:
     return {
         "model": model,
         "label": fit.label,
@@ -45,7 +49,7 @@ def _summary(model: str, fit: SIRFit | SIRDFit, days: pd.Index) -> Summary:
 
 
 def save_sir(fit: SIRFit, folder: Path, *, overwrite: bool) -> Summary:
-    summary = _summary("sir", fit, fit.curves.index) | {
+    summary = _shared_summary("sir", fit, fit.curves.index) | {
         "kind": fit.kind,
         "day_zero": fit.day_zero,
         "population": fit.population,
@@ -64,24 +68,18 @@ def save_sird(
     fit: SIRDFit, past: RollingForecasts | None, folder: Path, *, days: int, overwrite: bool
 ) -> Summary:
     forecast = fit.forecast(days)
-    summary = _summary("sird", fit, fit.observed.index) | {
+    summary = _shared_summary("sird", fit, fit.observed.index) | {
         "method": fit.method,
-        "peak": _peak(fit),
+        "peak": _peak_summary(fit),
         "forecast": forecast.rename_axis("date").reset_index(),
-        "rolling": past and past.median_errors.reset_index(),
+        "rolling": past.median_errors.reset_index() if past else None,
         "notes": fit.notes + (past.notes if past else ()),
     }
     with writing(folder, kinds.SIRD_FIT, overwrite=overwrite) as scratch:
         table = fit.observed.join(fit.fitted.add_prefix("fitted_"))
         write_csv(table.reset_index(), scratch / "fit.csv")
         write_csv(forecast.reset_index(), scratch / "forecast.csv")
-        figure, panels = stack(len(fit.observed.columns))
-        for ax, quantity in zip(panels, fit.observed, strict=True):
-            plot_sird(fit, quantity=quantity, days=days, ax=ax)
-        for ax in panels[1:]:
-            ax.legend().remove()
-        figure.align_ylabels()
-        save_figure(figure, scratch, "fit")
+        save_figure(sird_page(fit, days=days), scratch, "fit")
         if past:
             write_csv(past.forecasts, scratch / "rolling.csv")
             save_figure(plot_rolling_forecasts(past), scratch, "rolling")
@@ -89,7 +87,7 @@ def save_sird(
     return summary
 
 
-def _peak(fit: SIRDFit) -> Summary | None:
+def _peak_summary(fit: SIRDFit) -> Summary | None:
     """The model's peak of active cases, if the data tell it and it comes after the first day."""
     if not fit.identified or fit.parameters["b"].value == 0:
         return None
@@ -100,7 +98,7 @@ def _peak(fit: SIRDFit) -> Summary | None:
     return {"date": date, "active": peak.infected, "recovered": peak.recovered}
 
 
-def heading(summary: Summary) -> str:
+def compartments_heading(summary: Summary) -> str:
     return (
         f"{summary['label']}: {summary['model'].upper()} fit, {name_day(summary['from'])} to "
         f"{name_day(summary['to'])}\n"
@@ -108,7 +106,7 @@ def heading(summary: Summary) -> str:
     )
 
 
-def parameter_table(fit: SIRFit | SIRDFit) -> tuple[list[str], list[list[str]]]:
+def compartments_table(fit: SIRFit | SIRDFit) -> TextTable:
     def text(number: float) -> str:
         return "unbounded" if math.isinf(number) else readable(number)
 
@@ -120,7 +118,7 @@ def parameter_table(fit: SIRFit | SIRDFit) -> tuple[list[str], list[list[str]]]:
         ]
         for name, found in fit.parameters.items()
     ]
-    return ["Parameter", "Estimate", f"{100 * fit.level:g}% interval"], rows
+    return TextTable(["Parameter", "Estimate", interval_title(fit.level)], rows)
 
 
 def sir_lines(fit: SIRFit) -> list[str]:

@@ -1,21 +1,22 @@
 """What `epitwin forecast` prints and writes."""
 
 from pathlib import Path
-from typing import Any
 
 from aggregate.facade.fits import Backtest, Forecast
 from aggregate.facade.series import name_day
-from experiments.figures.reported.forecasts import plot_backtest, plot_forecast
-from experiments.figures.style import new_figure, save_figure
+from experiments.figures.reported.forecasts import (
+    backtest_page,
+    forecast_page,
+)
+from experiments.figures.style import save_figure
 from experiments.storage import kinds
 from experiments.storage.folder import writing
-from experiments.storage.output import write_csv, write_summary
-from experiments.wording.numbers import readable
+from experiments.storage.output import Summary, write_csv, write_summary
+from experiments.wording.numbers import interval_title, readable
+from experiments.wording.text_table import TextTable
 
-Table = tuple[list[str], list[list[str]]]
 
-
-def summarise(ahead: Forecast, past: Backtest | None) -> dict[str, Any]:
+def forecast_summary(ahead: Forecast, past: Backtest | None) -> Summary:
     summary = {
         "label": ahead.label,
         "kind": ahead.kind,
@@ -36,32 +37,18 @@ def summarise(ahead: Forecast, past: Backtest | None) -> dict[str, Any]:
     }
 
 
-def save(ahead: Forecast, past: Backtest | None, folder: Path, *, overwrite: bool) -> None:
+def save_forecast(ahead: Forecast, past: Backtest | None, folder: Path, *, overwrite: bool) -> None:
     with writing(folder, kinds.FORECAST, overwrite=overwrite) as scratch:
         write_csv(ahead.table.reset_index(), scratch / "forecast.csv")
-        if ahead.kind == "level":
-            figure = plot_forecast(ahead)
-        else:
-            figure = new_figure(height=6.5)
-            totals, daily = figure.subplots(2, sharex=True)
-            plot_forecast(ahead, ax=totals)
-            plot_forecast(ahead, daily=True, ax=daily)
-        save_figure(figure, scratch, "forecast")
+        save_figure(forecast_page(ahead), scratch, "forecast")
         if past is not None:
             write_csv(past.forecasts, scratch / "backtest.csv")
             write_csv(past.scores, scratch / "scores.csv")
-            figure = new_figure(width=10, height=3.6)
-            scores = ("median_error", "coverage", "interval_score")
-            for ax, score in zip(figure.subplots(1, 3), scores, strict=True):
-                plot_backtest(past, score=score, ax=ax)
-                legend = ax.get_legend_handles_labels()
-                ax.get_legend().remove()
-            figure.legend(*legend, loc="outside upper center", ncols=4, frameon=False)
-            save_figure(figure, scratch, "backtest")
-        write_summary(summarise(ahead, past), scratch)
+            save_figure(backtest_page(past), scratch, "backtest")
+        write_summary(forecast_summary(ahead, past), scratch)
 
 
-def heading(ahead: Forecast) -> str:
+def forecast_heading(ahead: Forecast) -> str:
     last = ahead.observed
     return (
         f"{ahead.label}: forecast by the {ahead.method} method, "
@@ -69,19 +56,19 @@ def heading(ahead: Forecast) -> str:
     )
 
 
-def forecast_table(ahead: Forecast) -> Table:
-    value, daily = ("Level", "Change") if ahead.kind == "level" else ("Total", "New")
+def forecast_table(ahead: Forecast) -> TextTable:
+    value_title, daily_title = ("Level", "Change") if ahead.kind == "level" else ("Total", "New")
     digits = "z,.0f" if ahead.table["high"].max() >= 10 else ".3g"
     rows = [
         [
             name_day(day),
-            f"{middle:{digits}}",
-            f"{low:{digits}} to {high:{digits}}",
-            f"{step:{digits}}",
+            f"{row['value']:{digits}}",
+            f"{row['low']:{digits}} to {row['high']:{digits}}",
+            f"{row['daily']:{digits}}",
         ]
-        for day, middle, low, high, step in ahead.table.itertuples()
+        for day, row in ahead.table.iterrows()
     ]
-    return ["Date", value, f"{100 * ahead.level:g}% interval", daily], rows
+    return TextTable(["Date", value_title, interval_title(ahead.level), daily_title], rows)
 
 
 def backtest_heading(past: Backtest) -> str:
@@ -92,7 +79,7 @@ def backtest_heading(past: Backtest) -> str:
     )
 
 
-def backtest_table(past: Backtest) -> Table:
+def backtest_table(past: Backtest) -> TextTable:
     scores = past.scores
     titles = scores["method"].mask(scores["method"].duplicated(), "")
     rows = [
@@ -105,5 +92,5 @@ def backtest_table(past: Backtest) -> Table:
         ]
         for title, row in zip(titles, scores.itertuples(), strict=True)
     ]
-    inside = f"In {100 * past.level:g}% interval"
-    return ["Method", "Days ahead", "Median error", inside, "Interval score"], rows
+    inside = f"In {interval_title(past.level)}"
+    return TextTable(["Method", "Days ahead", "Median error", inside, "Interval score"], rows)

@@ -1,9 +1,8 @@
 """What `epitwin rt` prints and writes."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import pandas as pd
 
@@ -14,8 +13,9 @@ from experiments.figures.reported import reproduction as figures
 from experiments.figures.style import save_figure
 from experiments.storage import kinds
 from experiments.storage.folder import writing
-from experiments.storage.output import write_csv, write_summary
-from experiments.wording.numbers import readable
+from experiments.storage.output import Summary, write_csv, write_summary
+from experiments.wording.numbers import interval_title, readable
+from experiments.wording.text_table import TextTable
 from scenario import InputError
 
 _INDICATORS = {"rho7": "ρ7", "ia14": "IA14", "epg": "EPG"}
@@ -37,8 +37,9 @@ class RtReport:
         cls,
         reproduction: Reproduction,
         cases: Reported,
-        removals: Mapping[str, Any],
         *,
+        recovered: Reported | None,
+        deaths: Reported | None,
         population: float | None,
         window: int,
         project: int | None,
@@ -52,24 +53,30 @@ class RtReport:
             if population is not None:
                 raise
         if project is not None or "sir" in reproduction.methods:
-            rates = sir_rates(cases, window=window, **removals)
+            rates = sir_rates(cases, window=window, recovered=recovered, deaths=deaths)
             projection = None if project is None else rates.project(project)
             notes += [note for note in rates.notes if note not in notes]
-        return cls(reproduction, cases, indicators, rates, projection, tuple(notes))
+        return cls(
+            reproduction=reproduction,
+            cases=cases,
+            indicators=indicators,
+            rates=rates,
+            projection=projection,
+            notes=tuple(notes),
+        )
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         found = self.reproduction
         methods = {name: _dated(found.by_day(name)) for name in found.methods}
+        projection = None if self.projection is None else _dated(self.projection.rename("value"))
         return {
             "label": found.label,
             "method": found.methods[0],
             "level": found.level,
             "estimates": methods[found.methods[0]],
             "methods": methods,
-            "indicators": self.indicators and _dated(self.indicators.table),
-            "projection": None
-            if self.projection is None
-            else _dated(self.projection.rename("value")),
+            "indicators": _dated(self.indicators.table) if self.indicators else None,
+            "projection": projection,
             "notes": self.notes,
         }
 
@@ -88,17 +95,23 @@ class RtReport:
                 write_csv(self.projection.reset_index(), scratch / "projection.csv")
             write_summary(self.summary(), scratch)
 
-    def latest_table(self) -> tuple[list[str], list[list[str]]]:
+    def latest_table(self) -> TextTable:
+        def text(r: float) -> str:
+            return f"{r:.2f}" if r < 1e4 else f"{r:.2g}"
+
         rows = []
         for method in self.reproduction.methods:
             table = self.reproduction.by_day(method)
-            value, low, high = (f"{r:.2f}" if r < 1e4 else f"{r:.2g}" for r in table.iloc[-1])
-            rows.append([method, name_day(table.index[-1]), value, f"{low} to {high}"])
-        return ["Method", "Day", "R", f"{100 * self.reproduction.level:g}% interval"], rows
+            latest = table.iloc[-1]
+            interval = f"{text(latest['low'])} to {text(latest['high'])}"
+            rows.append([method, name_day(table.index[-1]), text(latest["value"]), interval])
+        return TextTable(["Method", "Day", "R", interval_title(self.reproduction.level)], rows)
 
     def closing_lines(self) -> list[str]:
         lines = []
-        if self.indicators and len(known := self.indicators.table.filter(_INDICATORS).dropna()):
+        indicators = self.indicators.table if self.indicators else pd.DataFrame()
+        known = indicators.filter(list(_INDICATORS)).dropna()
+        if not known.empty:
             latest = known.iloc[-1].rename(_INDICATORS)
             listed = ", ".join(f"{name} {readable(value)}" for name, value in latest.items())
             lines.append(f"On {name_day(known.index[-1])}: {listed}.")

@@ -1,0 +1,105 @@
+"""Reading a user's table of counts, of a twin or of runs. `place` names it in errors."""
+
+import numpy as np
+import pandas as pd
+
+from abm.facade.worlds import World
+from scenario import InputError
+from scenario.counts import TOTALS
+from scenario.errors import suggest
+from scenario.sections.base import fold
+from scenario.sections.stage_graph import SUSCEPTIBLE
+
+_NAMES_FOR_DAY = {"time": "day", "t": "day", "date": "day"}
+# A solver's counts may dip just below zero.
+_LOWEST_COUNT = -1e-3
+
+
+def known_quantities(world: World) -> list[str]:
+    return [*world.scenario.disease.graph.names, *TOTALS, "new_infections"]
+
+
+def by_quantity(table: pd.DataFrame, keys: list[str], world: World, place: str) -> pd.DataFrame:
+    """Indexed by the keys, with a column for each known quantity. It may come wide or tidy."""
+    table = _with_key_columns(table, keys, place)
+    is_tidy = {"quantity", "value"} <= set(table)
+    if table.duplicated([*keys, "quantity"] if is_tidy else keys).any():
+        raise InputError(f"{place} has several rows for one {' and '.join(keys)}. Keep one.")
+    if is_tidy:
+        wide = table.pivot(index=keys, columns="quantity", values="value")
+    else:
+        wide = table.set_index(keys)
+
+    # A letter, as in S, I and R, stands for the first stage that begins with it.
+    aliases = {"infected": "infectious"}
+    for stage in world.scenario.disease.graph.names:
+        aliases.setdefault(stage[0], stage)
+    wide = wide.rename(columns=fold).rename(columns=aliases)
+
+    known = known_quantities(world)
+    present = [name for name in known if name in wide]
+    if not present:
+        raise InputError(f"{place} has none of the columns {', '.join(known)}.")
+    if wide.columns.has_duplicates:
+        raise InputError(f"{place} gives {wide.columns[wide.columns.duplicated()][0]} twice.")
+    wide = wide[present].apply(pd.to_numeric, errors="coerce").astype(float)
+    for name in present:
+        if not (np.isfinite(wide[name]) & (wide[name] > _LOWEST_COUNT)).all():
+            raise InputError(f"{place}: {name} must be a number, 0 or more, in every row.")
+    return wide
+
+
+def _with_key_columns(table: pd.DataFrame, keys: list[str], place: str) -> pd.DataFrame:
+    if table.empty:
+        raise InputError(f"{place} is an empty table.")
+    if any(table.index.names):
+        table = table.reset_index()
+    table = table.rename(columns=fold).rename(columns=_NAMES_FOR_DAY)
+    if keys == ["day"] and "day" not in table:  # then an index without a name holds the days
+        table = table.rename_axis("day").reset_index()
+    for key in keys:
+        if key not in table:
+            raise InputError(f"{place} has no column {key!r}. {suggest(key, table.columns)}")
+    return table
+
+
+def on_every_day(wide: pd.DataFrame, world: World, place: str, *, hold: bool) -> pd.DataFrame:
+    """Runs hold their last state between rows and once they are over; a twin is joined by lines."""
+    scenario = world.scenario
+    days = np.arange(scenario.days + 1)
+    if not pd.api.types.is_numeric_dtype(wide.index):
+        if scenario.start is None:
+            raise InputError(f"{place} has dates for days. Give numbers, or the scenario a start.")
+        wide.index = (pd.to_datetime(wide.index) - pd.Timestamp(scenario.start)).days
+    wide = wide.sort_index()
+    if "new_infections" in wide and "total_infections" not in wide:
+        new = wide["new_infections"]
+        # Any infections on the first day are taken to be the initial cases.
+        initial = 0 if new.iloc[0] else scenario.population.initial_infected
+        wide = wide.assign(total_infections=new.cumsum() + initial)
+    ended = hold and "infectious" in wide and wide["infectious"].iloc[-1] == 0
+    if wide.index[0] > 0 or (wide.index[-1] < scenario.days and not ended):
+        raise InputError(
+            f"{place} covers days {wide.index[0]:g} to {wide.index[-1]:g}, but the scenario runs "
+            f"from 0 to {scenario.days}. Extend it, or change days."
+        )
+    if hold:
+        latest_rows = wide.index.searchsorted(days, side="right") - 1
+        return wide.iloc[latest_rows].set_axis(days)
+    return pd.DataFrame({name: np.interp(days, wide.index, wide[name]) for name in wide})
+
+
+def completed_counts(daily: pd.DataFrame, world: World) -> pd.DataFrame:
+    """In the layout of all counts, with what follows from the rest filled in, and else NaN."""
+    graph = world.scenario.disease.graph
+    counts = daily.reindex(columns=[*graph.names, *TOTALS])
+    absent = [name for name in graph.names if name not in daily]
+    if len(absent) == 1:  # it holds all who are in no other stage
+        counts[absent[0]] = world.size - counts[list(graph.names)].sum(axis=1)
+    has_births = world.scenario.population.birth_rate
+    if not (graph.reinfects or graph.stays[SUSCEPTIBLE] or has_births):
+        # Total infections = people ever infected = N − S, so any one gives the others.
+        total = counts["total_infections"].fillna(counts["ever_infected"])
+        counts["total_infections"] = total.fillna(world.size - counts["susceptible"])
+        counts["ever_infected"] = counts["ever_infected"].fillna(counts["total_infections"])
+    return counts

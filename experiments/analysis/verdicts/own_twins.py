@@ -1,0 +1,97 @@
+"""Twins that come from the user, as tables, functions or ODEs."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from abm.facade.worlds import World
+from aggregate.facade.twins import NAMES, Twin, solve_ode
+from experiments.analysis.verdicts.own_tables import (
+    by_quantity,
+    completed_counts,
+    known_quantities,
+    on_every_day,
+)
+from scenario import InputError
+from scenario.sections.base import fold
+from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
+
+# The right-hand side f(t, y) of an ODE.
+Derivative = Callable[[float, np.ndarray], Sequence[float] | np.ndarray]
+OwnTwin: TypeAlias = (
+    pd.DataFrame
+    | pd.Series
+    | np.ndarray
+    | list[float]
+    | Callable[..., Any]  # total infections f(t), or a `Derivative`
+    | tuple[Derivative, Mapping[str, float]]  # with its initial state
+)
+
+
+def own_twins(twins: Mapping[str, OwnTwin], world: World) -> dict[str, Twin]:
+    if not isinstance(twins, Mapping):
+        raise InputError('twins must give each twin a name, as in twins={"mine": curve}.')
+    for name in twins:
+        if name in (*NAMES, "all_runs", "major_runs"):
+            raise InputError(f"twins[{name!r}] takes a built-in name. Choose another.")
+    return {str(name): _own_twin(str(name), given, world) for name, given in twins.items()}
+
+
+def _own_twin(name: str, given: OwnTwin, world: World) -> Twin:
+    place = f"twins[{name!r}]"
+    table = by_quantity(_twin_table(given, world, place), ["day"], world, place)
+    counts = completed_counts(on_every_day(table, world, place, hold=False), world)
+    if counts.drop(columns="susceptible").isna().all().all():
+        raise InputError(f"{place} has nothing to judge. Give total_infections or infectious.")
+    return Twin(name=name, title=f"Your twin {name!r}", counts=counts)
+
+
+def _twin_table(given: OwnTwin, world: World, place: str) -> pd.DataFrame:
+    days = np.arange(world.scenario.days + 1)
+    if isinstance(given, pd.DataFrame):
+        return given
+    if isinstance(given, pd.Series):
+        if fold(str(given.name)) in known_quantities(world):
+            return given.to_frame()
+        return given.to_frame("total_infections")
+    if isinstance(given, list | np.ndarray) and np.ndim(given) == 1:
+        return pd.DataFrame({"total_infections": given})
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], Mapping):
+        derivative, initial = given
+        return _solve_own_ode(derivative, initial, days, place)
+    if callable(given) and _required_arguments(given) > 1:
+        return _solve_own_ode(given, _seeded_state(world), days, place)
+    if callable(given):
+        return pd.DataFrame({"total_infections": [given(day) for day in days]})
+    raise InputError(f"{place} must be a DataFrame, a Series, or a function f(t) or f(t, y).")
+
+
+def _seeded_state(world: World) -> dict[str, float]:
+    """The people in each stage on day 0."""
+    names = world.scenario.disease.graph.names
+    initial_cases = world.scenario.population.initial_infected
+    state = dict.fromkeys(names, 0.0)
+    state[names[SUSCEPTIBLE]] = world.size - initial_cases
+    state[names[FIRST_INFECTED]] = initial_cases
+    return state
+
+
+def _required_arguments(function: Callable[..., Any]) -> int:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # some built-in functions have no signature
+        return 1
+    by_position = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    return sum(each.kind in by_position and each.default is each.empty for each in parameters)
+
+
+def _solve_own_ode(
+    derivative: Derivative, initial: Mapping[str, float], days: np.ndarray, place: str
+) -> pd.DataFrame:
+    state = np.array(list(initial.values()), float)
+    if np.shape(derivative(0.0, state)) != state.shape:
+        raise InputError(f"{place} must return a rate for each of: {', '.join(initial)}.")
+    return pd.DataFrame(solve_ode(derivative, state, days), columns=list(initial))
