@@ -69,9 +69,7 @@ class Network:
             stored_weights = np.tile(weights.astype(float), 2)[np.argsort(packed)]
         packed.sort()
 
-        least_of_each_person = np.arange(size + 1, dtype=np.int64) << (_PERSON_BITS + _LAYER_BITS)
-        starts = np.searchsorted(packed, least_of_each_person).astype(np.int32)
-        del least_of_each_person
+        starts = _starts_of_people(packed, size).astype(np.int32)
         # The cast keeps the lowest byte, which is the layer.
         stored_layers = nothing(np.uint8) if layers is None else packed.astype(np.uint8)
         packed >>= _LAYER_BITS
@@ -230,6 +228,12 @@ def _pack_edges(
     into <<= _LAYER_BITS
     if layers is not None:
         into |= layers
+
+
+def _starts_of_people(packed: np.ndarray, size: int) -> np.ndarray:
+    """Where each person's edges start among the sorted ones, and where the last end."""
+    least_of_each = np.arange(size + 1, dtype=np.int64) << (_PERSON_BITS + _LAYER_BITS)
+    return np.searchsorted(packed, least_of_each)
 
 
 def _narrowed(numbers: np.ndarray) -> np.ndarray:
