@@ -23,6 +23,7 @@ from experiments.analysis.sweeps.description import describe_reading, describe_v
 from experiments.analysis.sweeps.design import scenario_at
 from experiments.api.results.calibration import Calibration
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.store import open_store
 from experiments.storage.work import Work, describe
 from scenario import InputError, Scenario, limits
@@ -77,10 +78,12 @@ def calibrate(
     """
     scenario = prepare_scenario(scenario, seed=seed)
     runs = planned_runs(scenario, runs)
+    files = InputFiles(scenario)
     problem = Problem.of(scenario, as_reported(data, kind), vary, quantity)
     network = build_network(scenario).without_labels() if problem.keeps_network else None
     work = describe_calibration(problem, runs)
-    with open_store(folder, kinds.CALIBRATION, work, overwrite=overwrite) as store:
+    result_kind = kinds.calibration(len(problem.spans))
+    with open_store(folder, result_kind, work, inputs=files, overwrite=overwrite) as store:
         first = fit_twin(problem, network)
         with using_cluster(cluster):
             posterior = refine(
@@ -95,6 +98,7 @@ def calibrate(
             _first=first,
             _posterior=posterior,
             _notes=(*network_notes, *store.notes),
+            _files=files,
         )
         store.finish(result._write_files)
     return result

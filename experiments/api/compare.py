@@ -9,6 +9,7 @@ from abm.facade.worlds import World
 from experiments.analysis.cluster import using_cluster
 from experiments.api.results.comparison import Comparison
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.runs import Runner
 from experiments.storage.store import open_store
 from experiments.storage.work import Work, describe
@@ -44,16 +45,17 @@ def compare(
     True
     """
     a, b = paired(a, b, runs=runs, seed=seed)
+    files = InputFiles(a, b)
     world_a = World.build(a)
     world_b = World.build(b)
     work = describe_comparison(a, b)
-    with open_store(folder, kinds.COMPARISON, work, overwrite=overwrite) as store:
+    with open_store(folder, kinds.COMPARISON, work, inputs=files, overwrite=overwrite) as store:
         with using_cluster(cluster):
             runner = Runner(store=store, jobs=jobs, progress=progress)
             ensemble_a = runner.ensemble("a", world_a)
             ensemble_b = runner.ensemble("b", world_b)
         notes = dict.fromkeys([*_cautions(world_a, world_b), *world_a.notes, *world_b.notes])
-        result = Comparison(a=ensemble_a, b=ensemble_b, _notes=(*notes, *store.notes))
+        result = Comparison(a=ensemble_a, b=ensemble_b, _notes=(*notes, *store.notes), _files=files)
         store.finish(result._write_files)
     return result
 

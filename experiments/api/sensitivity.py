@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from abm.facade.runs import prepare_scenario
 from experiments.analysis.cluster import using_cluster
 from experiments.analysis.sweeps.description import describe_reading, describe_vary, notes_on
-from experiments.analysis.sweeps.inputs import describe_inputs, varied_inputs
+from experiments.analysis.sweeps.inputs import VariedInputs
 from experiments.analysis.sweeps.points import check_points, work_through
 from experiments.analysis.sweeps.sobol import factor_count, mean_outcomes, sample_points
 from experiments.analysis.sweeps.vary import Value
@@ -60,19 +60,23 @@ def sensitivity(
     scenario = prepare_scenario(scenario, runs=runs, seed=seed)
     points = sample_points(scenario, vary, samples)
     check_points(scenario, points)
+    inputs = VariedInputs(scenario, points)
     work = describe_sensitivity(scenario, vary, samples)
     with (
-        open_store(folder, kinds.SENSITIVITY, work, overwrite=overwrite) as store,
+        open_store(
+            folder, kinds.SENSITIVITY, work, inputs=inputs.files, overwrite=overwrite
+        ) as store,
         using_cluster(cluster),
     ):
         outcomes = partial(mean_outcomes, factor_count(vary))
-        rows = work_through(outcomes, scenario, points, store, jobs=jobs, progress=progress)
+        rows = work_through(outcomes, scenario, points, inputs, store, jobs=jobs, progress=progress)
         result = Sensitivity(
             scenario=scenario,
             keys=tuple(vary),
             points=rows,
             _notes=(*notes_on(scenario, vary, sampled=True), *store.notes),
-            _inputs=varied_inputs(scenario, points),
+            _inputs=inputs.scenarios,
+            _files=inputs.files,
         )
         store.finish(result._write_files)
     return result
@@ -85,5 +89,4 @@ def describe_sensitivity(scenario: Scenario, vary: Mapping[str, Value], samples:
         vary=describe_vary(vary),
         samples=samples,
         **describe_reading(scenario, vary, sampled=True),
-        **describe_inputs(scenario, sample_points(scenario, vary, samples)),
     )

@@ -3,6 +3,7 @@
 from abm.facade.runs import prepare
 from aggregate.facade.twins import Twin, predict
 from experiments.api.results.solution import Solution
+from experiments.storage.inputs import InputFiles
 from scenario import InputError, Scenario
 
 
@@ -15,8 +16,9 @@ def solve(scenario: Scenario) -> Solution:
     >>> solve(crowd).outcomes.loc["mass_action", ["attack_rate", "peak_day"]].round(4).tolist()
     [0.8929, 31.0]
     """
+    files = InputFiles(scenario)
     world, _ = prepare(scenario)
     solved = predict(scenario, world.setting)
     if not any(isinstance(twin, Twin) for twin in solved.values()):
         raise InputError(f"No twin applies: {solved['mass_action']}. Simplify the scenario.")
-    return Solution(world, solved)
+    return Solution(world, solved, files)

@@ -10,7 +10,7 @@ from abm.facade.runs import prepare_scenario
 from experiments.analysis.cluster import using_cluster
 from experiments.analysis.sweeps.description import describe_reading, describe_vary, notes_on
 from experiments.analysis.sweeps.design import sweep_points
-from experiments.analysis.sweeps.inputs import describe_inputs, varied_inputs
+from experiments.analysis.sweeps.inputs import VariedInputs
 from experiments.analysis.sweeps.judging import judge_point
 from experiments.analysis.sweeps.points import check_points, work_through
 from experiments.analysis.sweeps.vary import Value
@@ -70,19 +70,22 @@ def sweep(
     goal = Goal.of(until_decided, precision, max_runs)
     points = sweep_points(scenario, vary, latin)
     check_points(scenario, points)
+    inputs = VariedInputs(scenario, points)
+    kind = kinds.sweep(len(vary))
     work = describe_sweep(scenario, vary, latin, tolerance, goal)
     with (
-        open_store(folder, kinds.SWEEP, work, overwrite=overwrite) as store,
+        open_store(folder, kind, work, inputs=inputs.files, overwrite=overwrite) as store,
         using_cluster(cluster),
     ):
         judge = partial(judge_point, tolerance, goal)
-        rows = work_through(judge, scenario, points, store, jobs=jobs, progress=progress)
+        rows = work_through(judge, scenario, points, inputs, store, jobs=jobs, progress=progress)
         result = Sweep(
             scenario=scenario,
             keys=tuple(vary),
             _rows=rows,
             _notes=(*notes_on(scenario, vary, sampled=latin is not None), *store.notes),
-            _inputs=varied_inputs(scenario, points),
+            _inputs=inputs.scenarios,
+            _files=inputs.files,
         )
         store.finish(result._write_files)
     return result
@@ -99,5 +102,4 @@ def describe_sweep(
         tolerance=tolerance,
         until=asdict(goal) if goal else None,
         **describe_reading(scenario, vary, sampled=latin is not None),
-        **describe_inputs(scenario, sweep_points(scenario, vary, latin)),
     )

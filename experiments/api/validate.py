@@ -19,6 +19,7 @@ from experiments.analysis.verdicts.own_twins import OwnTwin, own_twins
 from experiments.analysis.verdicts.stopping import Goal, run_until
 from experiments.api.results.validation import Validation
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.runs import Runner
 from experiments.storage.store import open_store
 from experiments.storage.work import Work, describe
@@ -83,6 +84,7 @@ def validate(
     goal = Goal.of(until_decided, precision, max_runs)
     own_runs = runs if isinstance(runs, pd.DataFrame) else None
     run_count = None if isinstance(runs, pd.DataFrame) else runs
+    files = InputFiles(scenario)
     world, model = prepare(scenario, runs=run_count, seed=seed, model=model, person=person)
     judge_all = partial(judge_twins, tolerance=tolerance, own=own_twins(twins or {}, world))
     if goal and own_runs is not None:
@@ -90,7 +92,10 @@ def validate(
 
     work = {} if folder is None else describe_run(world.scenario, model)
     kind = kinds.run_split_by(world.rows.grouping_names)
-    with open_store(folder, kind, work, overwrite=overwrite) as store, using_cluster(cluster):
+    with (
+        open_store(folder, kind, work, inputs=files, overwrite=overwrite) as store,
+        using_cluster(cluster),
+    ):
         runner = Runner(store=store, jobs=jobs, model=model, progress=progress)
         run: Callable[[World], Ensemble]
         if own_runs is None:
@@ -106,7 +111,7 @@ def validate(
             splits = ladder.split(ensemble, agents, runner.ensemble)
             found = replace(found, causes=splits).with_notes(ladder.notes)
 
-        result = Validation(ensemble, found.with_notes(runner.warnings))
+        result = Validation(ensemble, found.with_notes(runner.warnings), files)
         store.finish(result._write_files)
     return result
 

@@ -58,6 +58,17 @@ def write_whole(path: Path, content: bytes) -> None:
         raise
 
 
+def move_whole(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        source.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # The target's folder is a link to another disk.
+        write_whole(target, source.read_bytes())
+
+
 def flush_to_disk(path: Path) -> None:
     """Some file systems tell of a full disk only now."""
     with path.open("rb+") as file:

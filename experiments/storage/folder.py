@@ -10,6 +10,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from experiments.storage import files
+from experiments.storage.arguments import kept_files
+from experiments.storage.inputs import InputFiles
 from experiments.storage.kinds import MANIFEST, SUMMARY, ResultKind
 from experiments.storage.parts import PARTS, Parts
 from experiments.storage.record import Record, read_record, read_stored_json
-from experiments.storage.unrecorded import infer_record
+from experiments.storage.unrecorded import infer_record, keep_copies, read_if_ours
 from scenario import InputError
 
 _LOCK = ".epitwin.lock"
@@ -32,7 +35,16 @@ class ResultFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.record = read_record(path) or infer_record(path)
-        self.parts = Parts(path)
+        begun = self.record.begun
+        if begun and self.record.complete and not Parts(path, begun.get("work")).names():
+            # Work that failed before its first part does not stand in the way of the result.
+            self.record = replace(self.record, begun=None)
+
+    def remove_parts(self) -> None:
+        """Those of the unfinished work, and those of the finished result."""
+        for manifest in (self.record.begun, read_if_ours(self.path / MANIFEST)):
+            if manifest:
+                Parts(self.path, manifest.get("work")).remove()
 
     @property
     def finished_manifest(self) -> dict[str, Any] | None:
@@ -82,7 +94,9 @@ class ResultFolder:
         self.record = record
 
     @contextmanager
-    def replacing(self, kind: ResultKind, *, sparing: Collection[str] = ()) -> Iterator[Path]:
+    def replacing(
+        self, kind: ResultKind, inputs: InputFiles, *, sparing: Collection[str] = ()
+    ) -> Iterator[Path]:
         """A scratch folder, whose files replace the result once all of them are written."""
         scratch = files.scratch_path(self.path)
         try:
@@ -92,30 +106,33 @@ class ResultFolder:
             unlisted = [name for name in new if not kind.allows(name)]
             if unlisted:
                 raise AssertionError(f"{unlisted} must be listed in experiments/storage/kinds.py.")
-            self._move_in(new)
+            self._move_in(new, were_read=[*kept_files(), *inputs.checksums])
         finally:
             files.remove_scratch(scratch)
 
-    def _move_in(self, new: dict[str, Path]) -> None:
+    def _move_in(self, new: dict[str, Path], *, were_read: list[Path]) -> None:
+        """An old file that was read for the new result, and is not written again, stays."""
         self._refuse_users_files(new)
         for path in new.values():
             files.flush_to_disk(path)
         checksums = {name: [files.checksum(path)] for name, path in new.items()}
         old = {n: sums for n, sums in self.record.files.items() if self.record.owns(self.path, n)}
         either = {name: old.get(name, []) + checksums.get(name, []) for name in old | checksums}
-        # Parts and unfinished work stay only beside the result that they led to.
-        from_parts = MANIFEST in new
-        begun = self.record.begun if from_parts else None
+        read = {os.path.realpath(path) for path in were_read}
+        unread = [name for name in old if os.path.realpath(self.path / name) not in read]
+        leaving = [name for name in unread if name not in new or name == SUMMARY]
+        if self.record.inferred:
+            keep_copies(self.path, [name for name in old if name in leaving or name in new])
 
-        self.update_record(Record(either, complete=False, begun=begun))
-        if not from_parts:
-            self.parts.remove()
+        self.update_record(Record(either, complete=False, begun=self.record.begun))
+        # Parts stay only beside the result that they led to.
+        if MANIFEST not in new:
+            self.remove_parts()
         # The summary leaves first and comes last, so a folder that shows one is whole.
-        for name in sorted(old, key=lambda name: name != SUMMARY):
+        for name in sorted(leaving, key=lambda name: name != SUMMARY):
             (self.path / name).unlink()
         for name in sorted(new, key=lambda name: name == SUMMARY):
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            new[name].replace(self.path / name)
+            files.move_whole(new[name], self.path / name)
         self.update_record(Record(checksums, complete=True))
         subfolders = {parent for name in old for parent in Path(name).parents[:-1]}
         _remove_if_empty(self.path / name for name in sorted(subfolders, reverse=True))
@@ -141,8 +158,8 @@ def locked(path: Path) -> Iterator[ResultFolder]:
                     f"{path} is in use by another process. Wait, or choose another."
                 ) from None
             folder = ResultFolder(path)
-        files.remove_all_scratch(path)
-        files.remove_all_scratch(path / PARTS)
+        for place in (path, path / PARTS, path / "figures"):
+            files.remove_all_scratch(place)
         yield folder
     finally:
         if lock.is_locked:
@@ -158,18 +175,22 @@ def writing(
     kind: ResultKind,
     *,
     overwrite: bool = False,
+    inputs: InputFiles | None = None,
     sparing: Collection[str] = (),
 ) -> Iterator[Path]:
     """A scratch folder, whose files become the result in `path`.
 
-    Files named in `sparing` stay as they are, and are the user's from then on.
+    `inputs` are the files that it was made from. Files named in `sparing` stay as they are, and
+    are the user's from then on.
     """
+    inputs = inputs or InputFiles()
     with locked(Path(path)) as folder, files.explaining_failures(folder.path):
         _check_folder(folder, kind, overwrite=overwrite, sparing=sparing)
         kept = {name: sums for name, sums in folder.record.files.items() if name not in sparing}
-        folder.record = Record(kept, folder.record.complete, folder.record.begun)
-        with folder.replacing(kind, sparing=sparing) as scratch:
+        folder.record = replace(folder.record, files=kept)
+        with folder.replacing(kind, inputs, sparing=sparing) as scratch:
             yield scratch
+            inputs.refuse_other_content()
 
 
 def choose_folder(

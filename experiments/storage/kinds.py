@@ -16,11 +16,12 @@ VARIED_INPUTS = "varied-inputs"
 
 _INPUT_KEYS = ("contacts", "people", "ages", "age_matrix", "travel")
 _OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
+_TWINS = ("mass_action", "stratified", "pairwise", "edge_based", "gompertz")
 
 
 @dataclass(frozen=True)
 class ResultKind:
-    """Names may hold shell wildcards."""
+    """Names are exact, except for those that come from the input files and their points."""
 
     tables: tuple[str, ...] = ()  # as CSV
     parquet_tables: tuple[str, ...] = ()
@@ -79,20 +80,32 @@ RUN = ResultKind(
 SOLUTION = ResultKind(
     tables=("curves",), figures=("infectious", "total_infections"), scenarios=("scenario",)
 )
-SWEEP = _parameter_study(
-    ("points", "outcomes", "verdicts"),
-    ("validity", "validity_*", "major_share", *_OUTCOMES, "attack_rate_[0-9]*"),
-    scenarios=(f"{VARIED_INPUTS}/point-[0-9]*",),
-)
 SENSITIVITY = _parameter_study(
     ("indices", "points"), _OUTCOMES, scenarios=(f"{VARIED_INPUTS}/point-[0-9]*",)
 )
 COMPARISON = _parameter_study(
     ("averted", "pairs"), ("infectious", "ward", "icu", "averted"), scenarios=("scenario_b",)
 )
-CALIBRATION = _parameter_study(
-    ("parameters", "band", "samples"), ("fit", "key_[0-9]*"), scenarios=("calibrated",)
-)
+
+
+def sweep(key_count: int) -> ResultKind:
+    if key_count == 1:
+        figures = ["validity"]
+    elif key_count == 2:
+        figures = [f"validity_{twin}" for twin in _TWINS]
+    else:
+        figures = [f"attack_rate_{n}" for n in range(2, key_count + 1)]
+    return _parameter_study(
+        ("points", "outcomes", "verdicts"),
+        (*figures, "major_share", *_OUTCOMES),
+        scenarios=(f"{VARIED_INPUTS}/point-[0-9]*",),
+    )
+
+
+def calibration(key_count: int) -> ResultKind:
+    figures = ("fit", *(f"key_{n}" for n in range(1, key_count + 1)))
+    return _parameter_study(("parameters", "band", "samples"), figures, scenarios=("calibrated",))
+
 
 SERIES = ResultKind(tables=("series",), figures=("series",))
 GOMPERTZ_FIT = ResultKind(tables=("fit", "settling"), figures=("fit", "settling"))

@@ -1,17 +1,20 @@
 """Reading a result folder back."""
 
+import os
 import warnings
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from experiments.storage.kinds import SUMMARY
+from experiments.storage.inputs import files_of
+from experiments.storage.kinds import MANIFEST, SUMMARY
 from experiments.storage.output import Summary
 from experiments.storage.parts import Parts
 from experiments.storage.record import Record, read_record, read_stored_json
-from experiments.storage.unrecorded import infer_record, infer_result_kind
+from experiments.storage.unrecorded import infer_record, infer_result_kind, read_if_ours
 from scenario import InputError, Scenario
 
 _TO_FINISH = "Give the same command again to finish it."
@@ -38,7 +41,14 @@ class Saved:
     def scenario(self) -> Scenario:
         if self.summary is None:
             raise InputError(f"{self.folder} is unfinished, and has no scenario yet. {_TO_FINISH}")
-        return Scenario.from_toml(self.folder / "scenario.toml")
+        path = self.folder / "scenario.toml"
+        scenario = Scenario.from_toml(path)
+        if record := read_record(self.folder):
+            for file in (path, *files_of(scenario)):
+                name = Path(os.path.relpath(file, self.folder)).as_posix()
+                if name in record.files and not record.owns(self.folder, name):
+                    warnings.warn(f"{file} was changed after epitwin wrote it.", stacklevel=2)
+        return scenario
 
     def __getattr__(self, name: str) -> pd.DataFrame:
         tables = self.__dict__.get("tables", {})
@@ -73,13 +83,14 @@ def load(folder: str | PathLike[str]) -> Saved:
         return _finished(folder, _recorded_tables(folder, record))
     if record is None and (folder / SUMMARY).exists():
         return _finished(folder, _unrecorded_tables(folder))
-    if record or infer_record(folder).begun:
-        return _unfinished(folder)
+    begun = (record or infer_record(folder)).begun
+    if record or begun:
+        return _unfinished(folder, begun or read_if_ours(folder / MANIFEST))
     raise InputError(f"{folder} holds no results. Name a folder that a command wrote.")
 
 
-def _unfinished(folder: Path) -> Saved:
-    parts = Parts(folder)
+def _unfinished(folder: Path, manifest: dict[str, Any]) -> Saved:
+    parts = Parts(folder, manifest.get("work"))
     tables = [table for table in map(parts.read, parts.names()) if table is not None]
     joined = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
     return Saved(folder=folder, summary=None, tables={"parts": joined})

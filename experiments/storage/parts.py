@@ -1,5 +1,6 @@
-"""The files in `parts/`: tables of finished work, which say themselves that they are epitwin's."""
+"""The files in `parts/`: tables of finished work, each of which says whose it is."""
 
+import hashlib
 import itertools
 import json
 import os
@@ -7,6 +8,7 @@ import re
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow
@@ -17,13 +19,20 @@ from experiments.storage.files import FORMAT, write_whole
 PARTS = "parts"
 # As in point-0000012.parquet, or point-0000012.2.parquet where that name was taken.
 _FILE_NAME = re.compile(r"(?P<part>[a-z_]+-\d{7,})(\.\d+)?\.parquet")
+# All that epitwin 0.1 called its parts.
+_UNSIGNED_NAME = re.compile(r"(point|runs|a|b|clustering|time_step)-(?P<number>\d{7,})\.parquet")
 
 
 class Parts:
-    """A damaged part can't be told from a user's file, so both are left where they are."""
+    """The parts of one piece of work.
 
-    def __init__(self, result_folder: Path) -> None:
+    Each holds its own file name and a checksum of the work, so a copy is the user's. A damaged part
+    can't be told from a user's file, so both are left where they are.
+    """
+
+    def __init__(self, result_folder: Path, work: Any) -> None:
         self.folder = result_folder / PARTS
+        self._work = hashlib.sha256(json.dumps(work, sort_keys=True).encode()).hexdigest()
 
     @cached_property
     def _paths(self) -> dict[str, Path]:
@@ -42,8 +51,8 @@ class Parts:
             return None
 
     def write(self, name: str, table: pd.DataFrame) -> None:
-        table.attrs["format"] = FORMAT
         path = self._paths.get(name) or self._free_path(name)
+        table.attrs |= {"format": FORMAT, "file": path.name, "work": self._work}
         write_whole(path, table.to_parquet(index=False))
         self._paths[name] = path
 
@@ -65,16 +74,27 @@ class Parts:
         found = {}
         for path in sorted(self.folder.glob("*.parquet")):
             named = _FILE_NAME.fullmatch(path.name)
-            if named and _has_our_mark(path):
-                found[path] = named["part"]
+            with suppress(OSError, ValueError, pyarrow.ArrowException):
+                if named and self._is_own(path):
+                    found[path] = named["part"]
         return found
 
-
-def _has_our_mark(path: Path) -> bool:
-    try:
+    def _is_own(self, path: Path) -> bool:
         metadata = pyarrow.parquet.read_metadata(path).metadata or {}
         # pandas keeps a table's `attrs` under this key.
         attributes = json.loads(metadata.get(b"PANDAS_ATTRS", "{}"))
-    except (OSError, ValueError, pyarrow.ArrowException):
+        if attributes.get("format") != FORMAT:
+            return False
+        if "file" not in attributes:
+            return _is_named_for_its_content(path)
+        return attributes["file"] == path.name and attributes.get("work") == self._work
+
+
+def _is_named_for_its_content(path: Path) -> bool:
+    """A part of epitwin 0.1 has the number of its point, or of its first run."""
+    named = _UNSIGNED_NAME.fullmatch(path.name)
+    if named is None:
         return False
-    return attributes.get("format") == FORMAT
+    column = "point" if path.name.startswith("point") else "run"
+    numbers = pyarrow.parquet.read_table(path, columns=[column])[column].to_pylist()
+    return numbers[:1] == [int(named["number"])]

@@ -23,11 +23,14 @@ class Record:
         Whether the files are one whole result.
     begun
         The manifest of unfinished work, whose parts are in the folder.
+    inferred
+        Whether the files only seem to be epitwin's, since epitwin 0.1 kept no record.
     """
 
     files: dict[str, list[str]] = field(default_factory=dict)
     complete: bool = False
     begun: dict[str, Any] | None = None
+    inferred: bool = False
 
     def owns(self, folder: Path, name: str) -> bool:
         """Whether a file is as epitwin wrote it. One that was edited is the user's."""
@@ -51,7 +54,10 @@ def read_record(folder: Path) -> Record | None:
     content = read_stored_json(path)
     try:
         record = Record(
-            files=dict(content["files"]), complete=content["complete"], begun=content["begun"]
+            files=dict(content["files"]),
+            complete=content["complete"],
+            begun=content["begun"],
+            inferred=content.get("inferred", False),
         )
     except (KeyError, TypeError, ValueError):
         raise _not_ours(path) from None

@@ -2,19 +2,23 @@
 
 There a file counts as epitwin's only if all the evidence agrees: the summary is of a kind of
 result that has such a file, the file begins as epitwin would begin it, and it has not been changed
-since the summary, which was written last.
+since the summary, which was written last. A copied folder has lost that last evidence, so such
+files are never destroyed: `keep_copies` sets them aside.
 """
 
-from collections.abc import Iterator
+import itertools
+import os
+from collections.abc import Collection, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from experiments.storage import kinds
+from experiments.storage import files, kinds
 from experiments.storage.files import checksum
 from experiments.storage.kinds import MANIFEST, SUMMARY, ResultKind
 from experiments.storage.record import LaterFormat, Record, read_stored_json
 from scenario import InputError
+from scenario.notes import mention
 
 # Copying a folder gives its files new times, a little apart and in any order.
 _SECONDS_TO_COPY = 2.0
@@ -24,10 +28,8 @@ _BYTES_READ = 2000
 _KINDS_BY_KEY = {
     "ensemble": kinds.RUN,
     "twins": kinds.SOLUTION,
-    "verdicts": kinds.SWEEP,
     "indices": kinds.SENSITIVITY,
     "averted": kinds.COMPARISON,
-    "band_coverage": kinds.CALIBRATION,
     "series": kinds.SERIES,
     "backtest": kinds.FORECAST,
     "estimates": kinds.RT,
@@ -51,7 +53,7 @@ _HEADERS = {
     "groups": ["day,grouping,group,quantity,*"],
     "indicators": ["da*,cases,rho,*"],
     "indices": ["outcome,factor,index,*"],
-    "isolation": ["EpidemicCurves,Peak day,*"],
+    "isolation": ["Course,Peak day,*"],
     "offspring": ["offspring,all_cases,first_generation"],
     "outcomes": ["run,major,attack_rate,*", "point,*,outcome,value,low,high"],
     "pairs": ["run,outcome,a,b,averted"],
@@ -87,9 +89,9 @@ _MARKS = {
 
 def infer_record(folder: Path) -> Record:
     if kind := infer_result_kind(folder):
-        files = {name: [checksum(folder / name)] for name in _own_files(folder, kind)}
-        return Record(files, complete=True)
-    manifest = _read_if_ours(folder / MANIFEST)
+        checksums = {name: [checksum(folder / name)] for name in _own_files(folder, kind)}
+        return Record(checksums, complete=True, inferred=True)
+    manifest = read_if_ours(folder / MANIFEST)
     if "work" in manifest:
         return Record({MANIFEST: [checksum(folder / MANIFEST)]}, begun=manifest)
     return Record()
@@ -97,14 +99,43 @@ def infer_record(folder: Path) -> Record:
 
 def infer_result_kind(folder: Path) -> ResultKind | None:
     """The kind of the finished result in a folder, if it has one."""
-    summary = _read_if_ours(folder / SUMMARY)
+    summary = read_if_ours(folder / SUMMARY)
     if "comparisons" in summary:
         return kinds.worked_study(str(summary.get("name")))
+    if "verdicts" in summary:
+        return kinds.sweep(len(summary.get("keys", ())))
+    if "band_coverage" in summary:
+        return kinds.calibration(len(summary.get("parameters", ())))
     by_key = (kind for key, kind in _KINDS_BY_KEY.items() if key in summary)
     return next(by_key, _KINDS_BY_MODEL.get(str(summary.get("model"))))
 
 
-def _read_if_ours(path: Path) -> dict[str, Any]:
+def keep_copies(folder: Path, names: Collection[str]) -> None:
+    """Copy files to `replaced/`, or `replaced-2/` and so on: all of them, or none."""
+    suffixes = itertools.chain([""], (f"-{n}" for n in itertools.count(2)))
+    for aside in (folder / f"replaced{suffix}" for suffix in suffixes):
+        if not os.path.lexists(aside):
+            break
+        if all(_is_copy(aside / name, folder / name) for name in names):
+            return  # an earlier try got this far
+    scratch = files.scratch_path(folder)
+    try:
+        for name in names:
+            files.write_whole(scratch / name, (folder / name).read_bytes())
+        scratch.rename(aside)
+    finally:
+        files.remove_scratch(scratch)
+    mention(
+        f"{folder} had no record of which files were epitwin's, so those that are replaced are "
+        f"kept in {aside}. Delete it if you don't need them."
+    )
+
+
+def _is_copy(copy: Path, original: Path) -> bool:
+    return copy.is_file() and not copy.samefile(original) and checksum(copy) == checksum(original)
+
+
+def read_if_ours(path: Path) -> dict[str, Any]:
     try:
         return read_stored_json(path)
     except LaterFormat:

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -11,11 +13,12 @@ from typing import Any
 import pandas as pd
 
 from experiments.storage.files import FORMAT, checksum
+from experiments.storage.users_code import code_checksum
 from scenario import Scenario
 from scenario.editing.changes import as_keys
 from scenario.sections.contacts import is_graph
 
-# All that a piece of work depends on, as JSON: its `kind`, `scenario` and `design`.
+# All that a piece of work depends on, as JSON: its `kind`, `scenario`, `design` and any `code`.
 Work = dict[str, Any]
 
 _PACKAGES = ("epitwin", "mesa", "numba", "numpy", "scipy", "pandas", "networkx", "SALib")
@@ -23,14 +26,35 @@ _PACKAGES = ("epitwin", "mesa", "numba", "numpy", "scipy", "pandas", "networkx",
 _REASONS_TO_RECOMPUTE = {
     "design.keeps_form": "they lost the form of a stay whose mean is varied",
     "design.rounds": "they tried values that a varied key refuses",
-    "design.inputs": "nothing tells which contents of the varied files they were made from",
+    "design.reads_whole": "epitwin 0.1 misread some GraphML files and tables of people",
 }
+# epitwin 0.1 knew a user's classes by name only. Its work resumes without this entry.
+_CODE = "code"
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
 def describe(kind: str, scenario: Scenario, **design: object) -> Work:
-    """All that the results depend on, as JSON. Files and graphs stand there as checksums."""
-    work = {"kind": kind, "scenario": scenario, "design": design}
+    """All that the results depend on, as JSON. Files, graphs and code stand there as checksums."""
+    scenarios = [scenario, *(value for value in design.values() if isinstance(value, Scenario))]
+    if any(map(_was_misread, scenarios)):
+        design["reads_whole"] = True
+    work: Work = {"kind": kind, "scenario": scenario, "design": design}
+    if code := [value for value in design.values() if _holds_code(value)]:
+        work[_CODE] = code_checksum(code)
     return json.loads(json.dumps(as_keys(work), default=_stand_in))
+
+
+def _holds_code(value: Any) -> bool:
+    return callable(value) or (isinstance(value, list | tuple) and any(map(callable, value)))
+
+
+def _was_misread(scenario: Scenario) -> bool:
+    contacts = scenario.contacts
+    if contacts.people or contacts.path is None:
+        return bool(contacts.people)
+    from scenario.input_files.graphs import is_graphml  # which loads networkx
+
+    return is_graphml(contacts.path)
 
 
 def _stand_in(value: Any) -> str | dict[str, str]:
@@ -44,7 +68,7 @@ def _stand_in(value: Any) -> str | dict[str, str]:
         return _text_checksum(value.to_csv())
     if hasattr(value, "__qualname__"):
         return f"{value.__module__}.{value.__qualname__}"
-    return str(value)
+    return _ADDRESS.sub("", str(value))
 
 
 def _text_checksum(text: str) -> dict[str, str]:
@@ -53,19 +77,32 @@ def _text_checksum(text: str) -> dict[str, str]:
 
 def manifest_of(work: Work) -> dict[str, Any]:
     """What `study.json` holds."""
+    return {"format": FORMAT, "packages": _versions(), "work": work}
+
+
+@cache
+def _versions() -> dict[str, str]:
     versions = {}
     for name in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
-    return {"format": FORMAT, "packages": versions, "work": work}
+    return versions
 
 
 def first_difference(stored: object, wanted: object) -> str | None:
     """The first key that makes the stored work another, if any."""
     for key, stored_value in _differences(stored, wanted):
-        if not (stored_value is None and _reason(key)):
+        is_later_entry = stored_value is None and (key == _CODE or _reason(key))
+        if not is_later_entry:
             return key.removeprefix("scenario.").removesuffix(".sha256")
     return None
+
+
+def resumed_manifest(stored: dict[str, Any], work: Work) -> dict[str, Any]:
+    """The stored one, with the checksum of the code if it had none."""
+    if _CODE not in work:
+        return stored
+    return stored | {"work": stored["work"] | {_CODE: work[_CODE]}}
 
 
 def reason_to_recompute(stored: object, wanted: object) -> str | None:

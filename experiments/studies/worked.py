@@ -24,7 +24,7 @@ from experiments.storage.output import (
     write_summary,
 )
 from experiments.studies.part_record import PartRecord, PublishedValue
-from experiments.terminal.printing import note, progress_bar, say
+from experiments.terminal.printing import exact, note, progress_bar, say
 from experiments.terminal.program import run_command, top_command
 from experiments.terminal.study_options import StudyOptions, study_command
 
@@ -190,7 +190,7 @@ def run_and_show(study: WorkedStudy, options: StudyOptions) -> None:
             say(f"- {finding}")
         same = report.comparisons["same"]
         say(f"{same.sum()} of {len(same)} published values come out the same.")
-    for text in (*summary["notes"], f"Report: {folder / kinds.REPORT}"):
+    for text in (*summary["notes"], f"Report: {exact(folder / kinds.REPORT)}"):
         note(text)
 
 

@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from experiments.terminal.streams import printable
+from experiments.terminal.streams import escaped, printable
 from experiments.wording.text_table import TextTable
 
 
@@ -28,6 +28,11 @@ def note(text: str) -> None:
     console.print(printable(text, console.encoding), style="dim", soft_wrap=True)
 
 
+def exact(text: object) -> str:
+    """A path, or text with paths in it, in a form that `say` and `note` do not respell."""
+    return escaped(str(text), _console().encoding)
+
+
 @contextmanager
 def warnings_as_notes() -> Iterator[None]:
     """Within this, each of our own warnings is printed once, without a file and a line of code."""
@@ -42,7 +47,7 @@ def warnings_as_notes() -> Iterator[None]:
             show_as_python(message, category, filename, *rest)
         elif str(message) not in shown:
             shown.add(str(message))
-            note(f"Warning: {message}")
+            note(f"Warning: {exact(message)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)  # whatever PYTHONWARNINGS says

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 import typer
 
+from experiments.storage.arguments import one_command
 from experiments.terminal.given import Commands
 from experiments.terminal.printing import warnings_as_notes
-from experiments.terminal.streams import printable, tolerant_streams
+from experiments.terminal.streams import escaped, tolerant_streams
 
 _BAD_INPUT_STATUS = 2
 
@@ -29,7 +30,7 @@ def top_command(commands: Iterable[typer.Typer]) -> typer.Typer:
 def run_command(app: typer.Typer, arguments: list[str] | None) -> None:
     """Bad input exits with status 2 and no traceback."""
     try:
-        with tolerant_streams(), warnings_as_notes():
+        with tolerant_streams(), warnings_as_notes(), one_command():
             app(arguments, prog_name="epitwin")
     except ValueError as error:
         from scenario import InputError
@@ -50,5 +51,5 @@ def run_command(app: typer.Typer, arguments: list[str] | None) -> None:
 
 
 def _refuse(message: str) -> None:
-    print(printable(f"Error: {message}", sys.stderr.encoding or "utf-8"), file=sys.stderr)
+    print(escaped(f"Error: {message}", sys.stderr.encoding or "utf-8"), file=sys.stderr)
     sys.exit(_BAD_INPUT_STATUS)

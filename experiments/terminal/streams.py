@@ -56,6 +56,15 @@ def printable(text: str, encoding: str) -> str:
     return without_controls(text).encode(encoding, _SPELL_OUT).decode(encoding)
 
 
+def escaped(text: str, encoding: str) -> str:
+    r"""For text that may name a file. Spelt in another way, it would name another file.
+
+    >>> print(escaped("Results: Barcelonès", "ascii"))
+    Results: Barcelon\xe8s
+    """
+    return without_controls(text).encode(encoding, "backslashreplace").decode(encoding)
+
+
 @contextmanager
 def tolerant_streams() -> Iterator[None]:
     """Within this, what libraries print, such as help, is spelt out where need be too."""

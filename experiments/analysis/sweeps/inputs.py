@@ -1,66 +1,74 @@
-"""The input files that a study varies, as in `contacts.path=a.csv,b.csv`."""
+"""The input files that a study varies, as in `contacts.path=a.csv,b.csv`.
 
-from collections.abc import Hashable, Iterator, Sequence
+Each stored point holds the checksums of those that it read, so only it depends on them.
+"""
+
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from experiments.analysis.sweeps.design import scenario_at
 from experiments.analysis.sweeps.vary import Point, Value
+from experiments.storage.inputs import InputFiles, files_of, inputs_of
 from experiments.storage.kinds import VARIED_INPUTS
 from scenario import InputError, Scenario
-from scenario.editing.changes import as_keys
 from scenario.sections.contacts import is_graph
 
 
-def varied_inputs(scenario: Scenario, points: Sequence[Point]) -> dict[str, Scenario]:
-    """The scenario of the first point to use each file or graph, by the name to save it under."""
-    seen_inputs = set(_inputs(as_keys(scenario)))
-    seen_values: set[tuple[str, Hashable]] = set()
-    found = {}
-    for number, point in enumerate(points):
-        values = {(key, _identity(value)) for key, value in point.items() if _may_be_input(value)}
-        if values <= seen_values:
-            continue
-        try:
-            changed = scenario_at(scenario, point)
-        except InputError:
-            continue  # it is reported as a failed point
-        inputs = set(_inputs(as_keys(changed)))
-        if not all(path.is_file() for path in inputs if isinstance(path, Path)):
-            continue
-        if not inputs <= seen_inputs:
-            found[f"{VARIED_INPUTS}/point-{number}"] = changed
-        seen_values |= values
-        seen_inputs |= inputs
-    return found
+class VariedInputs:
+    """The files and graphs of a study's points. Make it before they are read.
+
+    Attributes
+    ----------
+    files
+        All that the study reads, with those of its own scenario.
+    scenarios
+        That of the first point to use each file or graph, by the name to save it under.
+    """
+
+    def __init__(self, scenario: Scenario, points: Sequence[Point]) -> None:
+        self._points = points
+        # Points that differ only in numbers have the same inputs.
+        firsts: dict[Hashable, tuple[int, Scenario]] = {}
+        for number, point in enumerate(points):
+            if _choice(point) not in firsts:
+                try:
+                    firsts[_choice(point)] = number, scenario_at(scenario, point)
+                except InputError:
+                    continue  # it is reported as a failed point
+        self.files = InputFiles(scenario, *(changed for _, changed in firsts.values()))
+
+        own_files = files_of(scenario)
+        self._varied_files = {
+            choice: [path for path in files_of(changed) if path not in own_files]
+            for choice, (_, changed) in firsts.items()
+        }
+        self.scenarios: dict[str, Scenario] = {}
+        seen = set(inputs_of(scenario))
+        for number, changed in firsts.values():
+            can_be_copied = all(self.files.checksums[path] for path in files_of(changed))
+            if can_be_copied and not seen.issuperset(inputs_of(changed)):
+                self.scenarios[f"{VARIED_INPUTS}/point-{number}"] = changed
+                seen.update(inputs_of(changed))
+
+    def _files_at(self, number: int) -> list[Path]:
+        return self._varied_files.get(_choice(self._points[number]), [])
+
+    def checksums_at(self, number: int) -> str:
+        """Those of a point's varied files, to be stored with it."""
+        return " ".join(str(self.files.checksums[path]) for path in self._files_at(number))
+
+    def changed_at(self, number: int, stored_checksums: str) -> list[Path]:
+        """The files of a point that are not known to be as they were when it was stored."""
+        stored = dict(enumerate(stored_checksums.split()))
+        files = enumerate(self._files_at(number))
+        return [path for n, path in files if stored.get(n, "") != self.files.checksums[path]]
 
 
-def describe_inputs(
-    scenario: Scenario, points: Sequence[Point]
-) -> dict[str, dict[str, list[Path]]]:
-    """An entry for the description of the work, so that a changed file makes it other work."""
-    own = set(_inputs(as_keys(scenario)))
-    files: dict[str, list[Path]] = {}
-    for changed in varied_inputs(scenario, points).values():
-        for path in _inputs(as_keys(changed)):
-            if isinstance(path, Path) and path not in own:
-                files.setdefault(path.name, []).append(path)
-    return {"inputs": files} if files else {}
-
-
-def _may_be_input(value: Value) -> bool:
-    return not isinstance(value, int | float)
+def _choice(point: Point) -> Hashable:
+    items = point.items()
+    return tuple((key, _identity(v)) for key, v in items if not isinstance(v, int | float))
 
 
 def _identity(value: Value) -> Hashable:
     """Tables and lists can't be kept in a set, but their text can."""
     return value if is_graph(value) else repr(value)
-
-
-def _inputs(value: Value) -> Iterator[Hashable]:
-    """The paths and graphs in a value, however deep."""
-    if isinstance(value, Path) or is_graph(value):
-        yield value
-    elif isinstance(value, dict | list):
-        items = value.values() if isinstance(value, dict) else value
-        for item in items:
-            yield from _inputs(item)

@@ -7,6 +7,7 @@ import pandas as pd
 from abm.facade.runs import Failure, run_tasks
 from abm.facade.worlds import Network, build_network, scenario_without_graph
 from experiments.analysis.sweeps.design import scenario_at, shapes_network
+from experiments.analysis.sweeps.inputs import VariedInputs
 from experiments.analysis.sweeps.vary import Point, Value
 from experiments.storage.store import Store
 from scenario import InputError, Scenario
@@ -64,6 +65,7 @@ def work_through(
     work: PointWork,
     scenario: Scenario,
     points: Sequence[Point],
+    inputs: VariedInputs,
     store: Store,
     *,
     jobs: int | None,
@@ -73,7 +75,7 @@ def work_through(
 
     The notes on the points' networks are added to the store's.
     """
-    stored = _stored_rows(store)
+    stored = _without_stale(_stored_rows(store), inputs, store)
     # Failed points are tried again, as the cause may have passed.
     rows = {number: row for number, row in stored.items() if not row["error"]}
     if progress:
@@ -92,7 +94,8 @@ def work_through(
         row["notes"] = "\n".join(networks.notes(number))
         failed_as_before = number in stored and stored[number]["error"] == row["error"]
         if store.keeps and not failed_as_before:
-            store.write(f"point-{number:07}", pd.DataFrame([row]))
+            part = pd.DataFrame([row | {"inputs": inputs.checksums_at(number)}])
+            store.write(f"point-{number:07}", part)
         rows[number] = row
         if progress:
             progress(1)
@@ -118,6 +121,25 @@ def _stored_rows(store: Store) -> dict[int, Row]:
             (row,) = part.to_dict("records")
             rows[row["point"]] = row
     return rows
+
+
+def _without_stale(stored: dict[int, Row], inputs: VariedInputs, store: Store) -> dict[int, Row]:
+    """Without the results that came from other contents of the varied files, or may have."""
+    kept = {}
+    for number, row in stored.items():
+        checksums = row.pop("inputs", None)
+        changed = inputs.changed_at(number, checksums or "")
+        if row["error"] or not changed:
+            kept[number] = row
+            continue
+        if checksums is None:  # as epitwin 0.1 stored it
+            why = "nothing tells which contents they were made from"
+        else:
+            store.refuse_unless_overwriting(changed[0].name)
+            why = "it has changed"
+        store.notes.append(f"The points of {changed[0].name} were computed again, because {why}.")
+    store.notes[:] = dict.fromkeys(store.notes)
+    return kept
 
 
 def _as_cells(point: Point) -> Row:

@@ -1,7 +1,7 @@
 """The result of `calibrate`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -14,6 +14,7 @@ from experiments.analysis.calibration.problem import Problem
 from experiments.analysis.calibration.refinement import Posterior, Quantiles
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary
 from scenario import Scenario
 
@@ -53,8 +54,12 @@ class Calibration(ParameterStudy):
     _first: FirstFit
     _posterior: Posterior
     _notes: tuple[str, ...] = ()
-    _kind = kinds.CALIBRATION
+    _files: InputFiles = field(default_factory=InputFiles)
     _template = "calibration.html"
+
+    @property
+    def _kind(self) -> kinds.ResultKind:
+        return kinds.calibration(len(self._problem.spans))
 
     @cached_property
     def _units(self) -> Quantiles:

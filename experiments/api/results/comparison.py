@@ -1,7 +1,7 @@
 """The result of `compare`."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from experiments.analysis.health_system import BEDS
 from experiments.analysis.intervals import mean_estimate
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary
 from scenario import Scenario
 
@@ -35,6 +36,7 @@ class Comparison(ParameterStudy):
     a: Ensemble
     b: Ensemble
     _notes: tuple[str, ...] = ()
+    _files: InputFiles = field(default_factory=InputFiles)
     _kind = kinds.COMPARISON
     _template = "comparison.html"
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import pandas as pd
 
 from experiments.storage.folder import writing
+from experiments.storage.inputs import InputFiles
 from experiments.storage.kinds import ResultKind
 from experiments.storage.output import Summary, write_csv, write_summary
 from scenario import InputError, Scenario
@@ -21,8 +22,12 @@ class ParameterStudy:
     """A subclass gives its summary, tables and figures, and names its kind and its template."""
 
     scenario: Scenario
-    _kind: ClassVar[ResultKind]
+    _files: InputFiles
     _template: ClassVar[str]
+
+    @property
+    def _kind(self) -> ResultKind:
+        raise NotImplementedError
 
     @property
     def summary(self) -> Summary:
@@ -53,7 +58,7 @@ class ParameterStudy:
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the report, its figures, the tables and the scenario. Returns the folder."""
-        with writing(folder, self._kind, overwrite=overwrite) as scratch:
+        with writing(folder, self._kind, overwrite=overwrite, inputs=self._files) as scratch:
             self._write_files(scratch)
         return Path(folder)
 

@@ -18,6 +18,7 @@ from experiments.analysis.sweeps.sobol import (
 from experiments.analysis.verdicts.outcomes import OUTCOMES
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary
 from scenario import InputError, Scenario
 
@@ -44,6 +45,7 @@ class Sensitivity(ParameterStudy):
     points: pd.DataFrame
     _notes: tuple[str, ...] = ()
     _inputs: dict[str, Scenario] = field(default_factory=dict)
+    _files: InputFiles = field(default_factory=InputFiles)
     _kind = kinds.SENSITIVITY
     _template = "sensitivity.html"
 

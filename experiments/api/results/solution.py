@@ -1,6 +1,6 @@
 """The result of `solve`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from aggregate.facade.twins import NotApplicable, Twin
 from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves
 from experiments.storage import kinds
 from experiments.storage.folder import writing
+from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ class Solution:
 
     _world: World
     _solved: dict[str, Twin | NotApplicable]
+    _files: InputFiles = field(default_factory=InputFiles)
 
     @property
     def _twins(self) -> list[Twin]:
@@ -74,7 +76,7 @@ class Solution:
         """Write the curves, their figures and the scenario. Returns the folder."""
         from experiments.figures.style import save_figure
 
-        with writing(folder, kinds.SOLUTION, overwrite=overwrite) as scratch:
+        with writing(folder, kinds.SOLUTION, overwrite=overwrite, inputs=self._files) as scratch:
             self._world.scenario.to_toml(scratch / "scenario.toml")
             write_csv(self.curves, scratch / "curves.csv")
             for quantity in ("infectious", "total_infections"):

@@ -12,6 +12,7 @@ from experiments.analysis.verdicts.judge import ERRORS
 from experiments.analysis.verdicts.outcomes import ESTIMATES
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
+from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary
 from scenario import InputError, Scenario
 
@@ -40,8 +41,12 @@ class Sweep(ParameterStudy):
     _rows: pd.DataFrame
     _notes: tuple[str, ...] = ()
     _inputs: dict[str, Scenario] = field(default_factory=dict)
-    _kind = kinds.SWEEP
+    _files: InputFiles = field(default_factory=InputFiles)
     _template = "sweep.html"
+
+    @property
+    def _kind(self) -> kinds.ResultKind:
+        return kinds.sweep(len(self.keys))
 
     @cached_property
     def points(self) -> pd.DataFrame:

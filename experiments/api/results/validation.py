@@ -1,6 +1,6 @@
 """The result of `validate`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from experiments.analysis.intervals import ratio_estimate
 from experiments.analysis.verdicts.findings import Findings
 from experiments.storage import kinds
 from experiments.storage.folder import writing
+from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 from experiments.wording.answer import answer
 from experiments.wording.verdicts import verdict_sentence
@@ -44,6 +45,7 @@ class Validation:
 
     ensemble: Ensemble
     _findings: Findings
+    _files: InputFiles = field(default_factory=InputFiles)
 
     @cached_property
     def _sentences(self) -> dict[str, str]:
@@ -179,7 +181,7 @@ class Validation:
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the report, its figures, the tables and the scenario. Returns the folder."""
         kind = kinds.run_split_by(self.ensemble.world.rows.grouping_names)
-        with writing(folder, kind, overwrite=overwrite) as scratch:
+        with writing(folder, kind, overwrite=overwrite, inputs=self._files) as scratch:
             self._write_files(scratch)
         return Path(folder)
 

@@ -92,7 +92,7 @@ def show(
     from experiments.figures.style import save_figure
     from experiments.storage import kinds, output
     from experiments.storage.folder import choose_folder, writing
-    from experiments.terminal.printing import note, say
+    from experiments.terminal.printing import exact, note, say
 
     try:
         reported = reading.load()
@@ -129,7 +129,7 @@ def show(
     else:
         say(f"{reported.label}: {given.count():,} values, {kind or 'of unclear kind'}")
         _show_ends(table)
-    for text in (*notes, f"Wrote the figure, series.csv and summary.json to {folder}"):
+    for text in (*notes, f"Wrote the figure, series.csv and summary.json to {exact(folder)}"):
         note(text)
 
 

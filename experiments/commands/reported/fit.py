@@ -56,7 +56,7 @@ def gompertz_curve(
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
     from experiments.storage.output import summary_json
-    from experiments.terminal.printing import note, say, show_table
+    from experiments.terminal.printing import exact, note, say, show_table
 
     reported = reading.load()
     folder = choose_folder(
@@ -93,5 +93,5 @@ def gompertz_curve(
         for fit in fits:
             say(report.gompertz_heading(fit))
             show_table(report.gompertz_table(fit))
-    for text in (*summary["notes"], f"Results: {folder}"):
+    for text in (*summary["notes"], f"Results: {exact(folder)}"):
         note(text)

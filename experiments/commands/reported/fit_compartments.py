@@ -141,7 +141,7 @@ def _show_fit(
 ) -> None:
     from experiments.reports.reported import compartments as report
     from experiments.storage.output import summary_json
-    from experiments.terminal.printing import note, say, show_table
+    from experiments.terminal.printing import exact, note, say, show_table
 
     if as_json:
         print(summary_json(summary))
@@ -149,5 +149,5 @@ def _show_fit(
         say(report.compartments_heading(summary))
         show_table(report.compartments_table(fit))
         say("\n".join(lines))
-    for text in (*summary["notes"], f"Results: {folder}"):
+    for text in (*summary["notes"], f"Results: {exact(folder)}"):
         note(text)

@@ -40,7 +40,7 @@ def forecast(
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
     from experiments.storage.output import summary_json
-    from experiments.terminal.printing import note, say, show_table
+    from experiments.terminal.printing import exact, note, say, show_table
 
     first, last = (None, None) if origins is None else _first_and_last_origin(origins)
     reported = reading.load()
@@ -65,7 +65,7 @@ def forecast(
         if past is not None:
             say(report.backtest_heading(past))
             show_table(report.backtest_table(past))
-    for text in (*summary["notes"], f"Results: {folder}"):
+    for text in (*summary["notes"], f"Results: {exact(folder)}"):
         note(text)
 
 

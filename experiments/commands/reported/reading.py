@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from experiments.storage.arguments import keep_file
+
 if TYPE_CHECKING:
     from aggregate import Reported
 
@@ -71,7 +73,9 @@ class Reading:
 
     def load(self) -> "Reported":
         from aggregate import read_reported
+        from scenario.table_reader.packing import expanded
 
+        keep_file(expanded(self.file))
         return read_reported(
             self.file,
             column=self.column,

@@ -68,7 +68,7 @@ def rt(
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
     from experiments.storage.output import summary_json
-    from experiments.terminal.printing import note, say, show_table
+    from experiments.terminal.printing import exact, note, say, show_table
 
     cases = reading.load()
     folder = choose_folder(out, kinds.RT, name=f"rt {cases.label}", overwrite=overwrite)
@@ -105,7 +105,7 @@ def rt(
         show_table(report.latest_table())
         for line in report.closing_lines():
             say(line)
-    for text in (*report.notes, f"Results: {folder}"):
+    for text in (*report.notes, f"Results: {exact(folder)}"):
         note(text)
 
 

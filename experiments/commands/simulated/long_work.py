@@ -34,13 +34,13 @@ def work_folder(out: Path | None, name: str, work: "Work", *, overwrite: bool) -
     """`out`, or else where this work was left unfinished, or else a new folder under results/."""
     from experiments.storage.folder import default_folder
     from experiments.storage.store import holds_unfinished
-    from experiments.terminal.printing import note
+    from experiments.terminal.printing import exact, note
 
     first = default_folder(name, overwrite=True)
     candidates = [out] if out else sorted(first.parent.glob(f"{first.name}*"))
     for folder in candidates:
         if holds_unfinished(folder, work):
-            note(f"Found unfinished work in {folder}.")
+            note(f"Found unfinished work in {exact(folder)}.")
             return folder
     return out or default_folder(name, overwrite=overwrite)
 
@@ -79,12 +79,12 @@ def show_study(
     notes: Sequence[str] = (),
 ) -> None:
     from experiments.storage.output import summary_json
-    from experiments.terminal.printing import note, say, show_table
+    from experiments.terminal.printing import exact, note, say, show_table
 
     if as_json:
         print(summary_json(summary))
     else:
         show_table(table)
         say(sentence)
-    for text in (*notes, *summary["notes"], f"Report: {folder / 'report.html'}"):
+    for text in (*notes, *summary["notes"], f"Report: {exact(folder / 'report.html')}"):
         note(text)

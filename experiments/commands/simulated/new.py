@@ -22,7 +22,7 @@ def new(
 ) -> None:
     """Write a commented scenario to start from."""
     from experiments.storage.files import explaining_failures, write_whole
-    from experiments.terminal.printing import say
+    from experiments.terminal.printing import exact, say
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
 
@@ -42,7 +42,7 @@ def new(
             )
     with explaining_failures(target.parent):
         write_whole(target, source.read_bytes())
-    say(f"Wrote {target}. Run it with: epitwin run {target}")
+    say(f"Wrote {exact(target)}. Run it with: epitwin run {exact(target)}")
 
 
 def _is_an_example(path: Path) -> bool:

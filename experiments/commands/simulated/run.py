@@ -62,7 +62,7 @@ def run(
     from aggregate.facade.twins import NAMES
     from experiments.analysis.verdicts.causes import extra_runs
     from experiments.api.validate import describe_run, validate
-    from experiments.terminal.printing import note, progress_bar
+    from experiments.terminal.printing import exact, note, progress_bar
     from scenario.errors import InputError, suggest
     from scenario.sections.base import fold
 
@@ -89,7 +89,7 @@ def run(
             progress=advance,
         )
     _show_twins(result.summary, as_json=as_json)
-    note(f"Report: {folder / 'report.html'}")
+    note(f"Report: {exact(folder / 'report.html')}")
     if check is not None and result.verdicts.loc[fold(check), "verdict"] != "agrees":
         raise typer.Exit(1)
 
@@ -107,7 +107,7 @@ def solve(
     import experiments
     from experiments.storage import kinds
     from experiments.storage.folder import choose_folder
-    from experiments.terminal.printing import note
+    from experiments.terminal.printing import exact, note
     from scenario.editing.toml_files import naming
 
     loaded = load_scenario(scenario, settings, seed=seed)
@@ -117,7 +117,7 @@ def solve(
         solution = experiments.solve(loaded)
     solution.save(folder, overwrite=overwrite)
     _show_twins(solution.summary, as_json=as_json)
-    note(f"Results: {folder}")
+    note(f"Results: {exact(folder)}")
 
 
 def _show_twins(summary: "Summary", *, as_json: bool) -> None:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from experiments.storage.arguments import keep_file
+
 if TYPE_CHECKING:
     from scenario import Scenario
 
@@ -58,6 +60,7 @@ def read_scenario(name: str, changes: Mapping[str, Any]) -> "Scenario":
     path = Path(name)
     if not path.is_file():
         path = EXAMPLES.get(name.casefold(), path)
+    keep_file(path)
     return Scenario.from_toml(path, changes=changes)
 
 

@@ -52,6 +52,8 @@ def test_all_help_is_readable(narrow):
         (f"solve town {SMALL} --set name=Győr", 0, "Gyor"),
         ("run 東京.toml", 2, "\\u6771\\u4eac.toml"),
         ("run --β", 2, "beta"),
+        ("data show boarding_school --out Győr", 0, "to Gy\\u0151r"),
+        ("run Győr.toml", 2, "Gy\\u0151r.toml"),
     ],
 )
 def test_what_the_encoding_lacks_is_spelt_out(narrow, line, status, words):

@@ -11,7 +11,10 @@ import pandas as pd
 import pytest
 
 import experiments
+from aggregate.facade.twins import predict
+from experiments.analysis.verdicts.findings import judge_twins
 from experiments.api import sweep as sweeps
+from experiments.api.results.validation import Validation
 from experiments.reports import run as report
 from experiments.storage import kinds
 from experiments.storage.folder import writing
@@ -32,24 +35,43 @@ JOBS = {
 }
 
 
-JUDGED = {}
+COMPUTED = {}
+
+
+def once(function, key_of):
+    def remembering(*arguments, **options):
+        key = function, repr(key_of(*arguments))
+        if key not in COMPUTED:
+            COMPUTED[key] = function(*arguments, **options)
+        return COMPUTED[key]
+
+    return remembering
 
 
 @pytest.fixture(autouse=True)
 def only_the_writing(monkeypatch):
     """Drawing and judging the same again would take nearly all the time."""
-    judge_point = sweeps.judge_point
-
-    def judge_once(tolerance, goal, number, scenario, network):
-        if (key := repr(scenario)) not in JUDGED:
-            JUDGED[key] = judge_point(tolerance, goal, number, scenario, network)
-        return JUDGED[key]
 
     def save_figure(_, folder, name):
         (folder / "figures").mkdir(exist_ok=True)
-        (folder / "figures" / f"{name}.svg").write_text("a figure")
+        (folder / "figures" / f"{name}.svg").write_text("by Matplotlib")
 
+    def rows_of(sweep):
+        return sweep._rows.to_numpy().tolist(), sweep._notes
+
+    def runs_of(ensemble, *_):
+        return ensemble.scenario, ensemble.counts.array.tobytes()
+
+    judge_once = once(sweeps.judge_point, lambda tolerance, goal, n, scenario, network: scenario)
     monkeypatch.setattr(sweeps, "judge_point", judge_once)
+    monkeypatch.setattr("experiments.api.validate.judge_twins", once(judge_twins, runs_of))
+    run_tables = once(Validation._tables, lambda result: runs_of(result.ensemble))
+    monkeypatch.setattr(Validation, "_tables", run_tables)
+    monkeypatch.setattr(sweeps.Sweep, "_tables", once(sweeps.Sweep._tables, rows_of))
+    monkeypatch.setattr(sweeps.Sweep, "summary", property(once(sweeps.Sweep.summary.fget, rows_of)))
+    monkeypatch.setattr(
+        "experiments.api.solve.predict", once(predict, lambda scenario, _: scenario)
+    )
     monkeypatch.setattr(sweeps.Sweep, "_figures", lambda _: {})
     monkeypatch.setattr("experiments.api.results.solution.Solution.plot", lambda *_: None)
     monkeypatch.setattr("experiments.figures.style.save_figure", save_figure)
@@ -109,6 +131,11 @@ def names_in(folder):
     return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
 
 
+def contents_of(folder):
+    return {name: (folder / name).read_bytes() for name in names_in(folder)}
+
+
+@pytest.mark.filterwarnings("ignore:.*had no record")
 @pytest.mark.parametrize(
     ("earlier", "job", "for_good"),
     [
@@ -117,16 +144,24 @@ def names_in(folder):
         ("sweep", "solve", True),
         ("sweep", "sweep", False),
         ("sweep", "run", False),
+        ("unrecorded", "solve", True),
+        ("unrecorded", "sweep", False),
     ],
 )
 def test_each_write_rename_and_delete_can_fail(earlier, job, for_good, tmp_path, monkeypatch):
     before, after = tmp_path / "before", tmp_path / "after"
     before.mkdir()
-    if earlier:
-        JOBS[earlier](SCENARIO, folder=before)
     JOBS[job](NEW, folder=after)
+    if earlier == "unrecorded":
+        JOBS["solve"](SCENARIO, folder=before)
+        (before / "written.json").unlink()
+        shutil.copytree(before, after / "replaced")
+    elif earlier:
+        JOBS[earlier](SCENARIO, folder=before)
+    monkeypatch.setattr(os, "fsync", lambda _: None)
     old, new, seen = result_in(before), result_in(after), []
     assert old != new
+    states = []
 
     for failing_call in itertools.count(1):
         folder = Path(shutil.copytree(before, tmp_path / f"try-{failing_call}"))
@@ -140,25 +175,31 @@ def test_each_write_rename_and_delete_can_fail(earlier, job, for_good, tmp_path,
                 refused = True
         if not disk.has_failed:
             break
+        # Many failures leave the very same files behind.
+        if (state := (refused, contents_of(folder))) in states:
+            continue
+        states.append(state)
         seen.append(result_in(folder))
         assert seen[-1] in ([old, "unfinished"] if refused else [new]), failing_call
         if refused:
             JOBS[job](NEW, folder=folder, overwrite=bool(earlier))
             assert result_in(folder) == new
             assert names_in(folder) == names_in(after)
+        if earlier == "unrecorded":
+            assert contents_of(folder / "replaced") == contents_of(before)
     assert old in seen and "unfinished" in seen
 
 
 def test_a_file_that_another_program_holds_is_named(tmp_path, monkeypatch):
     JOBS["solve"](SCENARIO, folder=tmp_path)
-    unlink = os.unlink
+    replace = os.replace
 
-    def held_by_a_spreadsheet(path, **options):
+    def held_by_a_spreadsheet(source, path):
         if Path(path) == tmp_path / "curves.csv":
             raise PermissionError(errno.EACCES, "Permission denied", str(path))
-        unlink(path, **options)
+        replace(source, path)
 
-    monkeypatch.setattr(os, "unlink", held_by_a_spreadsheet)
+    monkeypatch.setattr(os, "replace", held_by_a_spreadsheet)
     with pytest.raises(InputError, match=r"curves\.csv can't be written.*Close any program"):
         JOBS["solve"](NEW, folder=tmp_path, overwrite=True)
     assert result_in(tmp_path) == "unfinished"
@@ -186,6 +227,19 @@ def test_an_interrupted_overwrite_keeps_its_points_and_the_old_result(scenario, 
     JOBS["sweep"](scenario, folder=tmp_path, overwrite=True, progress=done.append)
     assert done == [1, 1]
     pd.testing.assert_frame_equal(experiments.load(tmp_path).points, JOBS["sweep"](scenario).points)
+
+
+def test_an_overwrite_that_stored_nothing_does_not_block_the_old_work(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    JOBS["sweep"](SCENARIO, folder=tmp_path)
+    old = result_in(tmp_path)
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="disk is full"):
+        patch.setattr("experiments.storage.parts.write_whole", full)
+        JOBS["sweep"](NEW, folder=tmp_path, overwrite=True)
+    JOBS["sweep"](SCENARIO, folder=tmp_path)
+    assert result_in(tmp_path) == old
 
 
 def test_a_full_disk_elsewhere_is_named_too(epitwin, monkeypatch):

@@ -1,5 +1,6 @@
 """Only what epitwin wrote is replaced or deleted, and only when asked."""
 
+import errno
 import os
 import shutil
 from pathlib import Path
@@ -27,7 +28,8 @@ COMMANDS = {
     "sweep": "sweep s.toml --vary disease.r0=2,3 --jobs 1",
     "sobol": "sweep s.toml --vary disease.r0=2:3 --sobol 8 --jobs 1",
     "compare": "compare s.toml s.toml --set-b disease.r0=2 --jobs 1",
-    "calibrate": "calibrate boarding_school boarding_school --vary disease.r0=1:8 --runs 200",
+    "calibrate": "calibrate boarding_school boarding_school --vary disease.r0=1:8 --runs 200 "
+    "--jobs 1",
     "data": "data show boarding_school",
     "gompertz": "fit gompertz counts.csv --column cases",
     "sir": "fit sir boarding_school",
@@ -40,7 +42,7 @@ UNRELATED = ["notes.csv", ".lock", "figures/annotated.pdf", "figures/mine.png", 
 
 
 @pytest.fixture
-def command(epitwin, monkeypatch, tmp_path):
+def command(epitwin, monkeypatch, tmp_path, no_figures):
     """Runs one of the commands, on inputs that lie ready."""
     monkeypatch.setenv("EPITWIN_DATA", str(tmp_path))
     Path("s.toml").write_text(SCENARIO)
@@ -110,6 +112,14 @@ def test_load_mentions_a_table_that_was_edited_or_deleted(command):
         assert experiments.load("out").tables == {}
 
 
+def test_load_mentions_a_scenario_that_was_edited(command):
+    command("solve", "--out", "out")
+    path = Path("out/scenario.toml")
+    path.write_text(path.read_text().replace("days = 30", "days = 99"))
+    with pytest.warns(UserWarning, match="scenario.toml was changed"):
+        assert experiments.load("out").scenario.days == 99
+
+
 def test_repeating_a_finished_sweep_changes_nothing(command):
     command("sweep", "--out", "out")
     put("out", ["figures/annotated.pdf", "report.html"])
@@ -144,7 +154,70 @@ def test_an_unrecorded_result_is_replaced_around_the_users_files(unrecorded, com
     assert command("solve", "--out", "out", "--overwrite").status == 0
     assert are_intact("out", mine)
     command("solve", "--out", "fresh")
-    assert contents("out").keys() == {*contents("fresh"), *mine}
+    kept = {f"replaced/{name}" for name in contents(FORMAT_1 / "run")}
+    assert contents("out").keys() == {*contents("fresh"), *mine, *kept}
+
+
+def test_what_only_seems_to_be_epitwins_is_never_destroyed(command):
+    """As in a folder that was copied, where all files have the same time."""
+    command("sweep", "--out", "out")
+    Path("out/written.json").unlink()
+    figures = ["validity_for_paper.png", "attack_rate_2.png", "validity_pairwise.png"]
+    for name in figures:
+        shutil.copy("out/figures/validity.png", f"out/figures/{name}")
+    for name in ("points.csv", "scenario.toml"):
+        Path("out", name).write_text(Path("out", name).read_text() + "# mine\n")
+    put("out", ["replaced/points.csv"])
+    Path("out/summary.json").touch()
+    before = contents("out")
+
+    assert "kept in out/replaced-2" in command("sweep", "--out", "out", "--overwrite").err
+    assert command("solve", "--out", "out", "--overwrite").status == 0
+    after = contents("out")
+    for name, content in before.items():
+        if name.startswith("replaced/") or Path(name).name in figures:
+            assert after[name] == content
+        elif not name.startswith("parts/"):
+            assert after[f"replaced-2/{name}"] == content
+    assert list(experiments.load("out").tables) == ["curves"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "read"),
+    [
+        ("compare", "solve out/scenario_b.toml", "scenario_b.toml"),
+        (
+            "data",
+            "fit sir out/series.csv --column value --kind level --population 763",
+            "series.csv",
+        ),
+    ],
+)
+def test_a_command_keeps_its_own_input(first, second, read, command, epitwin):
+    command(first, "--out", "out")
+    before = contents("out")[read]
+    finished = epitwin(*second.split(), "--out", "out", "--overwrite")
+    assert finished.status == 0, finished.err
+    assert contents("out")[read] == before
+    assert read not in Path("out/written.json").read_text()
+
+
+def test_figures_can_be_a_link_to_another_disk(command, monkeypatch):
+    Path("disk").mkdir()
+    Path("out").mkdir()
+    Path("out/figures").symlink_to(Path("disk").absolute())
+    replace = os.replace
+
+    def within_a_disk(source, target):
+        if len({Path(end).resolve().parent.name == "disk" for end in (source, target)}) > 1:
+            raise OSError(errno.EXDEV, "Invalid cross-device link")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", within_a_disk)
+    for options in ([], ["--overwrite"]):
+        assert command("solve", "--out", "out", *options).status == 0
+    command("solve", "--out", "fresh")
+    assert contents("disk") == contents("fresh/figures")
 
 
 @pytest.mark.parametrize("evidence", ["header", "time"])
@@ -166,6 +239,7 @@ def test_without_its_record_all_of_a_result_is_still_recognised(name, command):
     Path("out/written.json").unlink()
     assert command("data", "--out", "out", "--overwrite").status == 0
     command("data", "--out", "fresh")
+    shutil.rmtree("out/replaced")
     assert contents("out").keys() == contents("fresh").keys()
 
 
