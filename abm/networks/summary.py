@@ -128,7 +128,14 @@ def _band_starts(scenario: Scenario, network: Network) -> np.ndarray:
         return np.array([0])
     starts = {0, *scenario.disease.graph.age_bands(ages)}
     meet_by_age = scenario.contacts.brings_people or scenario.contacts.kind == "community"
-    oldest_first = any(each.line.order == "oldest" for each in scenario.rows().lines)
-    if meet_by_age or oldest_first:
+    by_age = [each for each in scenario.rows(network.size).lines if each.line.order == "oldest"]
+    if meet_by_age or by_age:
         starts.update(_DECADES)
+    if len(by_age) > 1:
+        # Within a band the twins take two lines as independent, which holds only among people of
+        # one age. So the age at which each campaign ends is a band of its own.
+        for group in (group for line in by_age for group in line.effects):
+            not_reached = max(0.0, 1 - group.active_share(scenario.days))
+            last_age = int(np.quantile(ages, not_reached, method="lower"))
+            starts.update([last_age, last_age + 1])
     return np.array(sorted(starts))

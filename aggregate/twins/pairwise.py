@@ -22,6 +22,7 @@ and with κ = ⟨k(k − 1)⟩/n² and the clustering coefficient φ, triples ar
     [ISB] = κ · [SI] · [SB] / [S] · (1 − φ + φ · ΣA [SA] · ([IB] / [B]) / ΣA ([SA] · [AI] / [A]))
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ import numpy as np
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
-from aggregate.twins.parts.integration import check_equations, integrate
+from aggregate.twins.parts.integration import MOST_EQUATIONS, check_equations, integrate
 from aggregate.twins.parts.omissions import ignored
 from aggregate.twins.twin import Twin
 from scenario import Scenario
@@ -148,6 +149,9 @@ def pairwise(scenario: Scenario, setting: Setting) -> Twin:
     degree_moments(setting)  # refuses a population without edges before any other work
     detail = Detail(shapes=True, groups=True, places=False, bins=_BINS)
     conditions = Conditions(scenario, setting, detail)
+    classes = conditions.shares.size * len(conditions.phases)
+    if classes**2 > MOST_EQUATIONS:  # fewer phases may still do
+        conditions = Conditions(scenario, setting, replace(detail, skew=False))
     equations = _Equations(conditions)
     ignores = ignored(conditions, on_network=True)
     if scenario.contacts.kind not in ("random", "regular"):

@@ -33,8 +33,19 @@ class MaskCohorts(NamedTuple):
 
 
 class VaccineCohorts(NamedTuple):
-    shares: np.ndarray
+    """Each place has cohorts of its own. One that needs fewer than the others has empty ones."""
+
+    shares: np.ndarray  # of a place's people, by place and cohort
     # What is left of each risk, by time, place and cohort.
+    infection: np.ndarray
+    death: np.ndarray
+
+
+class _Cohort(NamedTuple):
+    """One vaccine cohort of one place."""
+
+    share: float
+    # What is left of each risk, by time.
     infection: np.ndarray
     death: np.ndarray
 
@@ -83,7 +94,9 @@ def vaccine_cohorts(
 ) -> VaccineCohorts:
     """If `averaged`, everyone has the mean protection of a leaky vaccine."""
     no_vaccine = np.ones((len(times), len(places.shares), 1))
-    cohorts = VaccineCohorts(shares=np.ones(1), infection=no_vaccine, death=no_vaccine)
+    cohorts = VaccineCohorts(
+        shares=np.ones((len(places.shares), 1)), infection=no_vaccine, death=no_vaccine
+    )
     for line in lines:
         own_bins = 0 if averaged and not is_all_or_nothing(line) else bins
         own = _cohorts_of_vaccine(line, times, places, own_bins)
@@ -100,11 +113,26 @@ def _cuts(courses: Iterable[np.ndarray], bins: int) -> np.ndarray:
     """Where to cut a line: at each level that is held, or evenly over those passed through."""
     cuts = [0.0, 1.0]
     for course in courses:
-        levels = np.unique(course.round(_DIGITS))
+        levels, samples = np.unique(course.round(_DIGITS), return_counts=True)
         if len(levels) > bins + 1:
-            levels = np.linspace(levels[0], levels[-1], bins + 1)
+            levels = _thinned(levels, samples, bins)
         cuts.extend(levels)
     return np.unique(np.clip(cuts, 0, 1).round(_DIGITS))
+
+
+def _thinned(levels: np.ndarray, samples: np.ndarray, bins: int) -> np.ndarray:
+    """Even cuts, of which the inner ones move to the level nearby that is held longest, if any."""
+    cuts = np.linspace(levels[0], levels[-1], bins + 1)
+    if bins < 2:
+        return cuts
+    inner_levels, inner_samples = levels[1:-1], samples[1:-1]
+    nearest_cut = 1 + np.abs(inner_levels[:, None] - cuts[1:-1]).argmin(axis=1)
+    # A level that is only passed through is sampled twice as often if the schedule bends there.
+    is_held = inner_samples > 2 * samples.min()
+    for level in np.argsort(inner_samples, kind="stable"):
+        if is_held[level]:
+            cuts[nearest_cut[level]] = inner_levels[level]
+    return cuts
 
 
 def _covered(level: np.ndarray, cuts: np.ndarray) -> np.ndarray:
@@ -158,18 +186,35 @@ def _stretches(
 def _cohorts_of_vaccine(
     line: LineRows, times: np.ndarray, places: Places, bins: int
 ) -> VaccineCohorts:
-    """risk left = 1 − share of the cohort protected · (1 − factor)"""
+    """The line is cut once, and each place takes the cuts that fall in its own stretch of it."""
     (group,) = line.effects
-    # By time and place.
-    level = np.tile(sampled(group.active_share, times)[:, None], len(places.shares))
-    if line.line.order == "oldest":
-        older = (places.ages[:, None] < places.ages) @ places.shares
-        as_old = (places.ages[:, None] == places.ages) @ places.shares
-        level = ((level - older) / as_old).clip(0, 1)
-        bins = int(np.ceil(bins / len(np.unique(places.ages))))
+    level = sampled(group.active_share, times)
     cuts = _cuts([level] if bins else [], bins)
-    shares = np.diff(cuts)
-    protected = _covered(level, cuts)
+    stretches, stretch_of_place = np.unique(
+        _stretches_of_places(line, places), axis=0, return_inverse=True
+    )
+    by_stretch = []
+    for start, end in stretches:
+        own_cuts = np.unique(cuts.clip(start, end))
+        shares = np.diff(own_cuts) / (end - start)
+        by_stretch.append(_fates(line, times, shares, _covered(level, own_cuts), bins))
+    return _tabulated([by_stretch[stretch] for stretch in stretch_of_place.ravel()])
+
+
+def _stretches_of_places(line: LineRows, places: Places) -> np.ndarray:
+    """A row a place: where in the line its people start and end."""
+    if line.line.order != "oldest":
+        return np.tile([0.0, 1.0], (len(places.shares), 1))
+    older = (places.ages[:, None] < places.ages) @ places.shares
+    as_old_or_older = (places.ages[:, None] <= places.ages) @ places.shares
+    return np.column_stack([older, as_old_or_older]).round(_DIGITS)
+
+
+def _fates(
+    line: LineRows, times: np.ndarray, shares: np.ndarray, protected: np.ndarray, bins: int
+) -> list[_Cohort]:
+    """risk left = 1 − share of the cohort protected · (1 − factor), by time and cohort"""
+    (group,) = line.effects
     if group.waning:
         shares, protected = _with_waning(shares, protected, times, group.waning, bins)
 
@@ -178,7 +223,7 @@ def _cohorts_of_vaccine(
         for effect in line.all_effects:
             if effect.on == aspect:
                 factor *= sampled(effect.factor, times)
-        return 1 - protected * (1 - factor)[:, None, None]
+        return 1 - protected * (1 - factor)[:, None]
 
     infection = risk_left(Aspect.CATCHING)
     death = risk_left(Aspect.DYING)
@@ -187,7 +232,7 @@ def _cohorts_of_vaccine(
             shares = np.concatenate([shares * effect.responders, shares * (1 - effect.responders)])
             infection = np.concatenate([infection, np.ones_like(infection)], axis=-1)
             death = np.concatenate([death, death], axis=-1)
-    return _merged(VaccineCohorts(shares, infection, death))
+    return _merged(map(_Cohort, shares, infection.T, death.T))
 
 
 def _with_waning(
@@ -195,24 +240,35 @@ def _with_waning(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each cohort split again by who wanes when, counted from the middle of its vaccinations."""
     vaccinated_at = times[np.argmax(protected >= protected[-1] / 2, axis=0)]
-    elapsed = (times[:, None, None] - vaccinated_at).clip(min=0)
+    elapsed = (times[:, None] - vaccinated_at).clip(min=0)
     shape = min(waning.gamma_shape, _HIGHEST_SHAPE)
     still_lasting = special.gammaincc(shape, elapsed * shape / waning.mean)
     cuts = np.linspace(0, 1, max(bins // 2, 1) + 1)
     still_protected = protected[..., None] * _covered(still_lasting, cuts)
-    by_time_and_place = protected.shape[:2]
-    return np.outer(shares, np.diff(cuts)).ravel(), still_protected.reshape(*by_time_and_place, -1)
+    return np.outer(shares, np.diff(cuts)).ravel(), still_protected.reshape(len(times), -1)
 
 
-def _merged(cohorts: VaccineCohorts) -> VaccineCohorts:
+def _merged(cohorts: Iterable[_Cohort]) -> list[_Cohort]:
     """With cohorts that fare alike joined, and empty ones dropped."""
-    alike: dict[bytes, list[int]] = {}
-    for cohort in np.flatnonzero(cohorts.shares).tolist():
-        fate = cohorts.infection[..., cohort].tobytes() + cohorts.death[..., cohort].tobytes()
-        alike.setdefault(fate, []).append(cohort)
-    kept = [members[0] for members in alike.values()]
-    return VaccineCohorts(
-        shares=np.array([cohorts.shares[members].sum() for members in alike.values()]),
-        infection=cohorts.infection[..., kept],
-        death=cohorts.death[..., kept],
-    )
+    alike: dict[bytes, list[_Cohort]] = {}
+    for cohort in cohorts:
+        if cohort.share > 0:
+            fate = cohort.infection.tobytes() + cohort.death.tobytes()
+            alike.setdefault(fate, []).append(cohort)
+    return [
+        members[0]._replace(share=sum(member.share for member in members))
+        for members in alike.values()
+    ]
+
+
+def _tabulated(by_place: list[list[_Cohort]]) -> VaccineCohorts:
+    moments = len(by_place[0][0].infection)
+    shares = np.zeros((len(by_place), max(map(len, by_place))))
+    infection = np.ones((moments, *shares.shape))
+    death = np.ones_like(infection)
+    for place, cohorts in enumerate(by_place):
+        for number, cohort in enumerate(cohorts):
+            shares[place, number] = cohort.share
+            infection[:, place, number] = cohort.infection
+            death[:, place, number] = cohort.death
+    return VaccineCohorts(shares, infection, death)

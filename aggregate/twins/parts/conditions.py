@@ -32,6 +32,7 @@ class Detail:
     places: bool
     bins: int = 8  # the cohorts in which a changing coverage is followed
     stepped: bool = False  # whether it takes the steps of a stepped scenario
+    skew: bool = True  # whether shapes are followed beyond their variance, with more phases
 
 
 class Forcing(NamedTuple):
@@ -64,7 +65,7 @@ class Conditions:
         self.rows = scenario.rows(setting.size)
         self.usable = UsableRows.of(self.rows)
         self.step = scenario.ensemble.step if detail.stepped else 0.0
-        self.phases = Phases.of(scenario, shapes=detail.shapes, step=self.step)
+        self.phases = Phases.of(scenario, shapes=detail.shapes, step=self.step, skew=detail.skew)
         self.places = setting.places if detail.places else setting.places.merged()
         self.births = self.phases.births(scenario.population.birth_rate)
         self.breaks, self.times = self._breaks_and_times()
@@ -82,7 +83,7 @@ class Conditions:
         self.switch(frozenset())
         # The share of all people by place, mask cohort and vaccine cohort.
         self.shares = np.einsum(
-            "a,m,v->amv", self.places.shares, self._mask_shares, self._vaccines.shares
+            "a,m,av->amv", self.places.shares, self._mask_shares, self._vaccines.shares
         )
 
     def _breaks_and_times(self) -> tuple[list[float], np.ndarray]:

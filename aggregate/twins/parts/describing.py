@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aggregate.twins.parts.chains import MOST_PHASES_A_STAGE, Likeness
 from aggregate.twins.parts.conditions import Conditions
-from aggregate.twins.parts.phases import MOST_PHASES_A_STAGE
 from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
 
 # Of the parameters of one kind.
@@ -70,8 +70,14 @@ def describe_stages(conditions: Conditions, cases: str) -> Description:
         if stay:
             parameters[f"γ[{name}]"] = graph.exit_rates[stage]
         if stay and phases > 1:
+            if conditions.phases.likeness[stage] in (Likeness.EXACT, Likeness.VARIANCE):
+                how = "with"
+            elif stay.gamma_shape > MOST_PHASES_A_STAGE:
+                how = "that vary more than the stay, with"
+            else:
+                how = f"fitted to a {stay.distribution} stay with"
             equation += (
-                f"    (as {phases} phases with this mean and variance = mean²/shape[{name}])"
+                f"    (as {phases} phases {how} this mean and variance = mean²/shape[{name}])"
             )
             parameters[f"shape[{name}]"] = min(stay.gamma_shape, MOST_PHASES_A_STAGE)
         equations.append(equation)

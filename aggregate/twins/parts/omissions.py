@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
+from aggregate.twins.parts.chains import Likeness
 from aggregate.twins.parts.conditions import Conditions
-from aggregate.twins.parts.phases import MOST_PHASES_A_STAGE
 from aggregate.twins.parts.usable import is_all_or_nothing
-from scenario.sections.stages import Stay
 
 
 def ignored(conditions: Conditions, *, on_network: bool = False) -> tuple[str, ...]:
@@ -34,16 +33,13 @@ def _of_contacts(conditions: Conditions, on_network: bool) -> Iterator[str]:
 
 
 def _of_stays(conditions: Conditions) -> Iterator[str]:
-    stays = conditions.scenario.disease.graph.stays
-    shaped = [stay for stay in stays if stay and stay.gamma_shape != 1]
-    if shaped and not conditions.detail.shapes:
+    likeness = conditions.phases.likeness
+    if Likeness.MEAN in likeness:
         yield "the shapes of stays"
-    elif not all(map(_is_a_chain_of_phases, shaped)):
+    elif Likeness.VARIANCE in likeness:
         yield "all of the stays' shapes but their variance"
-
-
-def _is_a_chain_of_phases(stay: Stay) -> bool:
-    return stay.distribution == "gamma" and 1 <= stay.gamma_shape <= MOST_PHASES_A_STAGE
+    elif Likeness.ROUGH in likeness:
+        yield "the exact shapes of stays"
 
 
 def _of_lines(conditions: Conditions) -> Iterator[str]:
@@ -52,9 +48,10 @@ def _of_lines(conditions: Conditions) -> Iterator[str]:
         has_lasting_groups = any(not group.per_contact for group in rows.effects)
         if has_lasting_groups and not (detail.groups or is_all_or_nothing(rows)):
             yield rows.line.membership
+    has_age_bands = len(set(conditions.places.ages)) > 1
     for rows in usable.lines:
         order = rows.line.order
-        follows_age = order == "oldest" and detail.places and rows in usable.vaccine_like
+        follows_age = order == "oldest" and has_age_bands and rows in usable.vaccine_like
         if order != "random" and not follows_age:
             yield f"the order of {rows.all_effects[0].name}"
     if conditions.setting.stated_protection:

@@ -3,17 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from aggregate.twins.parts.chains import Likeness, chain_of
 from scenario import Scenario
 from scenario.counts import Counts
 from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE, StageGraph
-from scenario.sections.stages import Stay
-
-MOST_PHASES_A_STAGE = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,14 +23,18 @@ class Phases:
     naive: np.ndarray  # marks the phases of those who were never infected
     entry: np.ndarray  # the share of those entering its stage who start in a phase
     inner: np.ndarray  # rates within stages, with all that leaves a phase on the diagonal
+    likeness: tuple[Likeness, ...]  # by stage: how much of its stay the phases follow
 
     @classmethod
-    def of(cls, scenario: Scenario, *, shapes: bool, step: float) -> Self:
+    def of(cls, scenario: Scenario, *, shapes: bool, step: float, skew: bool = True) -> Self:
         graph = scenario.disease.graph
         recurs = graph.reinfects or scenario.population.birth_rate
         naive_stages = sorted(graph.reachable([SUSCEPTIBLE])) if recurs else []
         stages = [*naive_stages, *range(len(graph))]
-        chains = [_chain(graph.stays[n], shapes and n != SUSCEPTIBLE, step) for n in stages]
+        chains = [
+            chain_of(graph.stays[n], shaped=shapes and n != SUSCEPTIBLE, step=step, skew=skew)
+            for n in stages
+        ]
         lengths = [len(chain.entry) for chain in chains]
         return cls(
             graph=graph,
@@ -40,6 +42,7 @@ class Phases:
             naive=np.repeat(np.arange(len(stages)) < len(naive_stages), lengths),
             entry=np.concatenate([chain.entry for chain in chains]),
             inner=block_diag(*(chain.rates for chain in chains)),
+            likeness=tuple(chain.likeness for chain in chains[len(naive_stages) :]),
         )
 
     def __len__(self) -> int:
@@ -103,43 +106,3 @@ class Phases:
         stages = shares @ np.eye(len(self.graph))[self.stage]
         ever = 1 - shares @ self.naive if self.naive.any() else infections
         return Counts.of(stages, total_infections=infections, ever_infected=ever)
-
-
-class _Chain(NamedTuple):
-    """A phase-type distribution."""
-
-    entry: np.ndarray
-    rates: np.ndarray
-
-
-def _chain(stay: Stay | None, shapes: bool, step: float) -> _Chain:
-    """Phases with the stay's mean and, if asked, its variance."""
-    if stay is None:
-        return _Chain(entry=np.ones(1), rates=np.zeros((1, 1)))
-    shape = min(stay.gamma_shape, MOST_PHASES_A_STAGE) if shapes else 1
-    if step and shape != 1:
-        # A phase of whole steps varies less than an exponential one, and rounding a stay to
-        # steps adds a sixth of a squared step to its variance.
-        steps = stay.mean / step
-        shape = 1 / (1 / shape + 1 / steps + 1 / (6 * steps**2))
-        shape = max(1, min(shape, math.floor(steps)))
-    return _side_by_side(stay.mean, shape) if shape < 1 else _one_after_another(stay.mean, shape)
-
-
-def _side_by_side(mean: float, shape: float) -> _Chain:
-    """A quick and a slow phase, which share the mean equally."""
-    quick = (1 + math.sqrt((1 - shape) / (1 + shape))) / 2
-    entry = np.array([quick, 1 - quick])
-    return _Chain(entry, rates=np.diag(-2 * entry / mean))
-
-
-def _one_after_another(mean: float, shape: float) -> _Chain:
-    """An Erlang chain, whose first phase some skip if the shape is not whole (Tijms's mixture)."""
-    length = math.ceil(shape - 1e-9)
-    root = math.sqrt(max(length * (1 + (1 - length) / shape), 0))
-    skipping = (length / shape - root) / (1 + 1 / shape)
-    entry = np.zeros(length)
-    entry[0] = 1 - skipping
-    entry[1:2] = skipping
-    rate = (length - skipping) / mean
-    return _Chain(entry, rates=rate * (np.eye(length, k=1) - np.eye(length)))

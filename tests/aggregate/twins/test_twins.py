@@ -12,7 +12,6 @@ from aggregate import Gompertz
 from aggregate.twins.catalogue import PREDICTIONS, predict
 from aggregate.twins.effective import effective_fit
 from aggregate.twins.gompertz import gompertz_backtest
-from aggregate.twins.parts.phases import Phases
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 
@@ -103,16 +102,6 @@ def test_the_network_twins_coincide_on_a_random_network():
     assert all(
         largest_gap(pairwise[name], edge_based[name]) < 0.01 for name in ("infectious", "dead")
     )
-
-
-@given(st.floats(0.05, 30), st.floats(0.5, 50))
-def test_phases_keep_the_mean_and_variance_of_a_stay(shape, mean):
-    scenario = Scenario(disease={"r0": 1, "infectious_days": {"mean": mean, "shape": shape}})
-    phases = Phases.of(scenario, shapes=True, step=0)
-    ill = phases.stage == 1
-    days = np.linalg.inv(-phases.inner[np.ix_(ill, ill)])
-    first, second = (phases.entry[ill] @ power.sum(axis=1) for power in (days, 2 * days @ days))
-    assert (first, second - first**2) == pytest.approx((mean, mean**2 / shape))
 
 
 @settings(max_examples=25)
