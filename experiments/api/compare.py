@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from os import PathLike
-from typing import TYPE_CHECKING
 
 from abm.facade.runs import prepare_scenario
 from abm.facade.worlds import World
@@ -15,9 +14,6 @@ from experiments.storage.store import open_store
 from experiments.storage.work import Work, describe
 from scenario import Scenario
 from scenario.notes import mention
-
-if TYPE_CHECKING:
-    pass
 
 
 def compare(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm import Ensemble
 from experiments.analysis.health_system import BEDS
-from experiments.analysis.intervals import mean_estimate
+from experiments.analysis.pairs import Difference, TakeOffs, mean_difference
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
 from experiments.storage.inputs import InputFiles
@@ -54,10 +54,40 @@ class Comparison(ParameterStudy):
         return of_a.assign(b=of_b["b"], averted=of_a["a"] - of_b["b"])
 
     @cached_property
-    def averted(self) -> pd.DataFrame:
-        rows = [
-            {"outcome": name, **runs[["a", "b"]].mean(), **asdict(mean_estimate(runs["averted"]))}
+    def _take_offs(self) -> tuple[TakeOffs, TakeOffs]:
+        return TakeOffs.of(self.a, self.b), TakeOffs.of(self.b, self.a)
+
+    @cached_property
+    def _differences(self) -> dict[str, Difference]:
+        return {
+            str(name): mean_difference(runs["a"].to_numpy(), runs["b"].to_numpy(), *self._take_offs)
             for name, runs in self.pairs.groupby("outcome", sort=False)
+        }
+
+    @property
+    def _notes_on_rare_pairs(self) -> list[str]:
+        of_a, of_b = self._take_offs
+        if of_a.may_have_been_missed and of_b.may_have_been_missed:
+            return [
+                "No run took off, though R0 is above 1. If a rare one can, such runs decide the "
+                "mean, and the intervals do not allow for them. More runs would show it."
+            ]
+        if not self._differences["infections"].rests_on_rare_pairs:
+            return []
+        split_pairs = (of_a.major != of_b.major).sum()
+        return [
+            "Rare pairs decide this comparison: those in which the outbreak takes off in one "
+            f"scenario and dies out in the other, {split_pairs} of "
+            f"{len(self.a.counts):,} here. The intervals allow for such pairs that were not seen. "
+            "More runs or more initial cases would narrow them."
+        ]
+
+    @cached_property
+    def averted(self) -> pd.DataFrame:
+        means = self.pairs.groupby("outcome", sort=False)[["a", "b"]].mean()
+        rows = [
+            {"outcome": name, **means.loc[name], **asdict(difference.estimate)}
+            for name, difference in self._differences.items()
         ]
         return pd.DataFrame(rows)
 
@@ -75,7 +105,7 @@ class Comparison(ParameterStudy):
                 "b": {"name": self.b.scenario.name, **table["b"]},
                 "averted": table[["value", "low", "high"]].to_dict("index"),
                 "variance_reduction": apart / paired if paired > 0 else None,
-                "notes": self._notes,
+                "notes": [*self._notes_on_rare_pairs, *self._notes],
             }
         )
 
