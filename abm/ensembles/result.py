@@ -11,8 +11,9 @@ import pandas as pd
 
 from abm import draws
 from abm.ensembles import breakdowns
+from abm.ensembles.alignment import Sample
 from abm.ensembles.runner import Plan, execute
-from abm.ensembles.takeoff import Sample, takeoff_threshold
+from abm.ensembles.takeoff import TakeOff
 from abm.membership import Occasion, has_joined, memberships
 from abm.run import changes_of_stage
 from abm.switches import switches_by_day
@@ -64,27 +65,34 @@ class Ensemble:
         return self.world.transmission_rate
 
     @cached_property
+    def _take_off(self) -> TakeOff:
+        return TakeOff.of(self.counts, self.scenario, self.world.size)
+
+    @property
     def threshold(self) -> float | None:
-        """The total of infections that makes a run major; None if no run took off."""
-        population = self.scenario.population
-        imported = sum(population.imports(day + 0.5) for day in range(self.scenario.days))
-        seeds = min(population.initial_infected + imported, self.world.size)
-        return takeoff_threshold(
-            self.counts.final.total_infections, size=self.world.size, initial=seeds
-        )
+        """The total of infections that makes any run major; None if there is no real take-off."""
+        return self._take_off.threshold
+
+    @property
+    def major(self) -> np.ndarray:
+        return self._take_off.major
 
     @cached_property
-    def major(self) -> np.ndarray:
-        return self.counts.final.total_infections >= (self.threshold or np.inf)
+    def sets_runs_apart(self) -> bool:
+        """Whether only major runs stand for the epidemic. With imports, no run is ever over."""
+        imports = self.scenario.population.imports
+        has_imports = imports(0) > 0 or imports.varies(until=self.scenario.days)
+        return self.threshold is not None and not has_imports
+
+    @cached_property
+    def compared(self) -> np.ndarray:
+        """Marks the runs that stand for the epidemic."""
+        return self.major if self.sets_runs_apart else np.ones(len(self.counts), bool)
 
     @cached_property
     def sample(self) -> Sample:
-        """The major runs, or all if there are none; aligned unless the calendar matters."""
-        counts = self.counts[self.compared]
-        if self.threshold is None or self.scenario.tied_to_calendar:
-            return Sample(Counts(counts.array.astype(float)), np.zeros(len(counts)))
-        passing = self.scenario.disease.graph.exit_rates > 0
-        return Sample.aligned(counts, self.threshold, passing=passing)
+        """The compared runs, aligned where that is fair."""
+        return Sample.of(self.counts[self.compared], self.scenario, self.threshold)
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
@@ -138,11 +146,6 @@ class Ensemble:
         # Runs that an earlier release stored can have further tallies, all zero.
         names = [name for name in each[0] if all(name in tallies for tallies in each)]
         return {name: np.array([tallies[name] for tallies in each]) for name in names}
-
-    @cached_property
-    def compared(self) -> np.ndarray:
-        """Marks the runs that stand for the epidemic: the major ones, or all if there are none."""
-        return self.major if self.threshold else ~self.major
 
     @property
     def _compared_tallies(self) -> dict[str, np.ndarray]:

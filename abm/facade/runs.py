@@ -1,9 +1,9 @@
 """Making runs on any workers, and reading their counts."""
 
 from abm.compiled.engine import is_compiled
+from abm.ensembles.alignment import crossing_day, shifted
 from abm.ensembles.api import assemble, prepare, prepare_scenario
 from abm.ensembles.runner import Plan, execute
-from abm.ensembles.takeoff import crossing_day, shifted
 from abm.ensembles.workers import WORK_IS_KEPT, Failure, run_tasks
 from abm.run import Run, pass_on_warnings
 from abm.switches import switches_by_day

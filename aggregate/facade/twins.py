@@ -4,14 +4,18 @@ from aggregate.solver import solve_ode
 from aggregate.twins.catalogue import NAMES, PREDICTIONS, attempt, predict
 from aggregate.twins.effective import EffectiveFit, effective_fit
 from aggregate.twins.gompertz import gompertz, gompertz_backtest
+from aggregate.twins.start import AS_STATED, RandomStart, Start
 from aggregate.twins.stratified import stratified
 from aggregate.twins.twin import NotApplicable, Twin
 
 __all__ = [
+    "AS_STATED",
     "NAMES",
     "PREDICTIONS",
     "EffectiveFit",
     "NotApplicable",
+    "RandomStart",
+    "Start",
     "Twin",
     "attempt",
     "effective_fit",

@@ -22,15 +22,20 @@ The last sum is over the far end's cohorts (n, v).
 At the start θ = 1 and u = 1 − ρ, and the initial share ρ of X and of φ is in the first phase.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from aggregate.twins.chance.branching import OnNetwork
+from aggregate.twins.chance.random_start import random_start
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
 from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.parts.omissions import ignored
+from aggregate.twins.start import AS_STATED, Start
 from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.counts import Counts
@@ -64,9 +69,30 @@ class _GeneratingFunction:
 
 
 def edge_based(scenario: Scenario, setting: Setting) -> Twin:
-    mean_degree = degree_moments(setting).mean
+    degree_moments(setting)  # refuses a population without edges before any other work
     _refuse_returns_to_susceptible(scenario)
     conditions = Conditions(scenario, setting, Detail(shapes=True, groups=True, places=False))
+    counts = _solve(conditions, AS_STATED)
+    ignores = ignored(conditions, on_network=True)
+    if setting.clustering > _NOTABLE_CLUSTERING:
+        ignores += ("clustering",)
+    description = _describe(conditions, edge_rate(conditions))
+    return Twin(
+        name="edge_based",
+        title="The edge-based model",
+        counts=counts,
+        ignores=ignores,
+        equations=tuple(description.equations),
+        parameters=description.parameters,
+        solve_from=partial(_solve, conditions),
+        random_start=partial(random_start, conditions, partial(OnNetwork, conditions), counts),
+    )
+
+
+def _solve(stated: Conditions, start: Start) -> pd.DataFrame:
+    conditions = stated.started(start)
+    setting = conditions.setting
+    mean_degree = degree_moments(setting).mean
     phases = conditions.phases
     (shares,) = conditions.shares  # w
     (seeded,) = conditions.places.seeded  # ρ
@@ -100,24 +126,13 @@ def edge_based(scenario: Scenario, setting: Setting) -> Twin:
         return phases.counts(cases + np.outer(1 - infections, phases.susceptible), infections)
 
     mask_shares = shares.sum(axis=1)
-    start = _State(
+    initial = _State(
         theta=np.ones(shares.shape),
         not_imported=np.full(shares.shape, 1 - seeded),
         people=seeded * conditions.shares[..., None] * phases.infected,
         phi=np.broadcast_to(seeded * mask_shares[:, None] * phases.infected, phi_shape),
     )
-    ignores = ignored(conditions, on_network=True)
-    if setting.clustering > _NOTABLE_CLUSTERING:
-        ignores += ("clustering",)
-    description = _describe(conditions, tau)
-    return Twin(
-        name="edge_based",
-        title="The edge-based model",
-        counts=integrate(change, start, conditions, read),
-        ignores=ignores,
-        equations=tuple(description.equations),
-        parameters=description.parameters,
-    )
+    return integrate(change, initial, conditions, read)
 
 
 def _refuse_returns_to_susceptible(scenario: Scenario) -> None:

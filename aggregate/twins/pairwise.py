@@ -23,15 +23,20 @@ and with κ = ⟨k(k − 1)⟩/n² and the clustering coefficient φ, triples ar
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from aggregate.twins.chance.branching import OnNetwork
+from aggregate.twins.chance.random_start import random_start
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
 from aggregate.twins.parts.integration import MOST_EQUATIONS, check_equations, integrate
 from aggregate.twins.parts.omissions import ignored
+from aggregate.twins.start import AS_STATED, Start
 from aggregate.twins.twin import Twin
 from scenario import Scenario
 from scenario.counts import Counts
@@ -152,19 +157,26 @@ def pairwise(scenario: Scenario, setting: Setting) -> Twin:
     classes = conditions.shares.size * len(conditions.phases)
     if classes**2 > MOST_EQUATIONS:  # fewer phases may still do
         conditions = Conditions(scenario, setting, replace(detail, skew=False))
-    equations = _Equations(conditions)
+    counts = _solve(conditions, AS_STATED)
     ignores = ignored(conditions, on_network=True)
     if scenario.contacts.kind not in ("random", "regular"):
         ignores += ("all of the degrees but their mean and variance",)
-    description = _describe(equations)
+    description = _describe(_Equations(conditions))
     return Twin(
         name="pairwise",
         title="The pairwise model",
-        counts=integrate(equations.change, equations.start(), conditions, equations.read),
+        counts=counts,
         ignores=ignores,
         equations=tuple(description.equations),
         parameters=description.parameters,
+        solve_from=partial(_solve, conditions),
+        random_start=partial(random_start, conditions, partial(OnNetwork, conditions), counts),
     )
+
+
+def _solve(conditions: Conditions, start: Start) -> pd.DataFrame:
+    system = _Equations(conditions.started(start))
+    return integrate(system.change, system.start(), system.conditions, system.read)
 
 
 def _describe(system: _Equations) -> describing.Description:

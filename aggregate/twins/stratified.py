@@ -16,18 +16,33 @@ For a stepped run it is the difference equation with steps of Δ. The force of i
 (1 − exp(−λΔ))/Δ, and in each step infection comes first, then progression, then births.
 """
 
+import math
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from aggregate.solver import solve_ode
+from aggregate.twins.chance.branching import WellMixed
+from aggregate.twins.chance.final_size import Trajectory, size_variance
+from aggregate.twins.chance.random_start import random_start
 from aggregate.twins.parts import describing
-from aggregate.twins.parts.conditions import Conditions, Detail
-from aggregate.twins.parts.integration import check_equations, integrate
+from aggregate.twins.parts.conditions import Conditions, Detail, Forcing
+from aggregate.twins.parts.integration import MOST_VALUES_HELD, check_equations, integrate
+from aggregate.twins.parts.layout import Layout
 from aggregate.twins.parts.omissions import ignored
-from aggregate.twins.twin import Twin
+from aggregate.twins.start import AS_STATED, Start
+from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.counts import Counts
+from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.setting import Setting
+
+# For the spread of the final size, the solution is sampled so often in the time that a case takes
+# to infect someone.
+_SAMPLES_AN_INFECTION = 4
 
 
 class _State(NamedTuple):
@@ -41,46 +56,96 @@ def stratified(scenario: Scenario, setting: Setting, *, groups: bool = True) -> 
 
 
 def mixing_twin(name: str, title: str, conditions: Conditions) -> Twin:
-    phases = conditions.phases
-    places = conditions.places
-    step = conditions.step
-    check_equations(conditions.shares.size * len(phases))
+    check_equations(conditions.shares.size * len(conditions.phases))
     beta = _contact_rates(conditions)
-    has_births = conditions.births.any()
-
-    def change(day: float, state: _State) -> _State:
-        now = conditions.at(day)
-        infectious = (state.people @ phases.infectiousness).sum(axis=2)  # by place and mask cohort
-        shedding = infectious @ now.outward.T / places.shares[:, None]
-        pressure = np.einsum("lab,bl->al", beta, shedding) * now.level
-        force = (pressure @ now.inward + now.imports)[:, :, None] * now.susceptibility[:, None]
-        if step:
-            force = -np.expm1(-force * step) / step
-        cases = force[..., None] * state.people * phases.susceptible
-
-        not_infected = state.people - step * cases
-        flows = now.progression(not_infected)
-        if has_births:
-            flows += (not_infected + step * flows) @ conditions.births
-        entering = cases.sum(axis=-1, keepdims=True) * phases.infected
-        return _State(people=flows - cases + entering, infections=cases.sum())
-
-    def read(by_day: _State) -> Counts:
-        return phases.counts(by_day.people.sum(axis=(1, 2, 3)), by_day.infections)
-
-    start = _State(
-        people=conditions.shares[..., None] * phases.start(places.seeded)[:, None, None],
-        infections=places.shares @ places.seeded,
-    )
+    counts = _solve(conditions, beta, AS_STATED)
     description = _describe(conditions, beta)
     return Twin(
         name=name,
         title=title,
-        counts=integrate(change, start, conditions, read),
+        counts=counts,
         ignores=ignored(conditions),
         equations=tuple(description.equations),
         parameters=description.parameters,
+        solve_from=partial(_solve, conditions, beta),
+        random_start=partial(
+            random_start, conditions, partial(WellMixed, conditions, beta), counts
+        ),
+        size_variance=partial(_size_variance, conditions),
     )
+
+
+class _Equations:
+    def __init__(self, conditions: Conditions, beta: np.ndarray) -> None:
+        self.conditions = conditions
+        self.phases = conditions.phases
+        self.beta = beta
+        self.has_births = conditions.births.any()
+
+    def start(self) -> _State:
+        places = self.conditions.places
+        by_phase = self.phases.start(places.seeded)[:, None, None]
+        return _State(
+            people=self.conditions.shares[..., None] * by_phase,
+            infections=places.shares @ places.seeded,
+        )
+
+    def force_of_infection(self, now: Forcing, people: np.ndarray) -> np.ndarray:
+        infectious = (people @ self.phases.infectiousness).sum(axis=2)  # by place and mask cohort
+        shedding = infectious @ now.outward.T / self.conditions.places.shares[:, None]
+        pressure = np.einsum("lab,bl->al", self.beta, shedding) * now.level
+        return (pressure @ now.inward + now.imports)[:, :, None] * now.susceptibility[:, None]
+
+    def change(self, day: float, state: _State) -> _State:
+        now = self.conditions.at(day)
+        step = self.conditions.step
+        force = self.force_of_infection(now, state.people)
+        if step:
+            force = -np.expm1(-force * step) / step
+        cases = force[..., None] * state.people * self.phases.susceptible
+
+        not_infected = state.people - step * cases
+        flows = now.progression(not_infected)
+        if self.has_births:
+            flows += (not_infected + step * flows) @ self.conditions.births
+        entering = cases.sum(axis=-1, keepdims=True) * self.phases.infected
+        return _State(people=flows - cases + entering, infections=cases.sum())
+
+    def read(self, by_day: _State) -> Counts:
+        return self.phases.counts(by_day.people.sum(axis=(1, 2, 3)), by_day.infections)
+
+
+def _solve(conditions: Conditions, beta: np.ndarray, start: Start) -> pd.DataFrame:
+    system = _Equations(conditions.started(start), beta)
+    return integrate(system.change, system.start(), system.conditions, system.read)
+
+
+def _size_variance(stated: Conditions, start: Start) -> np.ndarray:
+    """In continuous time, also for a stepped scenario."""
+    scenario = stated.scenario
+    graph = scenario.disease.graph
+    if graph.reinfects or graph.stays[SUSCEPTIBLE] or scenario.population.birth_rate:
+        raise NotApplicable("people join or leave the susceptible")
+    if stated.rows.triggers:
+        raise NotApplicable("measures answer to the epidemic")
+    detail = replace(stated.detail, stepped=False)
+    conditions = Conditions(scenario, stated.setting, detail).started(start)
+    system = _Equations(conditions, _contact_rates(conditions))
+    layout = Layout(system.start())
+    fastest = system.beta.sum(axis=(0, 2)).max() * conditions.phases.infectiousness.max()
+    samples_a_day = max(1, math.ceil(_SAMPLES_AN_INFECTION * fastest))
+    if scenario.days * samples_a_day * layout.size > MOST_VALUES_HELD:
+        raise NotApplicable("its solution is too large to hold")
+
+    def derivative(day: float, vector: np.ndarray) -> np.ndarray:
+        return layout.join(system.change(day, layout.split(vector)))
+
+    times = np.linspace(0, scenario.days, scenario.days * samples_a_day + 1)
+    initial = layout.join(system.start())
+    vectors = solve_ode(derivative, initial, times, breaks=conditions.breaks, tolerance=1e-7)
+    people = layout.split(vectors).people
+    forces = map(system.force_of_infection, map(conditions.at, times), people)
+    return size_variance(conditions, system.beta, Trajectory(people, np.array(list(forces))))
 
 
 def _contact_rates(conditions: Conditions) -> np.ndarray:

@@ -1,11 +1,12 @@
 """What every twin returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
+from aggregate.twins.start import RandomStart, Start
 from scenario.counts import TOTALS, Counts, column_names
 from scenario.sections.stage_graph import StageGraph
 
@@ -29,6 +30,19 @@ class Twin:
     parameters: Mapping[str, float] = field(default_factory=dict)
     # Fitted to the agents, and so no prediction.
     fitted: bool = False
+    # What it can tell of chance, if anything. These take time, so they are done when asked for:
+    # its counts from another start; the chances of such starts; and, by day, the variance of the
+    # final size that is due to chance from that day on.
+    solve_from: Callable[[Start], pd.DataFrame] | None = None
+    random_start: Callable[[], RandomStart] | None = None
+    size_variance: Callable[[Start], np.ndarray] | None = None
+    # If its counts were adjusted to compare them with some runs: the twin that it was before.
+    adjusted_from: "Twin | None" = None
+
+    @property
+    def plain(self) -> "Twin":
+        """As solved from the scenario's own start."""
+        return self.adjusted_from or self
 
     def as_counts(self, graph: StageGraph) -> Counts:
         """With NaN for the stages that it does not have."""

@@ -86,7 +86,9 @@ def validate(
     run_count = None if isinstance(runs, pd.DataFrame) else runs
     files = InputFiles(scenario)
     world, model = prepare(scenario, runs=run_count, seed=seed, model=model, person=person)
-    judge_all = partial(judge_twins, tolerance=tolerance, own=own_twins(twins or {}, world))
+    judge_all = partial(
+        judge_twins, tolerance=tolerance, own=own_twins(twins or {}, world), spreads=True
+    )
     if goal and own_runs is not None:
         raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
 

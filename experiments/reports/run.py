@@ -81,7 +81,7 @@ def render_report(ensemble: Ensemble, findings: Findings, summary: Summary, fold
         summary=summary,
         headline=headline(findings),
         aligned_at=ensemble.sample.threshold,
-        took_off=ensemble.threshold is not None,
+        twins_adjusted=any(twin.adjusted_from for twin in findings.twins.values()),
         foreign=ensemble.foreign,
         reasons=CAUSES,
         figures=embedded_figures(folder),

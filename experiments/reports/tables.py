@@ -1,11 +1,15 @@
 """A run's summary as lines and rows of text, for both the terminal and the report."""
 
+from collections.abc import Sequence
+
 from experiments.analysis.health_system import BEDS
-from experiments.analysis.verdicts.outcomes import OUTCOMES
+from experiments.analysis.verdicts.outcomes import FURTHER_OUTCOMES, OUTCOMES
 from experiments.storage.output import Summary
 from experiments.wording.numbers import LABELS, counted, interval_text, outcome_text
 from experiments.wording.text_table import TextTable
 
+_ALL_RUNS = "all runs†"
+_OWN_PEAKS = "† The plain mean of each run's own value, those that died out included."
 _FITTED_PEAK = (
     "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
 )
@@ -19,43 +23,117 @@ def setting_line(summary: Summary) -> str:
     return f"{people}{runs}; R0 {r0}, transmission rate {rate:.4g} a day"
 
 
-def shown_outcomes(summary: Summary) -> list[str]:
+def shown_outcomes(summary: Summary, among: Sequence[str] = OUTCOMES) -> list[str]:
     """The outcomes that exist for the agents or for any twin."""
     sources = [summary.get("ensemble", {}), *summary["twins"].values()]
-    return [name for name in OUTCOMES if any(source.get(name) is not None for source in sources)]
+    return [name for name in among if any(source.get(name) is not None for source in sources)]
+
+
+def outcome_tables(summary: Summary) -> list[TextTable]:
+    """The usual outcomes; and after a run, any further ones and those of chance."""
+    tables = [outcome_table(summary)]
+    if further := shown_outcomes(summary, FURTHER_OUTCOMES):
+        tables.append(_further_table(summary, further))
+    if "ensemble" in summary and _chance_is_at_play(summary):
+        tables.append(_chance_table(summary))
+    return tables
 
 
 def outcome_table(summary: Summary) -> TextTable:
-    """A row for the agents and one for their intervals, if any ran, and one for each twin."""
+    """Rows for the agents, if any ran, and one for each twin."""
     names = shown_outcomes(summary)
-    agents = summary.get("ensemble")
     header = ["", *(LABELS[name] for name in names)]
+    has_run = "ensemble" in summary
     rows = []
-    if agents:
+    if has_run:
         header.append("Verdict")
-        values = [outcome_text(name, (agents[name] or {}).get("value")) for name in names]
-        rows.append(["agents", *values, ""])
-        intervals = [interval_text(name, agents[name]) for name in names]
-        if any(intervals):
-            rows.append(["  95% interval", *intervals, ""])
-    for twin, found in summary["twins"].items():
-        if found["reason"] is not None:  # it does not apply
-            continue
+        rows += [[*row, ""] for row in _rows_of_agents(summary, names)]
+        if summary["compared"]["runs"] < summary["runs"]:
+            rows.append([_ALL_RUNS, *_values(summary["all_runs"], names), ""])
+    for twin, found in _applying(summary).items():
         title = f"{twin}*" if twin == "gompertz" else twin
         row = [title, *(outcome_text(name, found[name]) for name in names)]
-        if agents:
-            row.append(found["verdict"])
-        rows.append(row)
+        rows.append([*row, found["verdict"]] if has_run else row)
     return TextTable(header, rows)
 
 
+def _further_table(summary: Summary, names: list[str]) -> TextTable:
+    rows = _rows_of_agents(summary, names)
+    for twin, found in _applying(summary).items():
+        if any(name in found for name in names):
+            rows.append([twin, *(outcome_text(name, found.get(name)) for name in names)])
+    return TextTable(["", *(LABELS[name] for name in names)], rows)
+
+
+def _chance_is_at_play(summary: Summary) -> bool:
+    """Whether there is more to say than that all runs take off, as predicted."""
+    seen = summary["ensemble"]["major_share"]["value"]
+    for twin in summary["twins"].values():
+        if twin["size_sd"] is not None:
+            return True
+        if twin["take_off"] is not None and (0 < seen < 1 or abs(twin["take_off"] - seen) > 0.005):
+            return True
+    return False
+
+
+def _chance_table(summary: Summary) -> TextTable:
+    titles = {"major_share": "Runs that take off"}
+    if any(twin["size_sd"] is not None for twin in summary["twins"].values()):
+        titles["size_sd"] = "SD of the final size"
+    rows = _rows_of_agents(summary, list(titles), title="agents")
+    for twin, found in _applying(summary).items():
+        cells = []
+        for name in titles:
+            key = "take_off" if name == "major_share" else name
+            word = found["on_chance"][key]
+            cells.append(outcome_text(name, found[key]) + (f" ({word})" if word else ""))
+        if found["take_off"] is not None:
+            rows.append([twin, *cells])
+    return TextTable(["", *titles.values()], rows)
+
+
+def _rows_of_agents(summary: Summary, names: list[str], title: str = "") -> list[list[str]]:
+    agents = summary["ensemble"]
+    some_are_set_apart = summary["compared"]["runs"] < summary["runs"]
+    title = title or ("agents that took off" if some_are_set_apart else "agents")
+    rows = [[title, *_values(agents, names)]]
+    intervals = [interval_text(name, agents[name]) for name in names]
+    if any(intervals):
+        rows.append(["  95% interval", *intervals])
+    return rows
+
+
+def _values(estimates: Summary, names: list[str]) -> list[str]:
+    return [outcome_text(name, (estimates[name] or {}).get("value")) for name in names]
+
+
+def _applying(summary: Summary) -> dict[str, Summary]:
+    return {name: twin for name, twin in summary["twins"].items() if twin["reason"] is None}
+
+
+def treatment_line(summary: Summary) -> str:
+    """Which runs the tables and sentences describe."""
+    compared = summary["compared"]
+    aligned = ", aligned in time" if compared["aligned"] and compared["runs"] > 1 else ""
+    return f"Compared: {compared['description']}{aligned}."
+
+
 def footnotes(table: TextTable) -> list[str]:
-    return [_FITTED_PEAK] if any(title.endswith("*") for title, *_ in table.rows) else []
+    titles = [title for title, *_ in table.rows]
+    notes = [_OWN_PEAKS] if _ALL_RUNS in titles else []
+    return [*notes, _FITTED_PEAK] if "gompertz*" in titles else notes
+
+
+def judged_outcomes(summary: Summary) -> list[str]:
+    """Those on which any twin has a word, in the order of their labels."""
+    twins = summary["twins"].values()
+    return [name for name in LABELS if any(name in twin["by_outcome"] for twin in twins)]
 
 
 def bed_sentences(summary: Summary) -> list[str]:
     return [
-        f"{BEDS[bed]} load peaks at {load['peak']['value']:,.0f} beds{_against_capacity(load)}."
+        f"{BEDS[bed]} load peaks at {load['peak']['value']:,.0f} beds in a run, on average over "
+        f"{summary['compared']['description']}{_against_capacity(load)}."
         for bed, load in summary.get("beds", {}).items()
     ]
 
@@ -68,9 +146,8 @@ def _against_capacity(load: Summary) -> str:
     if not share_over:
         return f"; no run passes the {capacity:,.0f} there are"
     days = load["days_over"]["value"] / share_over  # the mean of those runs alone
-    return (
-        f"; {share_over:.0%} of runs pass the {capacity:,.0f} there are, for {counted(days, 'day')}"
-    )
+    passing = f"{share_over:.0%} of these pass the {capacity:,.0f} there are"
+    return f"; {passing}, for {counted(days, 'day')}"
 
 
 def group_table(summary: Summary, grouping: str) -> TextTable:

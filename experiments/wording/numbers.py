@@ -22,6 +22,13 @@ LABELS = {
     "peak_infectious": "Peak infectious",
     "peak_day": "Peak day",
     "deaths": "Deaths",
+    "peak_ward": "Ward peak",
+    "peak_icu": "ICU peak",
+    "second_wave": "Second wave",
+    "second_wave_day": "Its day",
+    "third_wave": "Third wave",
+    "third_wave_day": "Its day",
+    "endemic_level": "Endemic level",
     "curve": "Curve",
 }
 
@@ -55,7 +62,7 @@ def outcome_text(name: str, value: float | None) -> str:
         return "–"
     if name in SHARES:
         return f"{value:.1%}" if value >= 0.001 or value == 0 else f"{value:.3%}"
-    return f"{value:,.0f}" if name == "peak_day" or value >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if name.endswith("_day") or value >= 100 else f"{value:.3g}"
 
 
 def interval_text(name: str, estimate: Mapping[str, float | None] | None) -> str:

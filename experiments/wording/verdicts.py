@@ -4,6 +4,7 @@ import math
 
 from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.judge import Verdict
+from experiments.analysis.verdicts.waves import WAVES
 from experiments.wording.numbers import counted, listed, percent
 
 _SUBJECTS = {
@@ -11,17 +12,39 @@ _SUBJECTS = {
     "peak_infectious": "the peak's height",
     "peak_day": "the peak's day",
     "deaths": "the number of deaths",
+    "peak_ward": "the ward peak",
+    "peak_icu": "the ICU peak",
+    "second_wave": "the second wave's height",
+    "second_wave_day": "the second wave's day",
+    "third_wave": "the third wave's height",
+    "third_wave_day": "the third wave's day",
+    "endemic_level": "the endemic level",
     "curve": "the curve",
 }
 
 
-_MOST_SUBJECTS_LISTED = 3
+_BEDS = {"peak_ward": "ward beds", "peak_icu": "ICU beds"}
+_MOST_SUBJECTS_LISTED = _MOST_FAULTS_LISTED = 3
 # From this relative error on, "3.0 times too high" reads better than "200% too high".
 _ERROR_TOLD_AS_FACTOR = 2
 
 
 def verdict_sentence(name: str, found: Findings) -> str:
-    """One sentence on how a twin fares."""
+    """How a twin fares, in a sentence or two."""
+    verdict = found.verdicts[name]
+    sentences = [_main_sentence(name, found)]
+    if verdict.word == "differs" and (right := _subjects_with("agrees", verdict)):
+        sentences.append(f"It is right about {listed(right[:_MOST_SUBJECTS_LISTED])}.")
+    if verdict.word == "agrees" and (rare := _subjects_with("too_rare", verdict)):
+        sentences.append(f"There are too few to judge {listed(rare)}.")
+    return " ".join(sentences)
+
+
+def _subjects_with(word: str, verdict: Verdict) -> list[str]:
+    return [_SUBJECTS[name] for name, own in verdict.by_outcome.items() if own == word]
+
+
+def _main_sentence(name: str, found: Findings) -> str:
     twin = found.twins.get(name)
     verdict = found.verdicts[name]
     if twin is None or verdict.word == "not_applicable":
@@ -32,6 +55,11 @@ def verdict_sentence(name: str, found: Findings) -> str:
         return f"{twin.title} agrees with the agents within {closeness}{caveat}."
     if verdict.word == "differs":
         return f"{twin.title} differs: it {faults(verdict)}."
+    if verdict.awaits_take_off:
+        return (
+            f"{twin.title} is undecided: no run took off, though it expects some to. "
+            f"About {verdict.runs_needed:,} runs would tell whether that is bad luck."
+        )
     return (
         f"{twin.title} is undecided: about {verdict.runs_needed:,} runs would tell whether "
         f"{_undecided_subject(verdict)} within {found.tolerance * 100:g}%."
@@ -39,8 +67,9 @@ def verdict_sentence(name: str, found: Findings) -> str:
 
 
 def _closeness(verdict: Verdict, tolerance: float) -> str:
-    worst = max(abs(error.value) for error in verdict.errors.values() if error)
-    if worst > tolerance:  # only the peak day can, by its allowance of one day
+    errors = (verdict.errors[name] for name, word in verdict.by_outcome.items() if word == "agrees")
+    worst = max(abs(error.value) for error in errors if error)
+    if worst > tolerance:  # only a peak's day can, by its allowance of one day
         return f"{tolerance * 100:g}% and one day"
     whole_percent = math.ceil(worst * 100 - 1e-6)  # so that 5.0000001% is still 5%
     return f"{max(whole_percent, 1)}%"
@@ -56,29 +85,50 @@ def _undecided_subject(verdict: Verdict) -> str:
 
 
 def faults(verdict: Verdict) -> str:
-    """What a twin gets wrong, as a predicate. The curve is named only if nothing else is."""
-    errors = {
-        name: error.value
-        for name, error in verdict.errors.items()
-        if error and name in verdict.at_fault
-    }
-    of_peak = []
-    if "peak_infectious" in errors:
-        of_peak.append(_how_far(errors["peak_infectious"], over="too high", under="too low"))
-    if "peak_day" in errors:
-        timing = "late" if verdict.days_late > 0 else "early"
-        of_peak.append(f"{counted(abs(verdict.days_late), 'day')} {timing}")
+    """What a twin gets wrong, as a predicate."""
+    return ", and ".join(fault_clauses(verdict).values())
 
-    clauses = []
-    if of_peak:
-        clauses.append(f"peaks {listed(of_peak)}")
-    if "attack_rate" in errors:
-        clauses.append(f"infects {_how_far(errors['attack_rate'])} people")
-    elif "deaths" in errors:
-        clauses.append(f"has {_how_far(errors['deaths'])} deaths")
-    if clauses:
-        return ", and ".join(clauses)
-    return f"strays from the agents' total by up to {percent(errors['curve'])} of its final size"
+
+def fault_clauses(verdict: Verdict) -> dict[tuple[str, ...], str]:
+    """The first few faults, by the outcomes that each names. The curve is a last resort."""
+    errors = {name: verdict.errors[name] for name in verdict.at_fault}
+    # An outcome that no run has at all has no relative error.
+    off = {name: error.value if error else math.inf for name, error in errors.items()}
+
+    def of_peak(height: str, day: str) -> dict[str, str]:
+        parts = {}
+        if height in off:
+            parts[height] = _how_far(off[height], over="too high", under="too low")
+        if day in off:
+            days_late = verdict.days_late[day]
+            parts[day] = f"{counted(abs(days_late), 'day')} {'late' if days_late > 0 else 'early'}"
+        return parts
+
+    clauses: dict[tuple[str, ...], str] = {}
+    if parts := of_peak("peak_infectious", "peak_day"):
+        clauses[tuple(parts)] = f"peaks {listed(list(parts.values()))}"
+    if "attack_rate" in off:
+        clauses["attack_rate",] = f"infects {_how_far(off['attack_rate'])} people"
+    elif "deaths" in off:
+        clauses["deaths",] = f"has {_how_many(off['deaths'], 'deaths')}"
+    if beds := {name: _how_many(off[name], kind) for name, kind in _BEDS.items() if name in off}:
+        clauses[tuple(beds)] = f"fills {listed(list(beds.values()))} at the peak"
+    for wave in WAVES:
+        if parts := of_peak(wave, f"{wave}_day"):
+            clauses[tuple(parts)] = (
+                f"has the {wave.replace('_', ' ')} {listed(list(parts.values()))}"
+            )
+    if "endemic_level" in off:
+        level = _how_far(off["endemic_level"], over="too high", under="too low")
+        clauses["endemic_level",] = f"keeps the disease at a level {level}"
+    if not clauses:
+        gap = percent(off["curve"])
+        clauses["curve",] = f"strays from the agents' total by up to {gap} of its final size"
+    return dict(list(clauses.items())[:_MOST_FAULTS_LISTED])
+
+
+def _how_many(error: float, things: str) -> str:
+    return f"{things} where no run has any" if math.isinf(error) else f"{_how_far(error)} {things}"
 
 
 def _how_far(error: float, *, over: str = "too many", under: str = "too few") -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.ensembles.takeoff import takeoff_threshold
+from abm.ensembles.takeoff import size_threshold
 from scenario import InputError, Scenario
 from tests.z_scores import assert_near, share_error
 
@@ -144,8 +144,7 @@ def test_runs_are_not_aligned_when_the_calendar_matters(crowd):
 
 def test_one_hump_of_outbreak_sizes_is_not_cut_in_two():
     sizes = np.arange(2500, 4000)
-    assert takeoff_threshold(sizes, size=50_000, initial=100) < sizes.min()
-    assert takeoff_threshold(sizes // 4, size=50_000, initial=100) is None
+    assert size_threshold(sizes, size=50_000, seeds=100) < sizes.min()
 
 
 def test_a_very_fast_disease_outgrows_the_first_queue():

@@ -4,15 +4,17 @@ Throughout the twins, people are shares of the population, and arrays have these
 (region by age band), a mask cohort, a vaccine cohort, a phase of the disease, and a layer.
 """
 
+import copy
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from aggregate.twins.parts import cohorts
 from aggregate.twins.parts.phases import Phases
 from aggregate.twins.parts.usable import UsableRows
+from aggregate.twins.start import AS_STATED, Start
 from aggregate.twins.twin import NotApplicable
 from scenario import Scenario
 from scenario.sections.stage_graph import StageGraph
@@ -62,6 +64,7 @@ class Conditions:
         self.scenario = scenario
         self.setting = setting
         self.detail = detail
+        self.start = AS_STATED
         self.rows = scenario.rows(setting.size)
         self.usable = UsableRows.of(self.rows)
         self.step = scenario.ensemble.step if detail.stepped else 0.0
@@ -85,6 +88,14 @@ class Conditions:
         self.shares = np.einsum(
             "a,m,av->amv", self.places.shares, self._mask_shares, self._vaccines.shares
         )
+
+    def started(self, start: Start) -> Self:
+        """The same conditions, with the initial cases and imports of another start."""
+        other = copy.copy(self)
+        other.start = start
+        other.places = replace(self.places, seeded=(self.places.seeded * start.initial).clip(max=1))
+        other.breaks = sorted({*self.breaks, start.until})
+        return other
 
     def _breaks_and_times(self) -> tuple[list[float], np.ndarray]:
         """The days on which a coefficient jumps or bends, and the times of the tables."""
@@ -160,7 +171,10 @@ class Conditions:
                 return table[0]
             return table[later] + weight_of_earlier * (table[earlier] - table[later])
 
-        return Forcing(*map(interpolated, self._table))
+        now = Forcing(*map(interpolated, self._table))
+        if day < self.start.until:
+            return now._replace(imports=self.start.imports * now.imports)
+        return now
 
     def infectious_days(self, hazard: float = 0.0) -> np.ndarray:
         """By place, on day 0. With a hazard, only until the case passes the disease on."""

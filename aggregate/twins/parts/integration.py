@@ -16,7 +16,7 @@ from scenario.sections.trigger import Trigger
 
 MOST_EQUATIONS = 60_000
 _MOST_EVALUATIONS, _EVALUATIONS_A_DAY = 20_000, 100
-_MOST_VALUES_HELD = 5_000_000
+MOST_VALUES_HELD = 5_000_000
 
 # From a state and some days, the first of them the state's own, to the state on each.
 _Advance = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -39,9 +39,9 @@ def integrate(
         return Counts(conditions.setting.size * read(layout.split(vectors)).array)
 
     step = conditions.step
-    advance = _stepper(derivative, step) if step else _solver(derivative, conditions)
+    advance = stepper(derivative, step) if step else _solver(derivative, conditions)
     # Triggers need a stop each day. Other stops only keep a long run's states out of memory.
-    stride = 1 if conditions.rows.triggers else max(1, _MOST_VALUES_HELD // layout.size)
+    stride = 1 if conditions.rows.triggers else max(1, MOST_VALUES_HELD // layout.size)
     vector = layout.join(start)
     days = list(people(vector[None]))
     on = frozenset[Trigger]()
@@ -81,7 +81,7 @@ def _solver(change: Derivative, conditions: Conditions) -> _Advance:
     return advance
 
 
-def _stepper(change: Derivative, step: float) -> _Advance:
+def stepper(change: Derivative, step: float) -> _Advance:
     def advance(state: np.ndarray, days: np.ndarray) -> np.ndarray:
         """The state after the last whole step of each day."""
         states = [state]

@@ -9,13 +9,23 @@ from scipy import special
 from abm import Ensemble
 from aggregate import Estimate
 from experiments.analysis.intervals import RISK, percentile_interval
-from experiments.analysis.verdicts.outcomes import EpidemicCurves
+from experiments.analysis.verdicts.outcomes import (
+    DAYS,
+    HEIGHTS,
+    EpidemicCurves,
+    Outline,
+    last_third,
+)
+from experiments.analysis.verdicts.waves import later_waves
+from scenario import Scenario
 
 RESAMPLES = 1000
 # Drawn in batches, so that their weights need little memory.
 _RESAMPLES_A_BATCH = 100
 # The normal distribution's quantile at 97.5%.
 _NORMAL_QUANTILE = 1.959964
+# A disease persists if in the last third it keeps this share of its peak, on average.
+_PERSISTING = 0.01
 _CURVE_NAMES = tuple(curve.name for curve in fields(EpidemicCurves))
 
 
@@ -30,6 +40,8 @@ class Bootstrap:
     lateness
         By resample, in days. Aligned runs share one timing, so each resample's own mean
         lateness is carried beside them.
+    freedom
+        The degrees of freedom of the runs' variance: fewer than the runs if a few runs dominate.
     risk
         The chance that an interval misses.
     """
@@ -38,6 +50,8 @@ class Bootstrap:
     resampled: EpidemicCurves
     lateness: np.ndarray
     runs: int
+    freedom: float
+    outline: Outline
     risk: float = RISK
 
     @classmethod
@@ -58,7 +72,8 @@ class Bootstrap:
 
         # A shifted run has no data on some days. It adds nothing to the mean of those days.
         known = np.isfinite(by_run.total_infections).astype(float)  # [run, day]
-        curves = np.where(known[:, None], _stacked(by_run), 0.0)  # [run, curve, day]
+        names = [name for name in _CURVE_NAMES if np.isfinite(getattr(by_run, name)).any()]
+        curves = np.where(known[:, None], _stacked(by_run, names), 0.0)  # [run, curve, day]
         mean = curves.sum(axis=0) / known.sum(axis=0)
 
         # The second number sets this stream apart from others that start from the same seed.
@@ -74,9 +89,13 @@ class Bootstrap:
             # A resample that has no run on a day takes the mean of all.
             means.append(np.where(summed_runs > 0, sums / summed_runs.clip(min=1), mean))
             lateness.append(weights @ run_lateness / weights.sum(axis=1).clip(min=1))
+        mean_curves = _unstacked(mean, names)
+        resampled = _unstacked(np.concatenate(means), names)
         return cls(
-            mean=_unstacked(mean),
-            resampled=_unstacked(np.concatenate(means)),
+            mean=mean_curves,
+            resampled=resampled,
+            freedom=_degrees_of_freedom(ensemble.counts[members].final.total_infections),
+            outline=_outline(ensemble.scenario, mean_curves, resampled, runs=len(counts)),
             lateness=np.concatenate(lateness),
             runs=len(counts),
         )
@@ -84,7 +103,10 @@ class Bootstrap:
     def by_new_infections(self) -> Self:
         """With the peak of new infections in place of that of infectious people."""
         return replace(
-            self, mean=self.mean.by_new_infections(), resampled=self.resampled.by_new_infections()
+            self,
+            mean=self.mean.by_new_infections(),
+            resampled=self.resampled.by_new_infections(),
+            outline=Outline(),
         )
 
     @property
@@ -95,7 +117,7 @@ class Bootstrap:
         """
         if self.runs < 2:
             return np.nan
-        student_quantile = special.stdtrit(self.runs - 1, 1 - self.risk / 2)
+        student_quantile = special.stdtrit(self.freedom, 1 - self.risk / 2)
         return student_quantile / _NORMAL_QUANTILE / np.sqrt(1 - 1 / self.runs)
 
     def resampled_outcomes(self) -> dict[str, np.ndarray]:
@@ -103,27 +125,57 @@ class Bootstrap:
         return self.resampled.outcomes(days_later=self.lateness, exact=True)
 
     def outcomes(self) -> dict[str, Estimate | None]:
-        """Those of the mean curves, with their intervals; None where one does not exist."""
-        exact = self.mean.outcomes(exact=True)
+        """Those of the mean curves, with their intervals.
+
+        Each of the usual ones is None if it does not exist, and the further ones are left out.
+        """
+        exact = self.mean.outcomes(exact=True) | self.mean.further_outcomes(self.outline)
         resamples = self.resampled_outcomes()
-        estimates: dict[str, Estimate | None] = dict.fromkeys(exact)
-        for name, value in self.mean.numbers().items():
-            if np.isnan(value):
-                continue
-            interval = percentile_interval(float(exact[name]), resamples[name], self.widening)
-            highest_possible = 1 if name == "attack_rate" else None
-            ends = np.clip([interval.low, interval.high], 0, highest_possible)
-            if name == "peak_day":
-                ends = ends.round()
-            low, high = ends.tolist()
-            estimates[name] = Estimate(value, low, high)
-        return estimates
+        resamples |= self.resampled.further_outcomes(self.outline, days_later=self.lateness)
+        if not self.mean.has_peak:
+            exact["peak_day"] = np.array(np.nan)
+        return {
+            name: None if np.isnan(value) else self._estimate(name, float(value), resamples[name])
+            for name, value in exact.items()
+        }
+
+    def _estimate(self, name: str, value: float, resamples: np.ndarray) -> Estimate:
+        interval = percentile_interval(value, resamples, self.widening)
+        low = interval.low
+        if name in HEIGHTS:
+            # Noise lifts the top of a flat curve, and it lifts that of a resample once more.
+            low = float(np.minimum(low, 2 * value - interval.high))
+        highest_possible = 1 if name == "attack_rate" else None
+        numbers = np.clip([value, low, interval.high], 0, highest_possible)
+        return Estimate(*(numbers.round() if name in DAYS else numbers).tolist())
 
 
-def _stacked(curves: EpidemicCurves) -> np.ndarray:
+def _degrees_of_freedom(sizes: np.ndarray) -> float:
+    """Satterthwaite's, for a variance: 2n / (kurtosis − 1), and at most n − 1."""
+    runs = len(sizes)
+    if sizes.var() == 0:
+        return runs - 1
+    kurtosis = np.mean((sizes - sizes.mean()) ** 4) / sizes.var() ** 2
+    return min(runs - 1, 2 * runs / max(float(kurtosis) - 1, 1e-9))
+
+
+def _outline(
+    scenario: Scenario, mean: EpidemicCurves, resampled: EpidemicCurves, *, runs: int
+) -> Outline:
+    # With very few runs, resampling shows less than the noise of counting people.
+    counting_error = np.sqrt(mean.peaking / runs)
+    standard_error = np.maximum(resampled.peaking.std(axis=0), counting_error)
+    can_persist = scenario.disease.graph.reinfects or scenario.population.birth_rate > 0
+    stays_up = last_third(mean.peaking).mean() > _PERSISTING * mean.peaking.max()
+    return Outline(later_waves(mean.peaking, standard_error), persists=can_persist and stays_up)
+
+
+def _stacked(curves: EpidemicCurves, names: list[str]) -> np.ndarray:
     """As one array, by [..., curve, day]."""
-    return np.stack([getattr(curves, name) for name in _CURVE_NAMES], axis=-2)
+    return np.stack([getattr(curves, name) for name in names], axis=-2)
 
 
-def _unstacked(array: np.ndarray) -> EpidemicCurves:
-    return EpidemicCurves(**{name: array[..., n, :] for n, name in enumerate(_CURVE_NAMES)})
+def _unstacked(array: np.ndarray, names: list[str]) -> EpidemicCurves:
+    absent = np.broadcast_to(np.nan, array[..., 0, :].shape)
+    present = {name: array[..., position, :] for position, name in enumerate(names)}
+    return EpidemicCurves(**dict.fromkeys(_CURVE_NAMES, absent) | present)

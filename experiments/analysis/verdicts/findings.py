@@ -22,7 +22,9 @@ from aggregate.facade.twins import (
 from experiments.analysis.intervals import share_estimate
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.causes import Split
+from experiments.analysis.verdicts.chance import ChancePrediction, predicted_spread, size_spread
 from experiments.analysis.verdicts.judge import Verdict, Word, judge
+from experiments.analysis.verdicts.treatment import random_start_of, treat
 from scenario import InputError
 
 
@@ -32,6 +34,9 @@ class Findings:
     estimates: dict[str, Estimate | None]
     twins: dict[str, Twin]
     verdicts: dict[str, Verdict]
+    # For each twin that can tell; and the runs' own spread of the final size.
+    chance: dict[str, ChancePrediction] = field(default_factory=dict)
+    size_sd: Estimate | None = None
     causes: dict[str, Split | None] = field(default_factory=dict)
     effective: EffectiveFit | None = None
     gompertz_backtest: pd.DataFrame | None = None
@@ -70,22 +75,49 @@ def judge_twins(
     *,
     tolerance: float,
     own: Mapping[str, Twin] | None = None,
+    spreads: bool = False,
 ) -> Findings:
-    """The verdicts alone."""
+    """The verdicts, on the twins as compared; with the `spreads` of the final size if asked."""
     scenario = ensemble.scenario
     solved = predict(scenario, ensemble.world.setting) | dict(own or {})
     solved["gompertz"] = attempt(gompertz, scenario, agents.mean.total_infections)
     twins = {}
     verdicts = {}
+    chance = {}
+    notes = []
+    # A twin that can't tell its own random start takes that of the most detailed one before it.
+    start = None
     for name, twin in solved.items():
-        if isinstance(twin, Twin):
-            twins[name] = twin
-            verdicts[name] = judge(twin, ensemble, agents, tolerance=tolerance)
-        else:
+        if not isinstance(twin, Twin):
             verdicts[name] = Verdict("not_applicable", reason=str(twin))
+            continue
+        own_start = random_start_of(twin)
+        start = None if twin.fitted else own_start or start
+        treated = treat(twin, ensemble, start)
+        twins[name] = treated.twin
+        take_off = start.take_off if start else None
+        verdicts[name] = judge(
+            treated.twin, ensemble, agents, tolerance=tolerance, take_off=take_off
+        )
+        chance[name] = ChancePrediction(
+            take_off=own_start.take_off if own_start else None,
+            size_sd=predicted_spread(treated, start, ensemble) if spreads else None,
+        )
+        if treated.lacks_treatment:
+            notes.append(
+                f"{twin.title} is judged as it is: it could not be averaged over the random "
+                "start of the runs."
+            )
     major_share = share_estimate(int(ensemble.major.sum()), len(ensemble.major), agents.risk)
-    estimates = {"major_share": major_share, **agents.outcomes()}
-    return Findings(tolerance=tolerance, estimates=estimates, twins=twins, verdicts=verdicts)
+    return Findings(
+        tolerance=tolerance,
+        estimates={"major_share": major_share, **agents.outcomes()},
+        twins=twins,
+        verdicts=verdicts,
+        chance=chance,
+        size_sd=size_spread(ensemble),
+        notes=tuple(notes),
+    )
 
 
 def with_fits(found: Findings, world: World, agents: Bootstrap) -> Findings:

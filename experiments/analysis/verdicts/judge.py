@@ -13,10 +13,22 @@ from aggregate import Estimate
 from aggregate.facade.twins import Twin
 from experiments.analysis.intervals import RISK
 from experiments.analysis.verdicts.bootstrap import Bootstrap
-from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves, shows_prevalence
+from experiments.analysis.verdicts.outcomes import (
+    DAYS,
+    FURTHER_OUTCOMES,
+    OUTCOMES,
+    EpidemicCurves,
+    shows_prevalence,
+)
 
 Word = Literal["agrees", "differs", "inconclusive", "not_applicable"]
+OutcomeWord = Literal["agrees", "differs", "inconclusive", "too_rare"]
 ERRORS = (*OUTCOMES, "curve")
+# These count people. With fewer than so many in a run, or in all runs, they can be too rare.
+_COUNTS = ("deaths", *(name for name in FURTHER_OUTCOMES if name not in DAYS))
+_FEW_IN_A_RUN, _FEW_IN_ALL_RUNS = 10, 30
+# A twin is not blamed for runs that all died out, unless it gives that less than this chance.
+_BAD_LUCK = 0.001
 _RUNS_FOR_A_FIRST_INTERVAL = 20
 # An error that is exactly at the tolerance is within it.
 _ROUNDING = 1e-9
@@ -33,7 +45,10 @@ class Verdict:
     errors: dict[str, Estimate | None] = field(default_factory=lambda: dict.fromkeys(ERRORS))
     # The errors that decide against the twin or, if inconclusive, that are undecided.
     at_fault: tuple[str, ...] = ()
-    days_late: float = np.nan
+    by_outcome: dict[str, OutcomeWord] = field(default_factory=dict)
+    days_late: dict[str, float] = field(default_factory=dict)  # of each peak
+    # Whether no run took off, though the twin expects some to, and that may be bad luck.
+    awaits_take_off: bool = False
     runs_needed: int | None = None
     reason: str | None = None
 
@@ -54,6 +69,12 @@ class _EquivalenceTest:
         return self.error.low > self.limit or self.error.high < -self.limit
 
     @property
+    def word(self) -> OutcomeWord:
+        if self.is_outside:
+            return "differs"
+        return "agrees" if self.is_inside else "inconclusive"
+
+    @property
     def leans_outside(self) -> bool:
         return abs(self.error.value) > self.limit
 
@@ -67,40 +88,98 @@ class _EquivalenceTest:
         return (reach / margin) ** 2
 
 
-def judge(twin: Twin, ensemble: Ensemble, agents: Bootstrap, *, tolerance: float) -> Verdict:
-    """It agrees if every error's interval is within the tolerance, and differs if one is beyond."""
+def judge(
+    twin: Twin,
+    ensemble: Ensemble,
+    agents: Bootstrap,
+    *,
+    tolerance: float,
+    take_off: float | None = None,
+) -> Verdict:
+    """It agrees if every error's interval is within the tolerance, and differs if one is beyond.
+
+    The twin must have had the runs' treatment. `take_off` is its chance that a run takes off.
+    """
     graph = ensemble.scenario.disease.graph
-    predicted = EpidemicCurves.of_twin(twin, graph, ensemble.world.size).numbers()
-    if not agents.mean.total_infections.any():
-        return Verdict("not_applicable", outcomes=predicted, reason="nobody is infected")
     if not shows_prevalence(twin, graph):
         agents = agents.by_new_infections()
+    predicted = _predictions(EpidemicCurves.of_twin(twin, graph, ensemble.world.size), agents)
+    if not agents.mean.total_infections.any():
+        return Verdict("not_applicable", outcomes=predicted, reason="nobody is infected")
     simulated = agents.outcomes()
-
-    errors = {name: _relative_error(predicted[name], simulated[name]) for name in OUTCOMES}
-    errors["curve"] = _curve_error(_aligned_totals(twin, ensemble), agents)
-    limits = dict.fromkeys(ERRORS, tolerance)
-    days_late = np.nan
-    if peak_day := simulated["peak_day"]:
-        # Peak days are whole, so being one day off is always allowed.
-        earliest_peak = max(min(peak_day.value, peak_day.low), 1)
-        limits["peak_day"] = max(tolerance, 1 / earliest_peak)
-        days_late = predicted["peak_day"] - peak_day.value
+    errors = {name: _relative_error(predicted[name], simulated[name]) for name in predicted}
+    errors["curve"] = _curve_error(_aligned_totals(twin, ensemble), agents, ensemble.world.size)
 
     tests = {
-        name: _EquivalenceTest(error, limit=limits[name] + _ROUNDING)
+        name: _EquivalenceTest(error, _limit(name, simulated.get(name), tolerance))
         for name, error in errors.items()
         if error
     }
-    outside = tuple(name for name, test in tests.items() if test.is_outside)
-    undecided = tuple(name for name, test in tests.items() if not test.is_inside)
-    verdict = partial(Verdict, outcomes=predicted, errors=errors, days_late=days_late)
+    words: dict[str, OutcomeWord] = {name: test.word for name, test in tests.items()}
+    for name in _COUNTS:
+        seen = simulated.get(name)
+        if seen and not math.isnan(predicted.get(name, math.nan)):
+            words |= _word_if_rare(name, predicted[name], seen, agents.runs, words.get(name))
+    days_late = {
+        name: predicted[name] - day.value
+        for name in DAYS
+        if (day := simulated.get(name)) and name in tests
+    }
+    verdict = partial(
+        Verdict, outcomes=predicted, errors=errors, by_outcome=words, days_late=days_late
+    )
+
+    runs = len(ensemble.counts)
+    if take_off and not ensemble.major.any() and runs < (needed := _runs_for_take_off(take_off)):
+        unknown = dict.fromkeys(words, "inconclusive")
+        return verdict("inconclusive", by_outcome=unknown, runs_needed=needed, awaits_take_off=True)
+    outside = tuple(name for name, word in words.items() if word == "differs")
+    undecided = tuple(name for name, word in words.items() if word == "inconclusive")
     if outside:
         return verdict("differs", at_fault=outside)
     if not undecided:
         return verdict("agrees")
-    runs_needed = _runs_needed([tests[name] for name in undecided], len(ensemble.counts))
+    runs_needed = _runs_needed([tests[name] for name in undecided], runs)
     return verdict("inconclusive", at_fault=undecided, runs_needed=runs_needed)
+
+
+def _predictions(curves: EpidemicCurves, agents: Bootstrap) -> dict[str, float]:
+    """The twin's usual outcomes, and those further ones that both it and the agents have."""
+    predicted = curves.numbers()
+    of_agents = agents.mean.further_outcomes(agents.outline)
+    for name, value in curves.further_outcomes(agents.outline).items():
+        if name in of_agents:
+            predicted[name] = float(np.rint(value) if name in DAYS else value)
+    return predicted
+
+
+def _limit(name: str, simulated: Estimate | None, tolerance: float) -> float:
+    if name in DAYS and simulated:
+        # Peak days are whole, so being one day off is always allowed.
+        earliest = max(min(simulated.value, simulated.low), 1)
+        tolerance = max(tolerance, 1 / earliest)
+    return tolerance + _ROUNDING
+
+
+def _word_if_rare(
+    name: str, predicted: float, seen: Estimate, runs: int, word: OutcomeWord | None
+) -> dict[str, OutcomeWord]:
+    """A count of a few people is too rare to judge, unless the runs clearly settle it anyway."""
+    if max(predicted, seen.value) * runs < _FEW_IN_ALL_RUNS:
+        # Where neither has any, there is nothing to speak of.
+        return {name: "too_rare"} if predicted > _ROUNDING or seen.value else {}
+    if seen.value == 0:
+        return {name: "differs"}
+    if max(predicted, seen.value) < _FEW_IN_A_RUN and word == "inconclusive":
+        return {name: "too_rare"}
+    return {}
+
+
+def _runs_for_take_off(chance: float) -> int:
+    """So many that it would be very bad luck if none took off."""
+    if chance > 1 - _BAD_LUCK:
+        return 1
+    return _up_to_two_digits(math.log(_BAD_LUCK) / math.log1p(-chance))
 
 
 def _relative_error(twin: float, agents: Estimate | None) -> Estimate | None:
@@ -122,20 +201,24 @@ def _aligned_totals(twin: Twin, ensemble: Ensemble) -> np.ndarray:
     days_late = crossing_day(totals, sample.threshold) - sample.mean_crossing
     if math.isnan(days_late):  # it never reaches the threshold
         return totals
-    return shifted(totals[:, None], days_late, after=np.nan)[:, 0]
+    counts = twin.as_counts(ensemble.scenario.disease.graph)
+    return shifted(counts, days_late, holds_its_end=False).total_infections
 
 
-def _curve_error(totals: np.ndarray, agents: Bootstrap) -> Estimate | None:
+def _curve_error(totals: np.ndarray, agents: Bootstrap, size: int) -> Estimate | None:
     """The largest gap in total infections, over the final size.
+
+    With reinfection the total grows for ever, and would dwarf an early gap. So a gap counts
+    against the people ever infected, or against the total so far once that is more.
 
     Noise alone makes a largest gap, so its interval comes from a band around the whole curve.
     """
     if np.isnan(totals).all():
         return None
     mean = agents.mean.total_infections
-    final_size = mean[-1]
-    gap = float(np.nanmax(np.abs(totals - mean)) / final_size)
-    gaps_by_chance = np.abs(agents.resampled.total_infections - mean).max(axis=1) / final_size
+    scale = np.maximum(mean, size * agents.mean.ever_infected_share[-1])
+    gap = float(np.nanmax(np.abs(totals - mean) / scale))
+    gaps_by_chance = (np.abs(agents.resampled.total_infections - mean) / scale).max(axis=1)
     band = float(np.quantile(gaps_by_chance, 1 - RISK) * agents.widening)
     return Estimate(value=gap, low=float(np.maximum(gap - band, 0)), high=gap + band)
 

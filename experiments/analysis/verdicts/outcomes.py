@@ -1,6 +1,6 @@
 """The numbers that are read off a curve, the same way for agents and twins."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Self
 
@@ -13,12 +13,28 @@ from scenario.sections.stage_graph import StageGraph
 OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
 # What is estimated of an ensemble: the share of runs that take off, and the outcomes of those.
 ESTIMATES = ("major_share", *OUTCOMES)
+# Judged as well, where the agents have them.
+FURTHER_OUTCOMES = (
+    *("peak_ward", "peak_icu"),
+    *("second_wave", "second_wave_day", "third_wave", "third_wave_day"),
+    "endemic_level",
+)
+DAYS = ("peak_day", "second_wave_day", "third_wave_day")
+HEIGHTS = ("peak_infectious", "peak_ward", "peak_icu", "second_wave", "third_wave")
 # A curve has a peak if it rises to its highest value and later falls by this share of it.
 _FALL_AFTER_PEAK = 0.1
 # Under half a day, so that an exact peak time rounds to the highest day.
 _FARTHEST_FROM_PEAK_DAY = 0.499
 # Keeps a flat top from dividing by zero.
 _LEAST_CURVATURE = 1e-300
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What the agents' mean curve has beyond a first peak. Every curve is read by it."""
+
+    waves: dict[str, slice] = field(default_factory=dict)  # the days of each later one
+    persists: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +45,24 @@ class EpidemicCurves:
     total_infections: np.ndarray
     ever_infected_share: np.ndarray
     dead: np.ndarray
+    ward: np.ndarray
+    icu: np.ndarray
 
     @classmethod
     def of_counts(cls, counts: Counts, graph: StageGraph, size: int) -> Self:
         total_infections = counts.total_infections
-        dead = counts.people_in(graph.dead) if graph.dead.any() else _absent(total_infections)
+
+        def people_in(stages: np.ndarray) -> np.ndarray:
+            return counts.people_in(stages) if stages.any() else _absent(total_infections)
+
+        beds = np.array([stage.bed for stage in graph.stages])
         return cls(
             peaking=counts.people_in(graph.members("infectious")),
             total_infections=total_infections,
             ever_infected_share=counts.ever_infected / size,
-            dead=dead,
+            dead=people_in(graph.dead),
+            ward=people_in(beds == "ward"),
+            icu=people_in(beds == "icu"),
         )
 
     @classmethod
@@ -51,6 +75,8 @@ class EpidemicCurves:
             total_infections=total_infections,
             ever_infected_share=twin.counts["ever_infected"].to_numpy(float) / size,
             dead=_absent(total_infections),
+            ward=_absent(total_infections),
+            icu=_absent(total_infections),
         )
 
     def by_new_infections(self) -> Self:
@@ -69,6 +95,19 @@ class EpidemicCurves:
             "deaths": _final_value(self.dead, days_later),
         }
 
+    def further_outcomes(
+        self, outline: Outline, *, days_later: np.ndarray | float = 0.0
+    ) -> dict[str, np.ndarray]:
+        """Those that exist. Days have fractions."""
+        found = {"peak_ward": self.ward.max(axis=-1), "peak_icu": self.icu.max(axis=-1)}
+        for name, days in outline.waves.items():
+            wave = _without_earlier_tail(self.peaking[..., days])
+            found[name] = wave.max(axis=-1)
+            found[f"{name}_day"] = days.start + _peak_time(wave) + days_later
+        if outline.persists:
+            found["endemic_level"] = last_third(self.peaking).mean(axis=-1)
+        return {name: value for name, value in found.items() if np.isfinite(value).all()}
+
     @property
     def has_peak(self) -> bool:
         day = int(self.peaking.argmax())
@@ -84,6 +123,18 @@ def shows_prevalence(twin: Twin, graph: StageGraph) -> bool:
     """Whether the twin counts infectious people, and not only infections."""
     infectious = list(compress(graph.names, graph.members("infectious")))
     return bool(twin.counts.reindex(columns=infectious).notna().all().all())
+
+
+def last_third(curve: np.ndarray) -> np.ndarray:
+    return curve[..., 2 * curve.shape[-1] // 3 :]
+
+
+def _without_earlier_tail(stretch: np.ndarray) -> np.ndarray:
+    """A curve whose wave before is late begins by falling. That is levelled, if it ever rises."""
+    rises = np.diff(stretch, axis=-1) > 0
+    first_trough = rises.argmax(axis=-1)[..., None]
+    floor = np.take_along_axis(stretch, first_trough, axis=-1)
+    return np.where(np.arange(stretch.shape[-1]) < first_trough, floor, stretch)
 
 
 def _absent(like: np.ndarray) -> np.ndarray:

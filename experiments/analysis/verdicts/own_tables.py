@@ -30,11 +30,7 @@ def by_quantity(table: pd.DataFrame, keys: list[str], world: World, place: str) 
     else:
         wide = table.set_index(keys)
 
-    # A letter, as in S, I and R, stands for the first stage that begins with it.
-    aliases = {"infected": "infectious"}
-    for stage in world.scenario.disease.graph.names:
-        aliases.setdefault(stage[0], stage)
-    wide = wide.rename(columns=fold).rename(columns=aliases)
+    wide = wide.rename(columns=lambda name: stage_named(name, world))
 
     known = known_quantities(world)
     present = [name for name in known if name in wide]
@@ -103,3 +99,11 @@ def completed_counts(daily: pd.DataFrame, world: World) -> pd.DataFrame:
         counts["total_infections"] = total.fillna(world.size - counts["susceptible"])
         counts["ever_infected"] = counts["ever_infected"].fillna(counts["total_infections"])
     return counts
+
+
+def stage_named(name: str, world: World) -> str:
+    """A letter, as in S, I and R, stands for the first stage that begins with it."""
+    aliases = {"infected": "infectious"}
+    for stage in world.scenario.disease.graph.names:
+        aliases.setdefault(stage[0], stage)
+    return aliases.get(fold(name), fold(name))

@@ -2,18 +2,20 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from abm.facade.worlds import World
-from aggregate.facade.twins import NAMES, Twin, solve_ode
+from aggregate.facade.twins import NAMES, NotApplicable, Start, Twin, solve_ode
 from experiments.analysis.verdicts.own_tables import (
     by_quantity,
     completed_counts,
     known_quantities,
     on_every_day,
+    stage_named,
 )
 from scenario import InputError
 from scenario.sections.base import fold
@@ -31,6 +33,11 @@ OwnTwin: TypeAlias = (
 )
 
 
+class _Ode(NamedTuple):
+    derivative: Derivative
+    initial: Mapping[str, float]
+
+
 def own_twins(twins: Mapping[str, OwnTwin], world: World) -> dict[str, Twin]:
     if not isinstance(twins, Mapping):
         raise InputError('twins must give each twin a name, as in twins={"mine": curve}.')
@@ -42,11 +49,44 @@ def own_twins(twins: Mapping[str, OwnTwin], world: World) -> dict[str, Twin]:
 
 def _own_twin(name: str, given: OwnTwin, world: World) -> Twin:
     place = f"twins[{name!r}]"
-    table = by_quantity(_twin_table(given, world, place), ["day"], world, place)
-    counts = completed_counts(on_every_day(table, world, place, hold=False), world)
+    ode = _as_ode(given, world)
+    table = _solve_own_ode(*ode, world, place) if ode else _twin_table(given, world, place)
+    counts = _counts(table, world, place)
     if counts.drop(columns="susceptible").isna().all().all():
         raise InputError(f"{place} has nothing to judge. Give total_infections or infectious.")
-    return Twin(name=name, title=f"Your twin {name!r}", counts=counts)
+    solve_from = partial(_counts_from, ode, world, place) if ode else None
+    return Twin(name=name, title=f"Your twin {name!r}", counts=counts, solve_from=solve_from)
+
+
+def _counts(table: pd.DataFrame, world: World, place: str) -> pd.DataFrame:
+    quantities = by_quantity(table, ["day"], world, place)
+    return completed_counts(on_every_day(quantities, world, place, hold=False), world)
+
+
+def _as_ode(given: OwnTwin, world: World) -> _Ode | None:
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], Mapping):
+        return _Ode(*given)
+    if callable(given) and _required_arguments(given) > 1:
+        return _Ode(given, _seeded_state(world))
+    return None
+
+
+def _counts_from(ode: _Ode, world: World, place: str, start: Start) -> pd.DataFrame:
+    """With more or fewer initial cases, taken from the susceptible or given back to them."""
+    graph = world.scenario.disease.graph
+    stage_of = {key: stage_named(key, world) for key in ode.initial}
+    susceptible = [key for key, stage in stage_of.items() if stage == graph.names[SUSCEPTIBLE]]
+    active = [
+        key for key, stage in stage_of.items() if stage in [graph.names[n] for n in graph.spreading]
+    ]
+    if start.until or not (susceptible and active):
+        raise NotApplicable("its imports or its initial cases can't be told")
+    initial = dict(ode.initial)
+    for key in active:
+        added = min((start.initial - 1) * initial[key], initial[susceptible[0]])
+        initial[key] += added
+        initial[susceptible[0]] -= added
+    return _counts(_solve_own_ode(ode.derivative, initial, world, place), world, place)
 
 
 def _twin_table(given: OwnTwin, world: World, place: str) -> pd.DataFrame:
@@ -59,11 +99,6 @@ def _twin_table(given: OwnTwin, world: World, place: str) -> pd.DataFrame:
         return given.to_frame("total_infections")
     if isinstance(given, list | np.ndarray) and np.ndim(given) == 1:
         return pd.DataFrame({"total_infections": given})
-    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], Mapping):
-        derivative, initial = given
-        return _solve_own_ode(derivative, initial, days, place)
-    if callable(given) and _required_arguments(given) > 1:
-        return _solve_own_ode(given, _seeded_state(world), days, place)
     if callable(given):
         return pd.DataFrame({"total_infections": [given(day) for day in days]})
     raise InputError(f"{place} must be a DataFrame, a Series, or a function f(t) or f(t, y).")
@@ -89,8 +124,9 @@ def _required_arguments(function: Callable[..., Any]) -> int:
 
 
 def _solve_own_ode(
-    derivative: Derivative, initial: Mapping[str, float], days: np.ndarray, place: str
+    derivative: Derivative, initial: Mapping[str, float], world: World, place: str
 ) -> pd.DataFrame:
+    days = np.arange(world.scenario.days + 1)
     state = np.array(list(initial.values()), float)
     if np.shape(derivative(0.0, state)) != state.shape:
         raise InputError(f"{place} must return a rate for each of: {', '.join(initial)}.")

@@ -54,7 +54,11 @@ class Goal:
             runs.append(min(2 * runs[-1], self.max_runs))
         return runs
 
-    def is_met(self, found: Findings) -> bool:
+    def is_met(self, found: Findings, ensemble: Ensemble) -> bool:
+        if any(verdict.awaits_take_off for verdict in found.verdicts.values()):
+            return False
+        if ensemble.compared.sum() < min(_FEWEST_RUNS, len(ensemble.compared)):
+            return False  # too few have taken off
         if self.decided and found.predictions_with("inconclusive"):
             return False
         for name, width in self.widths.items():
@@ -83,10 +87,12 @@ def run_until(
         ensemble = run(larger)
         agents = replace(Bootstrap.of(ensemble), risk=RISK / len(looks))
         found = judge(ensemble, agents)
-        if goal.is_met(found):
+        if goal.is_met(found, ensemble):
             break
     if goal:
-        outcome = "met the goal" if goal.is_met(found) else "reached the cap short of the goal"
+        outcome = (
+            "met the goal" if goal.is_met(found, ensemble) else "reached the cap short of the goal"
+        )
         note = (
             f"{len(ensemble.counts):,} runs {outcome}. "
             f"Intervals are widened to hold at 95% over up to {len(looks)} looks."

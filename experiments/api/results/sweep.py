@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from aggregate.facade.twins import NAMES
 from experiments.analysis.verdicts.judge import ERRORS
-from experiments.analysis.verdicts.outcomes import ESTIMATES
+from experiments.analysis.verdicts.outcomes import ESTIMATES, FURTHER_OUTCOMES
 from experiments.api.results.parameter_study import ParameterStudy
 from experiments.storage import kinds
 from experiments.storage.inputs import InputFiles
@@ -61,14 +62,20 @@ class Sweep(ParameterStudy):
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
-        return self._tidy("twin", NAMES, ["verdict", *(f"{name}_error" for name in ERRORS)])
+        judged = [*ERRORS, *self._further_outcomes]
+        return self._tidy("twin", NAMES, ["verdict", *(f"{name}_error" for name in judged)])
+
+    @property
+    def _further_outcomes(self) -> list[str]:
+        """Those that any point has."""
+        return [name for name in FURTHER_OUTCOMES if f"{name}.value" in self._rows]
 
     def _tidy(self, kind: str, names: tuple[str, ...], fields: list[str]) -> pd.DataFrame:
         """From the columns NAME.FIELD, a row for each point and name. `kind` heads the names."""
         done = self._rows[self._rows["error"] == ""]
         tables = []
         for name in names:
-            columns = {column: done[f"{name}.{column}"] for column in fields}
+            columns = {column: done.get(f"{name}.{column}", np.nan) for column in fields}
             tables.append(done[["point", *self.keys]].assign(**{kind: name}, **columns))
         return pd.concat(tables).sort_values("point", kind="stable", ignore_index=True)
 

@@ -12,12 +12,15 @@ import pandas as pd
 from abm import Ensemble
 from experiments.analysis import health_system
 from experiments.analysis.intervals import ratio_estimate
+from experiments.analysis.verdicts.chance import ChancePrediction, spread_word, take_off_word
 from experiments.analysis.verdicts.findings import Findings
+from experiments.analysis.verdicts.plain_means import plain_means
 from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 from experiments.wording.answer import answer
+from experiments.wording.runs import compared_runs, notes_on_runs
 from experiments.wording.verdicts import verdict_sentence
 from scenario import InputError
 
@@ -93,15 +96,7 @@ class Validation:
     @property
     def _notes(self) -> list[str]:
         ensemble = self.ensemble
-        notes = list(ensemble.world.notes)
-        minor = int((~ensemble.major).sum())
-        if ensemble.threshold is None:
-            notes.append("No run took off, so all runs are compared.")
-        elif minor:
-            notes.append(
-                f"{minor:,} of {len(ensemble.major):,} runs stayed below "
-                f"{ensemble.threshold:,.0f} infections and are set apart."
-            )
+        notes = [*ensemble.world.notes, *notes_on_runs(ensemble)]
         if ensemble.model:
             notes.append("The agents ran your own classes, which the twins know nothing of.")
         return [*notes, *self._findings.notes]
@@ -121,7 +116,13 @@ class Validation:
                 "tolerance": found.tolerance,
                 "answer": answer(found),
                 "simplest_twin": found.simplest,
-                "ensemble": found.estimates,
+                "compared": {
+                    "runs": int(ensemble.compared.sum()),
+                    "aligned": ensemble.sample.is_aligned,
+                    "description": compared_runs(ensemble),
+                },
+                "ensemble": {**found.estimates, "size_sd": found.size_sd},
+                "all_runs": plain_means(ensemble),
                 "twins": {name: self._twin_summary(name) for name in found.verdicts},
                 "causes": causes,
                 "effective_fit": found.effective,
@@ -136,10 +137,18 @@ class Validation:
     def _twin_summary(self, name: str) -> Summary:
         verdict = self._findings.verdicts[name]
         twin = self._findings.twins.get(name)
+        chance = self._findings.chance.get(name, ChancePrediction())
         return {
             "verdict": verdict.word,
             **verdict.outcomes,
             "errors": verdict.errors,
+            "by_outcome": verdict.by_outcome,
+            "take_off": chance.take_off,
+            "size_sd": chance.size_sd,
+            "on_chance": {
+                "take_off": take_off_word(chance.take_off, self._findings.estimates["major_share"]),
+                "size_sd": spread_word(chance.size_sd, self._findings.size_sd),
+            },
             "runs_needed": verdict.runs_needed,
             "reason": verdict.reason,
             "sentence": self._sentences[name],

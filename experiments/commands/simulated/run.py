@@ -131,14 +131,17 @@ def _show_twins(summary: "Summary", *, as_json: bool) -> None:
         print(summary_json(summary))
     else:
         say(title)
-        table = tables.outcome_table(summary)
-        show_table(table)
+        if "compared" in summary:
+            say(tables.treatment_line(summary))
+        shown = tables.outcome_tables(summary)
+        for table in shown:
+            show_table(table)
         for name, twin in summary["twins"].items():
             if "sentence" in twin:  # only after a run
                 say(twin["sentence"])
             elif twin["reason"]:
                 say(f"The {name} twin does not apply: {twin['reason']}.")
-        for footnote in tables.footnotes(table):
+        for footnote in tables.footnotes(shown[0]):
             say(footnote)
         if "answer" in summary:
             say("\n".join(["", summary["answer"], *tables.bed_sentences(summary)]))

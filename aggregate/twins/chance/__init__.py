@@ -1,0 +1,1 @@
+"""What a twin's equations imply about chance. Nothing here draws a random number."""

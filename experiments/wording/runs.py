@@ -1,0 +1,54 @@
+"""Which runs the results describe, and whether their epidemic is over."""
+
+from abm import Ensemble
+from experiments.wording.numbers import counted
+from scenario.take_off import active_cases
+
+# An epidemic is over when fewer than one case a run, or this share of its peak, are left.
+_LEFT_OVER = 0.01
+
+
+def compared_runs(ensemble: Ensemble) -> str:
+    """As in "the mean of ..."."""
+    runs = len(ensemble.counts)
+    compared = int(ensemble.compared.sum())
+    if runs == 1:
+        return "the one run"
+    if compared == runs:
+        return f"all {runs:,} runs"
+    return f"the {counted(compared, 'run')} of {runs:,} that took off"
+
+
+def notes_on_runs(ensemble: Ensemble) -> list[str]:
+    return [*_on_take_off(ensemble), *_on_the_last_day(ensemble)]
+
+
+def _on_take_off(ensemble: Ensemble) -> list[str]:
+    runs = len(ensemble.counts)
+    minor = int((~ensemble.major).sum())
+    if ensemble.threshold is None:
+        return ["No run took off beyond what chance alone can do, so all runs are compared."]
+    if not minor:
+        return []
+    if not ensemble.sets_runs_apart:
+        return [
+            f"{minor:,} of {runs:,} runs did not take off. All runs are compared, since imports "
+            "can start an outbreak at any time."
+        ]
+    largest = ensemble.counts[~ensemble.major].final.total_infections.max()
+    return [
+        f"{minor:,} of {runs:,} runs died out by chance, with at most "
+        f"{counted(largest, 'infection')}, and are set apart."
+    ]
+
+
+def _on_the_last_day(ensemble: Ensemble) -> list[str]:
+    counts = ensemble.counts[ensemble.compared]
+    active = active_cases(counts, ensemble.scenario.disease.graph).mean(axis=0)
+    if active[-1] < max(1, _LEFT_OVER * active.max()):
+        return []
+    trend = ", more than ever before" if active[-1] > active[:-1].max() else ""
+    return [
+        f"The epidemic is not over on day {ensemble.scenario.days:,}: on average "
+        f"{counted(active[-1], 'case')} can still spread it{trend}. Totals are those so far."
+    ]
