@@ -87,7 +87,7 @@ class WellMixed:
         self.phases = ActivePhases(conditions)
         self.classes = infectiousness_classes(conditions.scenario.disease.dispersion)
         places, masks, _ = conditions.shares.shape
-        self.shape = (places, masks, len(self.classes.shares), len(self.phases))
+        self.shape: tuple[int, ...] = (places, masks, len(self.classes.shares), len(self.phases))
         self._beta_per_person = beta / conditions.places.shares
         self._shedding = np.outer(self.classes.levels, self.phases.infectiousness)
 
@@ -143,7 +143,12 @@ class OnNetwork:
         reached = degrees * degree_shares / (degrees @ degree_shares)
         self._edges_of_contact = _spread_over(edges, degrees[1:] - 1, reached[1:])
         self._gaps = np.diff(edges)[:, None]
-        self.shape = (len(self._cohorts), len(self.classes.shares), len(edges), len(self.phases))
+        self.shape: tuple[int, ...] = (
+            len(self._cohorts),
+            len(self.classes.shares),
+            len(edges),
+            len(self.phases),
+        )
         tau = self._rate_along_an_edge()
         # By ν, j (from 1 on) and k.
         self._use = tau * np.einsum(

@@ -131,7 +131,7 @@ def judge(
 
     runs = len(ensemble.counts)
     if take_off and not ensemble.major.any() and runs < (needed := _runs_for_take_off(take_off)):
-        unknown = dict.fromkeys(words, "inconclusive")
+        unknown: dict[str, OutcomeWord] = dict.fromkeys(words, "inconclusive")
         return verdict("inconclusive", by_outcome=unknown, runs_needed=needed, awaits_take_off=True)
     outside = tuple(name for name, word in words.items() if word == "differs")
     undecided = tuple(name for name, word in words.items() if word == "inconclusive")
