@@ -15,6 +15,7 @@ from experiments.analysis.sweeps.judging import judge_point
 from experiments.analysis.sweeps.points import check_points, work_through
 from experiments.analysis.sweeps.vary import Value
 from experiments.analysis.verdicts.findings import check_tolerance
+from experiments.analysis.verdicts.judge import JUDGING
 from experiments.analysis.verdicts.stopping import Goal
 from experiments.api.results.sweep import Sweep
 from experiments.storage import kinds
@@ -100,6 +101,7 @@ def describe_sweep(
         vary=describe_vary(vary),
         latin=latin,
         tolerance=tolerance,
+        judging=JUDGING,
         until=asdict(goal) if goal else None,
         **describe_reading(scenario, vary, sampled=latin is not None),
     )

@@ -21,6 +21,7 @@ from experiments.storage.work import (
     manifest_of,
     reason_to_recompute,
     resumed_manifest,
+    was_judged_otherwise,
 )
 from scenario import InputError
 
@@ -93,9 +94,15 @@ class FolderStore(Store):
         self._parts = Parts(folder.path, self._manifest["work"])
 
     def _resume(self, stored: dict[str, Any]) -> None:
-        if reason := reason_to_recompute(stored["work"], self._manifest["work"]):
+        work = self._manifest["work"]
+        finished = self._folder.record.begun is None
+        if reason := reason_to_recompute(stored["work"], work, finished=finished):
             self.notes.append(f"The stored results were computed again, because {reason}.")
             return
+        if was_judged_otherwise(stored["work"], work):
+            self.notes.append(
+                "These are the stored verdicts of epitwin 0.1. To judge anew, give --overwrite."
+            )
         if changed := first_difference(stored.get("packages"), self._manifest["packages"]):
             self.notes.append(f"This work was begun with another version of {changed}.")
         self._manifest = resumed_manifest(stored, self._manifest["work"])

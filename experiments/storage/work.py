@@ -27,7 +27,10 @@ _REASONS_TO_RECOMPUTE = {
     "design.keeps_form": "they lost the form of a stay whose mean is varied",
     "design.rounds": "they tried values that a varied key refuses",
     "design.reads_whole": "epitwin 0.1 misread some GraphML files and tables of people",
+    "design.judging": "they were judged as epitwin 0.1 did",
 }
+# A finished result that lacks only this entry is sound on its own terms, so it is left as it is.
+_JUDGING = "design.judging"
 # epitwin 0.1 knew a user's classes by name only. Its work resumes without this entry.
 _CODE = "code"
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
@@ -105,10 +108,14 @@ def resumed_manifest(stored: dict[str, Any], work: Work) -> dict[str, Any]:
     return stored | {"work": stored["work"] | {_CODE: work[_CODE]}}
 
 
-def reason_to_recompute(stored: object, wanted: object) -> str | None:
+def reason_to_recompute(stored: object, wanted: object, *, finished: bool) -> str | None:
     """Why the parts of the same work can't be trusted, if they can't."""
-    reasons = (_reason(key) for key, _ in _differences(stored, wanted))
-    return next(filter(None, reasons), None)
+    keys = [key for key, _ in _differences(stored, wanted) if not (finished and key == _JUDGING)]
+    return next(filter(None, map(_reason, keys)), None)
+
+
+def was_judged_otherwise(stored: object, wanted: object) -> bool:
+    return any(key == _JUDGING for key, _ in _differences(stored, wanted))
 
 
 def _reason(key: str) -> str | None:

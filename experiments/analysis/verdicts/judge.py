@@ -21,6 +21,9 @@ from experiments.analysis.verdicts.outcomes import (
     shows_prevalence,
 )
 
+# The version of the way of judging. Stored verdicts are not mixed with those of another.
+JUDGING = 2
+
 Word = Literal["agrees", "differs", "inconclusive", "not_applicable"]
 OutcomeWord = Literal["agrees", "differs", "inconclusive", "too_rare"]
 ERRORS = (*OUTCOMES, "curve")
