@@ -34,6 +34,18 @@ class Places:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class RandomEdges:
+    """The edges of a network that is random within and between regions, by region and layer."""
+
+    ends: np.ndarray  # how many edges the region's people have in the layer
+    weights: np.ndarray  # of each of them
+    # With a last axis of layers: the further edges of someone who is reached along one of them.
+    onward: np.ndarray
+    # With a last axis of regions: the share of them that lead there.
+    destinations: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
     """A scenario's population and transmission, once its contacts have been built."""
 
@@ -50,3 +62,5 @@ class Setting:
     unweighted: bool
     # Whether the graph or file says of some people that they are masked or vaccinated.
     stated_protection: bool
+    # None unless the network was drawn at random but for its degrees and regions.
+    random_edges: RandomEdges | None = None

@@ -6,6 +6,7 @@ from abm.ensembles.api import assemble, prepare, prepare_scenario
 from abm.ensembles.runner import Plan, execute
 from abm.ensembles.workers import WORK_IS_KEPT, Failure, run_tasks
 from abm.run import Run, pass_on_warnings
+from abm.small_outbreaks import SmallOutbreaks
 from abm.switches import switches_by_day
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "Failure",
     "Plan",
     "Run",
+    "SmallOutbreaks",
     "assemble",
     "crossing_day",
     "execute",

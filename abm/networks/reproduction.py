@@ -14,7 +14,6 @@ from scipy.optimize import brentq
 
 from abm.networks.network import Network
 from abm.networks.transmissibility import (
-    ChanceByHazard,
     interpolated,
     transmissibility,
     transmissibility_of_average,
@@ -38,7 +37,7 @@ def r0_and_rate(scenario: Scenario, network: Network) -> tuple[float, float]:
         if rate or r0_per_rate == 0:
             return rate * r0_per_rate, rate
         return r0, r0 / r0_per_rate
-    r0_at = _network_r0(transmissibility(scenario, network), network)
+    r0_at = r0_by_rate(scenario, network)
     if rate:
         return r0_at(rate), rate
     return r0, _rate_that_gives(r0, r0_at, scenario, network)
@@ -87,8 +86,9 @@ def _infectious_days(scenario: Scenario, network: Network) -> float:
     return sum(share * graph.infectious_days(age=age) for age, share in bands.items())
 
 
-def _network_r0(chance_at: ChanceByHazard, network: Network) -> Callable[[float], float]:
-    """R0 as a function of the transmission rate."""
+def r0_by_rate(scenario: Scenario, network: Network) -> Callable[[float], float]:
+    """R0 on a network with edges, as a function of the transmission rate."""
+    chance_at = transmissibility(scenario, network)
     if len(network.weights) == len(network.layers) == 0:
         # All edges are alike, so R0 = T × E[k (k − 1)] / E[k].
         degrees = network.degrees.astype(float)

@@ -7,11 +7,12 @@ from scipy import sparse
 
 from abm.networks.network import LOCAL, TRAVEL, Network
 from scenario import Scenario
-from scenario.setting import Places, Setting
+from scenario.setting import Places, RandomEdges, Setting
 
 _TRIPLES_SAMPLED = 20_000
 _DECADES = range(0, 90, 10)
 _MOST_PLACES = 1000
+_RANDOM_KINDS = ("random", "regular", "degrees")
 
 
 def setting_of(
@@ -36,7 +37,47 @@ def setting_of(
         clustering=clustering,
         unweighted=unweighted,
         stated_protection=len(network.people.masks) > 0 or len(network.people.vaccinated) > 0,
+        random_edges=_random_edges(network) if scenario.contacts.kind in _RANDOM_KINDS else None,
     )
+
+
+def _random_edges(network: Network) -> RandomEdges:
+    region_count = max(1, len(network.people.region_names))
+    layer_count = _layer_count(network)
+    if region_count == layer_count == 1:  # which needs no pass over the edges
+        regions = np.zeros(network.size, np.int32)
+        degrees = network.degrees[:, None].astype(float)
+        between = degrees.sum().reshape(1, 1, 1)
+        total_weights = between[:, :, 0]
+    else:
+        regions = network.people.regions.astype(np.int32)
+        shape = (region_count, layer_count, region_count)
+        # Each edge's position in flattened tables by person and layer, and by region and layer.
+        of_person = network.owners.astype(np.int64) * layer_count + network.layers
+        of_region = np.repeat(regions, network.degrees) * layer_count + network.layers
+        degrees = _tally(of_person, (network.size, layer_count))
+        between = _tally(of_region * region_count + regions[network.neighbours], shape)
+        weights = network.weights if len(network.weights) else None
+        total_weights = _tally(of_region, shape[:2], weights)
+
+    ends = between.sum(axis=2)
+    # People are numbered region by region.
+    by_region = np.split(degrees, np.searchsorted(regions, np.arange(1, region_count)))
+    # The pairs of different edges that meet in one person, by region and the layer of each.
+    paths = np.array([own.T @ own - np.diag(own.sum(axis=0)) for own in by_region])
+    divisor = ends.clip(min=1)
+    return RandomEdges(
+        ends=ends,
+        weights=total_weights / divisor,
+        onward=paths / divisor[:, :, None],
+        destinations=between / divisor[:, :, None],
+    )
+
+
+def _tally(
+    cells: np.ndarray, shape: tuple[int, ...], weights: np.ndarray | None = None
+) -> np.ndarray:
+    return np.bincount(cells, weights, minlength=math.prod(shape)).reshape(shape).astype(float)
 
 
 def _clustering(pairs: sparse.csr_array) -> float:

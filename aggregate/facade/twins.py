@@ -6,6 +6,7 @@ from aggregate.twins.effective import EffectiveFit, effective_fit
 from aggregate.twins.gompertz import gompertz, gompertz_backtest
 from aggregate.twins.start import AS_STATED, RandomStart, Start
 from aggregate.twins.stratified import stratified
+from aggregate.twins.threshold.linearised import linear_threshold
 from aggregate.twins.twin import NotApplicable, Twin
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "effective_fit",
     "gompertz",
     "gompertz_backtest",
+    "linear_threshold",
     "predict",
     "solve_ode",
     "stratified",

@@ -17,6 +17,7 @@ from experiments.analysis.verdicts.findings import check_tolerance, judge_twins,
 from experiments.analysis.verdicts.own_runs import foreign_ensemble
 from experiments.analysis.verdicts.own_twins import OwnTwin, own_twins
 from experiments.analysis.verdicts.stopping import Goal, run_until
+from experiments.analysis.verdicts.threshold import find_threshold
 from experiments.api.results.validation import Validation
 from experiments.storage import kinds
 from experiments.storage.inputs import InputFiles
@@ -113,7 +114,8 @@ def validate(
             splits = ladder.split(ensemble, agents, runner.ensemble)
             found = replace(found, causes=splits).with_notes(ladder.notes)
 
-        result = Validation(ensemble, found.with_notes(runner.warnings), files)
+        threshold = find_threshold(world)
+        result = Validation(ensemble, found.with_notes(runner.warnings), threshold, files)
         store.finish(result._write_files)
     return result
 

@@ -11,10 +11,12 @@ import pandas as pd
 from abm.facade.worlds import World
 from aggregate.facade.twins import NotApplicable, Twin
 from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves
+from experiments.analysis.verdicts.threshold import threshold_of_equations
 from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
+from experiments.wording.threshold import threshold_entries, threshold_notes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,6 +51,7 @@ class Solution:
     @property
     def summary(self) -> Summary:
         setting = self._world.setting
+        threshold = threshold_of_equations(self._world)
         twins = {}
         for name, twin in self._solved.items():
             if isinstance(twin, Twin):
@@ -60,9 +63,10 @@ class Solution:
                 "name": self._world.scenario.name,
                 "population": setting.size,
                 "r0": setting.r0,
+                **threshold_entries(threshold),
                 "transmission_rate": setting.transmission_rate,
                 "twins": twins,
-                "notes": self._world.notes,
+                "notes": [*self._world.notes, *threshold_notes(threshold, setting.r0)],
             }
         )
 

@@ -21,8 +21,10 @@ from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 from experiments.wording.answer import answer
 from experiments.wording.runs import compared_runs, notes_on_runs
+from experiments.wording.threshold import threshold_entries, threshold_notes
 from experiments.wording.verdicts import verdict_sentence
 from scenario import InputError
+from scenario.threshold import Threshold
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +50,7 @@ class Validation:
 
     ensemble: Ensemble
     _findings: Findings
+    _threshold: Threshold
     _files: InputFiles = field(default_factory=InputFiles)
 
     @cached_property
@@ -97,6 +100,7 @@ class Validation:
     def _notes(self) -> list[str]:
         ensemble = self.ensemble
         notes = [*ensemble.world.notes, *notes_on_runs(ensemble)]
+        notes += threshold_notes(self._threshold, ensemble.r0)
         if ensemble.model:
             notes.append("The agents ran your own classes, which the twins know nothing of.")
         return [*notes, *self._findings.notes]
@@ -112,6 +116,7 @@ class Validation:
                 "population": ensemble.world.size,
                 "runs": len(ensemble.counts),
                 "r0": ensemble.r0,
+                **threshold_entries(self._threshold),
                 "transmission_rate": ensemble.transmission_rate,
                 "tolerance": found.tolerance,
                 "answer": answer(found),

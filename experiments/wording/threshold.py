@@ -1,0 +1,36 @@
+"""The epidemic threshold in plain words, and as it stands in a summary."""
+
+from scenario.threshold import Threshold
+
+# How far from 1 the critical R0 must be to earn a note.
+_NOTABLE = 0.1
+
+
+def threshold_entries(threshold: Threshold) -> dict[str, float | str | None]:
+    return {
+        "critical_r0": threshold.critical_r0,
+        "critical_r0_method": threshold.method,
+        "critical_r0_sentence": _sentence(threshold),
+    }
+
+
+def threshold_notes(threshold: Threshold, r0: float) -> list[str]:
+    critical = threshold.critical_r0
+    if critical is None or abs(critical - 1) <= _NOTABLE:
+        return []
+    side = "above" if r0 > critical else "below"
+    if f"{r0:.2g}" == f"{critical:.2g}":
+        side = "close to"
+    return [
+        f"Before any measures, outbreaks begin here at an R0 of about {critical:.2g}, not at 1. "
+        f"This scenario's R0 of {r0:.3g} is {side} that threshold."
+    ]
+
+
+def _sentence(threshold: Threshold) -> str:
+    if threshold.critical_r0 is None:
+        return f"No critical R0 is given: {threshold.basis}."
+    return (
+        "The critical R0, at which outbreaks begin before any measures, is "
+        f"{threshold.critical_r0:.3g}: {threshold.basis}."
+    )
