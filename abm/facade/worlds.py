@@ -3,7 +3,7 @@
 from abm.machine.memory import check_network_memory, check_run_memory
 from abm.networks.build import build_network
 from abm.networks.network import Network
-from abm.networks.rewiring import rewired
+from abm.networks.rewiring import rewired, rewired_in_place, weights_vary_in_place
 from abm.world import World, scenario_without_graph
 
 __all__ = [
@@ -13,5 +13,7 @@ __all__ = [
     "check_network_memory",
     "check_run_memory",
     "rewired",
+    "rewired_in_place",
     "scenario_without_graph",
+    "weights_vary_in_place",
 ]

@@ -4,6 +4,7 @@ from aggregate.solver import solve_ode
 from aggregate.twins.catalogue import NAMES, PREDICTIONS, attempt, predict
 from aggregate.twins.effective import EffectiveFit, effective_fit
 from aggregate.twins.gompertz import gompertz, gompertz_backtest
+from aggregate.twins.parts.omissions import SUPERSPREADING, WEIGHTS, order_of
 from aggregate.twins.start import AS_STATED, RandomStart, Start
 from aggregate.twins.stratified import stratified
 from aggregate.twins.threshold.linearised import linear_threshold
@@ -13,6 +14,8 @@ __all__ = [
     "AS_STATED",
     "NAMES",
     "PREDICTIONS",
+    "SUPERSPREADING",
+    "WEIGHTS",
     "EffectiveFit",
     "NotApplicable",
     "RandomStart",
@@ -23,6 +26,7 @@ __all__ = [
     "gompertz",
     "gompertz_backtest",
     "linear_threshold",
+    "order_of",
     "predict",
     "solve_ode",
     "stratified",

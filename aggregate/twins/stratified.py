@@ -50,8 +50,10 @@ class _State(NamedTuple):
     infections: np.ndarray  # all so far
 
 
-def stratified(scenario: Scenario, setting: Setting, *, groups: bool = True) -> Twin:
-    detail = Detail(shapes=True, groups=groups, places=groups, stepped=True)
+def stratified(
+    scenario: Scenario, setting: Setting, *, groups: bool = True, places: bool = True
+) -> Twin:
+    detail = Detail(shapes=True, groups=groups, places=groups and places, stepped=True)
     return mixing_twin("stratified", "The stratified model", Conditions(scenario, setting, detail))
 
 

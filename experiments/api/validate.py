@@ -12,7 +12,7 @@ from abm import Ensemble
 from abm.facade.runs import prepare
 from abm.facade.worlds import World
 from experiments.analysis.cluster import using_cluster
-from experiments.analysis.verdicts.causes import Ladder
+from experiments.analysis.verdicts.causes.ladder import find_causes
 from experiments.analysis.verdicts.findings import check_tolerance, judge_twins, with_fits
 from experiments.analysis.verdicts.own_runs import foreign_ensemble
 from experiments.analysis.verdicts.own_twins import OwnTwin, own_twins
@@ -56,7 +56,7 @@ def validate(
     tolerance
         The relative error up to which a twin agrees.
     causes
-        Whether to split the gap into causes, which can take two small extra ensembles.
+        Whether to split the gap into causes, which can cost half as much again as the runs.
     twins
         Your own twins by name, counting people. Each is a table by day; a Series or function
         `f(t)` of total infections; an ODE `f(t, y)` over the scenario's stages; or a pair of an
@@ -108,11 +108,11 @@ def validate(
         ensemble, agents, found = run_until(goal, world, run, judge_all)
         found = with_fits(found.with_notes(store.notes), world, agents)
 
-        anyone_infected = ensemble.counts.final.total_infections.any()
-        if causes and anyone_infected and "mass_action" in found.twins:
-            ladder = Ladder(world, found.twins, simulated=own_runs is None)
-            splits = ladder.split(ensemble, agents, runner.ensemble)
-            found = replace(found, causes=splits).with_notes(ladder.notes)
+        if causes:
+            splits, notes = find_causes(
+                ensemble, agents, found.twins, runner.extra, tolerance=tolerance
+            )
+            found = replace(found, causes=splits).with_notes(notes)
 
         threshold = find_threshold(world)
         result = Validation(ensemble, found.with_notes(runner.warnings), threshold, files)

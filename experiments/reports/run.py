@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from abm import Ensemble
 from aggregate.facade.twins import Twin
 from experiments.analysis import health_system
-from experiments.analysis.verdicts.causes import CAUSES
+from experiments.analysis.verdicts.causes.names import CAUSES
 from experiments.analysis.verdicts.findings import Findings
 from experiments.figures.simulated import breakdowns
 from experiments.figures.simulated.causes import plot_causes
@@ -20,6 +20,7 @@ from experiments.reports.page import embedded_figures, templates
 from experiments.storage.output import Summary
 from experiments.wording import numbers
 from experiments.wording.answer import headline
+from experiments.wording.causes import parts_of
 
 
 def save_figures(ensemble: Ensemble, findings: Findings, folder: Path) -> None:
@@ -84,6 +85,8 @@ def render_report(ensemble: Ensemble, findings: Findings, summary: Summary, fold
         twins_adjusted=any(twin.adjusted_from for twin in findings.twins.values()),
         foreign=ensemble.foreign,
         reasons=CAUSES,
+        splits=findings.splits,
+        parts_of=parts_of,
         figures=embedded_figures(folder),
         scenario_text=(folder / "scenario.toml").read_text(encoding="utf-8"),
         tables=tables,

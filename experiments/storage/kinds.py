@@ -64,7 +64,7 @@ def _parameter_study(
 
 RUN = ResultKind(
     tables=(
-        *("outcomes", "curves", "causes", "groups"),
+        *("outcomes", "curves", "causes", "cause_parts", "groups"),
         *("reproduction", "generation_times", "offspring", "reported"),
     ),
     parquet_tables=("runs",),

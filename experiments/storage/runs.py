@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,13 @@ from scenario.counts import Counts
 _SECONDS_BETWEEN_PARTS = 2.0
 
 
+@runtime_checkable
+class StagedProgress(Protocol):
+    """Progress that can show work which is decided on only later."""
+
+    def begin(self, label: str, total: int) -> None: ...
+
+
 @dataclass
 class Runner:
     """Makes each run of a named ensemble once, however often it is asked for or interrupted."""
@@ -26,17 +33,28 @@ class Runner:
     model: Callable[..., Any] | None = None
     progress: Callable[[int], None] | None = None
     _known: dict[str, dict[int, Run]] = field(default_factory=dict)
+    _counted: dict[str, int] = field(default_factory=dict)
     _warned: set[str] = field(default_factory=set)
     # About the user's own classes: each once, in the order of the runs and not of their finishing.
     warnings: list[str] = field(default_factory=list, init=False)
 
     def ensemble(self, name: str, world: World, *, tallies: bool = False) -> Ensemble:
+        return self._ensemble(name, Plan(world, self.model, "tallies" if tallies else "counts"))
+
+    def extra(self, name: str, world: World, *, own_classes: bool) -> Ensemble:
+        """An ensemble beside the main one, with a progress bar of its own."""
+        if isinstance(self.progress, StagedProgress):
+            self.progress.begin(f"Causes: {name.replace('_', ' ')}", world.scenario.ensemble.runs)
+        return self._ensemble(name, Plan(world, self.model if own_classes else None))
+
+    def _ensemble(self, name: str, plan: Plan) -> Ensemble:
         if name not in self._known:
             self._known[name] = self._read(name)
-            self._advance(len(self._known[name]))
         known = self._known[name]
-        wanted = range(world.scenario.ensemble.runs)
-        plan = Plan(world, self.model, keep="tallies" if tallies else "counts")
+        wanted = range(plan.world.scenario.ensemble.runs)
+        # More runs can be stored than are wanted, and those are no progress.
+        self._advance(sum(number in known for number in wanted[self._counted.get(name, 0) :]))
+        self._counted[name] = len(wanted)
         missing = [number for number in wanted if number not in known]
         known |= {run.number: run for run in self._make(name, plan, missing)}
 

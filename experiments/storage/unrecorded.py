@@ -41,6 +41,7 @@ _HEADERS = {
     "averted": ["outcome,a,b,value,low,high"],
     "backtest": ["method,origin,horizon,*"],
     "band": ["day,observed,twin,*"],
+    "cause_parts": ["outcome,cause,part,value,low,high"],
     "causes": ["outcome,cause,value,low,high"],
     "classic_models": ["Model,R0,*"],
     "coverage_needed": ["Vaccine,Well mixed,*"],

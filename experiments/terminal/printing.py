@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from rich import box
 from rich.console import Console
@@ -11,6 +11,9 @@ from rich.table import Table
 
 from experiments.terminal.streams import escaped, printable
 from experiments.wording.text_table import TextTable
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -67,6 +70,19 @@ def show_table(content: TextTable) -> None:
     console.print(table)
 
 
+class _Bar:
+    def __init__(self, progress: "Progress", task: "TaskID") -> None:
+        self._progress = progress
+        self._task = task
+
+    def __call__(self, done: int) -> None:
+        self._progress.advance(self._task, done)
+
+    def begin(self, label: str, total: int) -> None:
+        """Start again, for a further piece of work."""
+        self._progress.reset(self._task, total=total, description=label)
+
+
 @contextmanager
 def progress_bar(
     label: str, total: int, *, engine: str = "compiled", resumes: bool = True
@@ -85,7 +101,7 @@ def progress_bar(
     ) as progress:
         task = progress.add_task(label, total=total)
         try:
-            yield lambda done: progress.advance(task, done)
+            yield _Bar(progress, task)
         except KeyboardInterrupt:
             if resumes:
                 note("Stopped. Finished work is kept, and the same command goes on from there.")

@@ -7,7 +7,7 @@ from experiments.analysis.verdicts.judge import Verdict
 from experiments.analysis.verdicts.waves import WAVES
 from experiments.wording.numbers import counted, listed, percent
 
-_SUBJECTS = {
+SUBJECTS = {
     "attack_rate": "the attack rate",
     "peak_infectious": "the peak's height",
     "peak_day": "the peak's day",
@@ -41,7 +41,7 @@ def verdict_sentence(name: str, found: Findings) -> str:
 
 
 def _subjects_with(word: str, verdict: Verdict) -> list[str]:
-    return [_SUBJECTS[name] for name, own in verdict.by_outcome.items() if own == word]
+    return [SUBJECTS[name] for name, own in verdict.by_outcome.items() if own == word]
 
 
 def _main_sentence(name: str, found: Findings) -> str:
@@ -77,7 +77,7 @@ def _closeness(verdict: Verdict, tolerance: float) -> str:
 
 def _undecided_subject(verdict: Verdict) -> str:
     """With its verb, as in "the curve is"."""
-    subjects = [_SUBJECTS[name] for name in verdict.at_fault]
+    subjects = [SUBJECTS[name] for name in verdict.at_fault]
     if len(subjects) > _MOST_SUBJECTS_LISTED:
         return "it is"
     verb = "are" if len(subjects) > 1 else "is"

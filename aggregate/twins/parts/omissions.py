@@ -5,6 +5,15 @@ from collections.abc import Iterator
 from aggregate.twins.parts.chains import Likeness
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.usable import is_all_or_nothing
+from scenario.rows import LineRows
+
+# The causes look for these among a twin's omissions, to switch them off.
+SUPERSPREADING = "superspreading"
+WEIGHTS = "differences in the weight of edges"
+
+
+def order_of(rows: LineRows) -> str:
+    return f"the order of {rows.all_effects[0].name}"
 
 
 def ignored(conditions: Conditions, *, on_network: bool = False) -> tuple[str, ...]:
@@ -14,7 +23,7 @@ def ignored(conditions: Conditions, *, on_network: bool = False) -> tuple[str, .
         *_of_lines(conditions),
     ]
     if on_network and conditions.scenario.disease.dispersion:
-        features.append("superspreading")
+        features.append(SUPERSPREADING)
     features += [row.name for row in conditions.usable.unused]
     features += _of_time(conditions)
     return tuple(dict.fromkeys(features))
@@ -25,7 +34,7 @@ def _of_contacts(conditions: Conditions, on_network: bool) -> Iterator[str]:
     if not on_network and len(setting.degree_shares):
         yield "lasting contacts"
     if on_network and not setting.unweighted:
-        yield "differences in the weight of edges"
+        yield WEIGHTS
     if on_network and setting.layer_names:
         yield "which layer an edge is in"
     if not conditions.detail.places and len(setting.places.shares) > 1:
@@ -53,7 +62,7 @@ def _of_lines(conditions: Conditions) -> Iterator[str]:
         order = rows.line.order
         follows_age = order == "oldest" and has_age_bands and rows in usable.vaccine_like
         if order != "random" and not follows_age:
-            yield f"the order of {rows.all_effects[0].name}"
+            yield order_of(rows)
     if conditions.setting.stated_protection:
         yield "masks and vaccines stated person by person"
 

@@ -42,6 +42,8 @@ class Validation:
     causes
         The parts of the gap from the textbook ODE to the plain mean of all runs:
         `outcome, cause, value, low, high`.
+    cause_parts
+        The same, with each cause split further: `outcome, cause, part, value, low, high`.
     curves
         The ensemble's curves and the twins', in one tidy table.
     summary
@@ -80,9 +82,19 @@ class Validation:
         rows = [
             {"outcome": outcome, "cause": cause, **asdict(part)}
             for outcome, split in self._findings.splits.items()
-            for cause, part in split.parts.items()
+            for cause, part in split.causes.items()
         ]
         return pd.DataFrame(rows, columns=["outcome", "cause", "value", "low", "high"])
+
+    @cached_property
+    def cause_parts(self) -> pd.DataFrame:
+        rows = [
+            {"outcome": outcome, "cause": cause, "part": part, **asdict(change)}
+            for outcome, split in self._findings.splits.items()
+            for cause, parts in split.parts.items()
+            for part, change in parts.items()
+        ]
+        return pd.DataFrame(rows, columns=["outcome", "cause", "part", "value", "low", "high"])
 
     @cached_property
     def curves(self) -> pd.DataFrame:
@@ -109,7 +121,8 @@ class Validation:
     def summary(self) -> Summary:
         ensemble = self.ensemble
         found = self._findings
-        causes = {name: split.parts if split else None for name, split in found.causes.items()}
+        causes = {name: split.causes if split else None for name, split in found.causes.items()}
+        parts = {name: split.parts if split else None for name, split in found.causes.items()}
         return plain_summary(
             {
                 "name": ensemble.scenario.name,
@@ -130,6 +143,7 @@ class Validation:
                 "all_runs": plain_means(ensemble),
                 "twins": {name: self._twin_summary(name) for name in found.verdicts},
                 "causes": causes,
+                "cause_parts": parts,
                 "effective_fit": found.effective,
                 "gompertz_forecast": found.gompertz_backtest,
                 "beds": health_system.bed_summary(ensemble),
@@ -182,7 +196,7 @@ class Validation:
         return plot_curves(self.ensemble.scenario, twins, self.ensemble, quantity=quantity, ax=ax)
 
     def plot_causes(self, outcome: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
-        """The causes as a waterfall: of one outcome, or of all three side by side."""
+        """The causes as a waterfall: of one outcome, or of the main ones side by side."""
         from experiments.figures.simulated.causes import plot_causes
 
         splits = self._findings.splits
@@ -215,6 +229,7 @@ class Validation:
     def _tables(self) -> dict[str, pd.DataFrame]:
         ensemble = self.ensemble
         tables = {"outcomes": ensemble.outcomes, "curves": self.curves, "causes": self.causes}
+        tables["cause_parts"] = self.cause_parts
         if not ensemble.foreign:
             for name in ("groups", "reproduction", "generation_times", "offspring"):
                 tables[name] = getattr(ensemble, name)

@@ -36,7 +36,7 @@ def run(
         str | None, typer.Option(metavar="TWIN", help="Exit with 1 unless this twin agrees.")
     ] = None,
     causes: Annotated[
-        bool, typer.Option(help="Split the gap into causes; it can take two small extra ensembles.")
+        bool, typer.Option(help="Split the gap into causes; it can take half as many runs again.")
     ] = True,
     until_decided: long_work.UntilDecided = False,
     precision: long_work.Precision = None,
@@ -60,7 +60,6 @@ def run(
         check_run_memory(loaded, loaded.population.size or 0, history=True)
 
     from aggregate.facade.twins import NAMES
-    from experiments.analysis.verdicts.causes import extra_runs
     from experiments.api.validate import describe_run, validate
     from experiments.terminal.printing import exact, note, progress_bar
     from scenario.errors import InputError, suggest
@@ -72,8 +71,6 @@ def run(
     name = Path(scenario).stem
     folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
     total = max_runs if until_decided or widths else loaded.ensemble.runs
-    if causes:
-        total += extra_runs(loaded)
     with naming(scenario), progress_bar("Runs", total, engine=loaded.ensemble.engine) as advance:
         result = validate(
             loaded,

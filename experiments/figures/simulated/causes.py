@@ -7,24 +7,35 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.analysis.verdicts.causes import CAUSES, Split
+from aggregate import Estimate
+from experiments.analysis.verdicts.causes.names import CAUSES, MAIN_OUTCOMES
+from experiments.analysis.verdicts.causes.split import Split
 from experiments.figures import style
 from experiments.wording.numbers import LABELS, change_text, outcome_text
 
 # A part below this share of its outcome is rounding.
 _NEGLIGIBLE = 1e-6
+_NO_CHANGE = Estimate(0.0, 0.0, 0.0)
 
 
-def _shows(cause: str, split: Split) -> bool:
-    return abs(split.parts[cause].value) > _NEGLIGIBLE * split.agents
+def _rows(splits: Mapping[str, Split]) -> list[tuple[str, str]]:
+    """Each cause and part that moves any outcome, in the order of the ladder."""
+    moving = [
+        (cause, part)
+        for cause in CAUSES
+        for split in splits.values()
+        for part, change in split.parts[cause].items()
+        if abs(change.value) > _NEGLIGIBLE * split.agents
+    ]
+    return list(dict.fromkeys(moving))
 
 
 def plot_causes(splits: Mapping[str, Split], ax: Axes | None = None) -> Figure:
-    """A panel for each outcome; with `ax`, there must be just one."""
-    # A cause that is absent from the scenario would be an empty row.
-    present = [cause for cause in CAUSES if any(_shows(cause, split) for split in splits.values())]
+    """A panel for each main outcome, or for the only one; with `ax`, there must be just one."""
+    splits = {outcome: splits[outcome] for outcome in MAIN_OUTCOMES if outcome in splits} or splits
+    present = _rows(splits)
     if ax is None:
-        figure = style.new_figure(2.0 + 2.7 * len(splits), 1.7 + 0.36 * len(present))
+        figure = style.new_figure(3.0 + 2.7 * len(splits), 1.7 + 0.36 * len(present))
         panels = list(figure.subplots(1, len(splits), sharey=True, squeeze=False).flat)
     else:
         panels = [ax]
@@ -33,9 +44,10 @@ def plot_causes(splits: Mapping[str, Split], ax: Axes | None = None) -> Figure:
     return figure
 
 
-def _waterfall(ax: Axes, outcome: str, split: Split, causes: list[str]) -> Figure:
+def _waterfall(ax: Axes, outcome: str, split: Split, present: list[tuple[str, str]]) -> Figure:
     figure, ax = style.prepare_axes(ax)
-    parts = [split.parts[cause] for cause in causes]
+    parts = [split.parts[cause].get(part, _NO_CHANGE) for cause, part in present]
+    titles = [cause if cause == part else f"{cause}: {part}" for cause, part in present]
     levels = split.textbook + np.cumsum([0, *(part.value for part in parts)])
     for row, part in enumerate(parts, start=1):
         start = levels[row - 1]
@@ -53,7 +65,7 @@ def _waterfall(ax: Axes, outcome: str, split: Split, causes: list[str]) -> Figur
     ):
         ax.plot(value, row, "o", color=colour, markersize=8)
         _label_beside(ax, outcome_text(outcome, value), value, row, weight="bold")
-    ax.set_yticks(range(last + 1), ["textbook ODE", *causes, "agents, plain mean"])
+    ax.set_yticks(range(last + 1), ["textbook ODE", *titles, "agents, plain mean"])
     ax.set_ylim(last + 0.6, -0.6)
     low, high = ax.dataLim.intervalx
     span = max(high - low, 0.01 * high, 1e-6)

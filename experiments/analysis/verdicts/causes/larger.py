@@ -1,0 +1,52 @@
+"""The same scenario among more people, for measuring the effect of finite size."""
+
+from collections.abc import Iterator
+
+from experiments.analysis.verdicts.outcomes import DAYS
+from scenario import InputError, Scenario
+from scenario.editing.keys import path_of, value_at
+from scenario.rows.table import triggers_of
+from scenario.sections.schedule import Schedule
+
+TIMES_LARGER = 4
+
+
+def enlarged(scenario: Scenario) -> Scenario:
+    """All that counts people is multiplied, initial cases too, so that shares stay as they are."""
+    if scenario.contacts.brings_people:
+        raise InputError(f"a larger population can't be made from a {scenario.contacts.kind}.")
+    counts = {key: value_at(scenario, path_of(key)) for key in _keys_that_count_people(scenario)}
+    changes = {key: _multiplied(count) for key, count in counts.items() if count}
+    if isinstance(scenario.contacts.degrees, tuple):  # one for each person
+        changes["contacts.degrees"] = scenario.contacts.degrees * TIMES_LARGER
+    return scenario.with_changes(changes)
+
+
+def back_to_size(outcome: str) -> float:
+    """The factor that makes an outcome of the larger population one of the real one."""
+    counts_people = outcome not in ("attack_rate", *DAYS)
+    return 1 / TIMES_LARGER if counts_people else 1.0
+
+
+def _keys_that_count_people(scenario: Scenario) -> Iterator[str]:
+    yield "population.imported_per_day"
+    if not scenario.regions:
+        yield "population.size"
+    if not scenario.seeds_by_region:
+        yield "population.initial_infected"
+    for position in range(len(scenario.regions)):
+        yield f"regions.{position}.size"
+        yield f"regions.{position}.initial_infected"
+    for position in range(len(scenario.vaccination)):
+        yield f"vaccination.{position}.doses_per_day"
+    for row in scenario.rows().all:
+        if triggers_of(row):
+            yield f"{row.key}.when.above"
+            yield f"{row.key}.when.below"
+
+
+def _multiplied(count: float | Schedule) -> object:
+    if not isinstance(count, Schedule):
+        return count * TIMES_LARGER
+    points = [(day, level * TIMES_LARGER) for day, level in count.points]
+    return {form: points for form, given in count if given}

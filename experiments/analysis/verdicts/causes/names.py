@@ -1,0 +1,39 @@
+"""The causes and their parts, each as it would follow "because". These names are public."""
+
+# These have an entry even where they don't exist. Other outcomes have one where they can be split.
+MAIN_OUTCOMES = ("attack_rate", "peak_infectious", "peak_day")
+# In the order of the ladder.
+CAUSES = {
+    "stage_shapes": "stays are not exponential",
+    "groups": "people differ in masks, vaccines, age or place",
+    "degrees": "contacts follow a network",
+    "remainder": "of chance, or of something that the twins leave out",
+    "clustering": "the network is not random",
+    "time_step": "time moves in steps",
+    "timing_jitter": "runs take off at different times",
+    "die_out": "some runs die out early",
+}
+# These lie between the compared runs and the plain mean, so they have no part in a verdict.
+OF_AVERAGING = ("timing_jitter", "die_out")
+
+# A measure that the twins ignore is a further part, named by its key in the scenario.
+PARTS = {
+    "stage_shapes": CAUSES["stage_shapes"],
+    "masks_and_vaccines": "people differ in masks or vaccines",
+    "ages_and_regions": "people differ in age or region",
+    "unequal_contacts": "people have unequal numbers of contacts",
+    "lasting_contacts": "people keep the same few contacts",
+    "chance_at_start": "of chance at the start",
+    "rounding": "peak days are rounded",
+    "unexplained": "of noise, or of something that was not measured",
+    "finite_size": "the population is finite",
+    "superspreading": "some cases are more infectious than others",
+    "own_classes": "of your own classes",
+    "regions": "people live in separate regions",
+    "weights": "contacts differ in weight",
+    "clustering": "contacts cluster",
+    "network_structure": CAUSES["clustering"],
+    "time_step": CAUSES["time_step"],
+    "timing_jitter": CAUSES["timing_jitter"],
+    "die_out": CAUSES["die_out"],
+}
