@@ -55,19 +55,17 @@ def share_out(main: Ensemble, wanted: Sequence[str], *, larger: bool) -> Budget:
     total = int(_BUDGET * main_runs)
     fewest = math.ceil(_FEWEST_RUNS / main.compared.mean())
     most = max(_MOST_RUNS, int(_MOST_SHARE * main_runs))
-    least_for_larger = _FEWEST_RUNS * TIMES_LARGER if larger else 0
-    least_for_all = fewest * len(wanted) + least_for_larger
+    least_for_all = fewest * len(wanted)
+    if larger:
+        least_for_all = max(fewest, _FEWEST_RUNS * TIMES_LARGER) * (len(wanted) + 1)
     runs_for_all = math.ceil(least_for_all / _BUDGET)
 
-    if not larger or total < least_for_all:
-        bought = wanted[: total // fewest]
-        runs = min(total // len(bought), most) if bought else 0
-        return Budget(bought, runs, larger_runs=0, runs_for_all=runs_for_all)
-    runs = max(total // (len(wanted) + 1), fewest)
-    if wanted:
-        runs = min(runs, (total - least_for_larger) // len(wanted), most)
-    left = total - runs * len(wanted)
-    return Budget(wanted, runs, min(left // TIMES_LARGER, most), runs_for_all=runs_for_all)
+    if larger and total >= least_for_all:
+        share = total // (len(wanted) + 1)
+        return Budget(wanted, min(share, most), min(share // TIMES_LARGER, most), runs_for_all)
+    bought = wanted[: total // fewest]
+    runs = min(total // len(bought), most) if bought else 0
+    return Budget(bought, runs, larger_runs=0, runs_for_all=runs_for_all)
 
 
 def missed_take_off(extra: Ensemble, main: Ensemble) -> bool:
