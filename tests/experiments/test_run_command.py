@@ -22,6 +22,7 @@ def test_run_writes_everything_and_its_scenario_repeats_it(epitwin):
     assert (summary["format"], summary["population"], summary["runs"]) == (1, 2000, 10)
     assert set(summary["ensemble"]) == {
         "major_share",
+        "size_sd",
         "attack_rate",
         "peak_infectious",
         "peak_day",

@@ -99,9 +99,11 @@ def judge_twins(
         verdicts[name] = judge(
             treated.twin, ensemble, agents, tolerance=tolerance, take_off=take_off
         )
+        # Runs that all died out say nothing of a spread that the large ones would make.
+        has_spread = spreads and not verdicts[name].awaits_take_off
         chance[name] = ChancePrediction(
             take_off=own_start.take_off if own_start else None,
-            size_sd=predicted_spread(treated, start, ensemble) if spreads else None,
+            size_sd=predicted_spread(treated, start, ensemble) if has_spread else None,
         )
         if treated.lacks_treatment:
             notes.append(
