@@ -82,9 +82,8 @@ def shifted(counts: Counts, days: float, *, holds_its_end: bool) -> Counts:
     the top off a peak.
     """
     last_day = len(counts) - 1
-    times = np.arange(last_day + 1) + days
-    before = np.floor(times).astype(int)
-    x = days % 1
+    whole_days, x = divmod(days, 1)
+    before = np.arange(last_day + 1) + int(whole_days)
     lagrange_weights = {
         -1: -x * (x - 1) * (x - 2) / 6,
         0: (x + 1) * (x - 1) * (x - 2) / 2,
@@ -99,5 +98,5 @@ def shifted(counts: Counts, days: float, *, holds_its_end: bool) -> Counts:
     for total in (moved.total_infections, moved.ever_infected):
         np.maximum.accumulate(total, out=total)
     if not holds_its_end:
-        moved.array[times > last_day + _ROUNDING_DAYS] = np.nan
+        moved.array[before + x > last_day + _ROUNDING_DAYS] = np.nan
     return moved

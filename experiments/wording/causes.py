@@ -25,6 +25,8 @@ def faults_with_causes(found: Findings) -> list[str]:
         by_clause.setdefault(_why_it_misses(found.causes.get(outcome)), []).append(outcome)
     sentences = []
     subject = found.twins[TEXTBOOK].title
+    if found.some_runs_are_set_apart:
+        subject = f"Against the runs that took off, {subject[0].lower()}{subject[1:]}"
     for clause, outcomes in by_clause.items():
         sentences.append(f"{subject} {faults(replace(verdict, at_fault=tuple(outcomes)))}{clause}.")
         subject = "It"

@@ -49,19 +49,22 @@ def _main_sentence(name: str, found: Findings) -> str:
     verdict = found.verdicts[name]
     if twin is None or verdict.word == "not_applicable":
         return f"The {name} twin does not apply: {verdict.reason}."
+    agents = "the runs that took off" if found.some_runs_are_set_apart else "the agents"
     if verdict.word == "agrees":
         caveat = ", though as a fit it predicts nothing" if twin.fitted else ""
         closeness = _closeness(verdict, found.tolerance)
-        return f"{twin.title} agrees with the agents within {closeness}{caveat}."
+        return f"{twin.title} agrees with {agents} within {closeness}{caveat}."
     if verdict.word == "differs":
-        return f"{twin.title} differs: it {faults(verdict)}."
+        from_which = f" from {agents}" if found.some_runs_are_set_apart else ""
+        return f"{twin.title} differs{from_which}: it {faults(verdict)}."
     if verdict.awaits_take_off:
         return (
             f"{twin.title} is undecided: no run took off, though it expects some to. "
             f"About {verdict.runs_needed:,} runs would tell whether that is bad luck."
         )
+    for_which = f" for {agents}" if found.some_runs_are_set_apart else ""
     return (
-        f"{twin.title} is undecided: about {verdict.runs_needed:,} runs would tell whether "
+        f"{twin.title} is undecided{for_which}: about {verdict.runs_needed:,} runs would tell whether "
         f"{_undecided_subject(verdict)} within {found.tolerance * 100:g}%."
     )
 

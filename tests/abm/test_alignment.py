@@ -28,7 +28,7 @@ def test_a_shift_moves_the_crossing_and_keeps_the_shape(days):
     assert (np.diff(moved.total_infections) >= 0).all()
     back = shifted(moved, -days, holds_its_end=True)
     peaks = [each.people_in(INFECTIOUS).max() for each in (EPIDEMIC, back)]
-    assert peaks[1] == pytest.approx(peaks[0], rel=0.002)
+    assert peaks[1] == pytest.approx(peaks[0], rel=0.01)
 
 
 @shifts

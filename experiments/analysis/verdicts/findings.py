@@ -34,6 +34,7 @@ class Findings:
     estimates: dict[str, Estimate | None]
     twins: dict[str, Twin]
     verdicts: dict[str, Verdict]
+    some_runs_are_set_apart: bool = False
     # For each twin that can tell; and the runs' own spread of the final size.
     chance: dict[str, ChancePrediction] = field(default_factory=dict)
     size_sd: Estimate | None = None
@@ -116,6 +117,7 @@ def judge_twins(
         estimates={"major_share": major_share, **agents.outcomes()},
         twins=twins,
         verdicts=verdicts,
+        some_runs_are_set_apart=not ensemble.compared.all(),
         chance=chance,
         size_sd=size_spread(ensemble),
         notes=tuple(notes),

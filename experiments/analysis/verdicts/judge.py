@@ -30,6 +30,8 @@ ERRORS = (*OUTCOMES, "curve")
 # These count people. With fewer than so many in a run, or in all runs, they can be too rare.
 _COUNTS = ("deaths", *(name for name in FURTHER_OUTCOMES if name not in DAYS))
 _FEW_IN_A_RUN, _FEW_IN_ALL_RUNS = 10, 30
+# Below this, counting noise alone, 1/√n, is over a tenth of a run's value.
+_NOISY_IN_A_RUN = 100
 # A twin is not blamed for runs that all died out, unless it gives that less than this chance.
 _BAD_LUCK = 0.001
 _RUNS_FOR_A_FIRST_INTERVAL = 20
@@ -122,7 +124,7 @@ def judge(
     for name in _COUNTS:
         seen = simulated.get(name)
         if seen and not math.isnan(predicted.get(name, math.nan)):
-            words |= _word_if_rare(name, predicted[name], seen, agents.runs, words.get(name))
+            words |= _word_if_rare(name, predicted[name], seen, agents.runs, tests.get(name))
     days_late = {
         name: predicted[name] - day.value
         for name in DAYS
@@ -165,7 +167,7 @@ def _limit(name: str, simulated: Estimate | None, tolerance: float) -> float:
 
 
 def _word_if_rare(
-    name: str, predicted: float, seen: Estimate, runs: int, word: OutcomeWord | None
+    name: str, predicted: float, seen: Estimate, runs: int, test: _EquivalenceTest | None
 ) -> dict[str, OutcomeWord]:
     """A count of a few people is too rare to judge, unless the runs clearly settle it anyway."""
     if max(predicted, seen.value) * runs < _FEW_IN_ALL_RUNS:
@@ -173,9 +175,11 @@ def _word_if_rare(
         return {name: "too_rare"} if predicted > _ROUNDING or seen.value else {}
     if seen.value == 0:
         return {name: "differs"}
-    if max(predicted, seen.value) < _FEW_IN_A_RUN and word == "inconclusive":
-        return {name: "too_rare"}
-    return {}
+    if test is None or test.word != "inconclusive":
+        return {}
+    # More runs are worth waiting for if the twin looks wrong.
+    enough = _FEW_IN_A_RUN if test.leans_outside else _NOISY_IN_A_RUN
+    return {name: "too_rare"} if max(predicted, seen.value) < enough else {}
 
 
 def _runs_for_take_off(chance: float) -> int:
