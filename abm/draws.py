@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.jit import cached
+from abm.machine.jit import cached
 from scenario.sections.stages import Stay
 
 # What a draw is for. These numbers fix the results of every seed: add to them, never renumber.

@@ -3,7 +3,7 @@
 from abm import draws
 from abm.networks.network import Network
 from scenario import Scenario
-from scenario.errors import suggest
+from scenario.basics.errors import suggest
 from scenario.rows import Drawn, InColumn, Row, Rows
 from scenario.rows.table import groups_of, layers_of
 from scenario.sections.base import ScenarioError

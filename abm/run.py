@@ -6,7 +6,7 @@ from warnings import warn
 
 import numpy as np
 
-from abm.jit import cached
+from abm.machine.jit import cached
 from scenario.counts import Counts
 
 # A move's cause is the infector's number or one of these.

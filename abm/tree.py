@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.jit import cached
+from abm.machine.jit import cached
 from abm.run import OUTSIDE, changes_of_stage, is_infection
 from abm.world import World
 

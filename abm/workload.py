@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from abm.world import World
-from scenario import limits
+from scenario.basics import limits
 from scenario.sections.base import ScenarioError
 from scenario.sections.stage_graph import FIRST_INFECTED, SUSCEPTIBLE
 

@@ -38,7 +38,7 @@ class World:
         rows = scenario.rows(network.size)
         check_requirements(scenario, rows, network)
         orders = sorted({each.line.order for each in rows.lines} - {"random"})
-        stretches = {str(order): _stretches(network, order) for order in orders}
+        stretches = {str(order): _stretches_of_equals(network, order) for order in orders}
         r0, transmission_rate = r0_and_rate(scenario, network)
         return cls(scenario, network, r0, transmission_rate, rows, stretches)
 
@@ -144,7 +144,7 @@ def scenario_without_graph(scenario: Scenario) -> Scenario:
     return scenario.model_copy(update={"contacts": contacts})
 
 
-def _stretches(network: Network, order: str) -> np.ndarray:
+def _stretches_of_equals(network: Network, order: str) -> np.ndarray:
     scores = network.people.ages if order == "oldest" else network.degrees
     _, rank, equals = np.unique(-scores.astype(int), return_inverse=True, return_counts=True)
     ahead = np.cumsum(equals) - equals

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from scenario import limits
-from scenario.errors import InputError, suggest
+from scenario.basics import limits
+from scenario.basics.errors import InputError, suggest
 
 Varying: TypeAlias = float | Callable[[float], float]
 # Far more than there are people, yet whole numbers of this size are still exact as floats.

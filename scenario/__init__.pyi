@@ -1,6 +1,6 @@
 # The public names. Type checkers read this file, and so does __init__.py.
 
-from scenario.errors import InputError as InputError
+from scenario.basics.errors import InputError as InputError
 from scenario.measures.distancing import Distancing as Distancing
 from scenario.measures.masks import Masks as Masks
 from scenario.measures.testing import Testing as Testing

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scenario import limits
+from scenario.basics import limits
+from scenario.basics.errors import suggest
 from scenario.counts import column_names
-from scenario.errors import suggest
 from scenario.rows import InStages, Onset, Recipient, Response, Status
 from scenario.rows.table import groups_of, triggers_of
 from scenario.sections.base import KeyFault, fold

@@ -8,18 +8,18 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from scenario import limits
+from scenario.basics import limits
+from scenario.basics.errors import InputError
+from scenario.basics.notes import mention
 from scenario.consistency import check_consistency
 from scenario.editing.changes import Dropped, apply_changes, as_keys
 from scenario.editing.keys import value_at
 from scenario.editing.toml_files import naming, read_keys, write_keys
-from scenario.errors import InputError
 from scenario.measures.distancing import Distancing
 from scenario.measures.masks import Masks
 from scenario.measures.measure import lower
 from scenario.measures.testing import Testing, Tracing
 from scenario.measures.vaccination import Vaccination
-from scenario.notes import mention
 from scenario.rows import Rows, Timer
 from scenario.sections.base import ONE_OR_MANY, Count, KeyFault, Section, fold
 from scenario.sections.capacity import Capacity

@@ -8,7 +8,8 @@ import sys
 import pytest
 
 import abm
-from scenario import InputError, Scenario, limits
+from scenario import InputError, Scenario
+from scenario.basics import limits
 
 GIGABYTE = 10**9
 FLICKERING = [

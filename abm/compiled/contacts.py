@@ -10,7 +10,7 @@ from abm import draws
 from abm.compiled import events
 from abm.compiled.records import Graph, Tables
 from abm.compiled.state import State, key_of_stay, schedule
-from abm.jit import inlined, wide
+from abm.machine.jit import inlined, wide
 from abm.networks.network import LOCAL, TRAVEL
 from abm.run import OUTSIDE
 

@@ -6,8 +6,8 @@ from abm.compiled import records
 from abm.compiled.lines import Moment, in_force, joined_group, line_factor
 from abm.compiled.records import Measures, Record, Tables
 from abm.compiled.state import State
-from abm.compiled.timelines import value_at
-from abm.jit import inlined, part, wide
+from abm.compiled.timelines import timeline_value
+from abm.machine.jit import inlined, part, wide
 from abm.run import OUTSIDE
 from scenario.rows.effects import OF_THE_SOURCE, OF_THE_TARGET
 
@@ -24,10 +24,10 @@ def transmission_chance(
     chance = tables.disease.stages[state.stage[target]].susceptibility
     chance *= factor_for(measures, state.stage, state.statuses, target, wide(OF_THE_TARGET), at)
     if source == OUTSIDE:
-        return chance * value_at(measures.pieces, tables.imports, day) / tables.import_rate
+        return chance * timeline_value(measures.pieces, tables.imports, day) / tables.import_rate
     for effect in measures.contact_levels:
         if in_force(effect, at):
-            chance *= value_at(measures.pieces, effect.factor, day)
+            chance *= timeline_value(measures.pieces, effect.factor, day)
     chance *= factor_for(measures, state.stage, state.statuses, source, wide(OF_THE_SOURCE), at)
     return chance / tables.contact_ceiling
 
@@ -56,7 +56,7 @@ def factor_for(
             continue
         if not belongs(measures, stage, statuses, person, measures.groups[effect.who], at):
             continue
-        value = value_at(measures.pieces, effect.factor, at.day)
+        value = timeline_value(measures.pieces, effect.factor, at.day)
         if effect.confines:
             freedom = min(freedom, value)
         else:

@@ -9,7 +9,7 @@ from abm.compiled import kernel
 from abm.compiled.queue import Queue
 from abm.compiled.state import PERSON, PROGRESS_MADE, STATUS_HELD, State
 from abm.compiled.tables import tabulate
-from abm.jit import is_ready
+from abm.machine.jit import is_ready
 from abm.run import MOVE, Run
 from abm.world import World
 from scenario.counts import Counts, column_names

@@ -1,7 +1,7 @@
 """The kinds of event that wait in the queue, and what their fields hold."""
 
 from abm.compiled.records import record_type
-from abm.jit import inlined
+from abm.machine.jit import inlined
 
 EVENT = record_type(
     time="f8",

@@ -14,7 +14,7 @@ from abm.compiled.queue import has_begun, has_more, pop, upcoming
 from abm.compiled.records import ABSENT, Graph, Record, Tables
 from abm.compiled.state import State, record_move, schedule
 from abm.compiled.triggers import review_next_day
-from abm.jit import cached, inlined, prefetch, wide
+from abm.machine.jit import cached, inlined, prefetch, wide
 from abm.run import BIRTH, OUTSIDE, PROGRESS
 from scenario.sections.stage_graph import SUSCEPTIBLE
 

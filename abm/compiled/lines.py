@@ -7,8 +7,8 @@ import numpy as np
 
 from abm import draws
 from abm.compiled.records import ABSENT, ANY_LAYER, Measures, Record
-from abm.compiled.timelines import value_at
-from abm.jit import cached, inlined, part, wide
+from abm.compiled.timelines import timeline_value
+from abm.machine.jit import cached, inlined, part, wide
 from abm.networks.people import NEVER
 
 # In place of a group: a person is in none; or their own attribute keeps them out of all.
@@ -48,7 +48,7 @@ def line_factor(measures: Measures, line: Record, person: int, aspects: int, at:
         group = measures.drawn_groups[number]
         if not in_force(group, at):
             continue
-        share = value_at(measures.pieces, group.active_share, at.day)
+        share = timeline_value(measures.pieces, group.active_share, at.day)
         if group.per_contact:
             stopped += share * (1 - _factor_in(measures, group, traits, aspects, at))
         else:
@@ -78,11 +78,13 @@ def find_group(measures: Measures, line: Record, person: int, at: Moment, active
         timeline = group.active_share if active else group.share
         share = 0.0
         if not group.per_contact and in_force(group, at):
-            share = value_at(measures.pieces, timeline, at.day)
+            share = timeline_value(measures.pieces, timeline, at.day)
         if start <= place < start + share:
             # It has waned if the person was a member so long ago already.
             long_ago = at.day - _days_lasting(line, group, traits) if active else -math.inf
-            if long_ago >= 0 and place < start + value_at(measures.pieces, timeline, long_ago):
+            if long_ago >= 0 and place < start + timeline_value(
+                measures.pieces, timeline, long_ago
+            ):
                 return NO_GROUP
             return number
         start += max(share, group.reserved)
@@ -122,7 +124,7 @@ def _factor_in(measures: Measures, group: Record, traits: int, aspects: int, at:
             effect.responders == 1
             or draws.uniform(traits, line.take_purpose, line.number) < effect.responders
         ):
-            factor *= value_at(measures.pieces, effect.factor, at.day)
+            factor *= timeline_value(measures.pieces, effect.factor, at.day)
     return factor
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.compiled.events import EVENT
 from abm.compiled.records import Record, record_type
-from abm.jit import inlined, part
+from abm.machine.jit import inlined, part
 
 _CURSOR = record_type(
     slice="i8",  # the one under way

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenario import limits
+from scenario.basics import limits
 
 # One row of a table. Numba reads its fields as attributes, which no Python type can express.
 Record = Any

@@ -11,8 +11,8 @@ from abm.compiled.effects import belongs, latest_moment
 from abm.compiled.lines import Moment
 from abm.compiled.records import ABSENT, Measures, Record, Tables
 from abm.compiled.state import State, log, schedule
-from abm.compiled.timelines import value_at
-from abm.jit import inlined, part, wide
+from abm.compiled.timelines import timeline_value
+from abm.machine.jit import inlined, part, wide
 from abm.run import STATUS_GAINED
 
 
@@ -93,7 +93,7 @@ def _chooses(
     time: float,
 ) -> bool:
     measures = tables.measures
-    if draw >= value_at(measures.pieces, response.chance, time):
+    if draw >= timeline_value(measures.pieces, response.chance, time):
         return False
     at = latest_moment(state, run_key, time)
     if response.unless != ABSENT and _belonged(

@@ -8,7 +8,7 @@ import numpy as np
 from abm import draws
 from abm.compiled.queue import Queue, push
 from abm.compiled.records import Record, record_type
-from abm.jit import inlined, wide
+from abm.machine.jit import inlined, wide
 from abm.run import is_infection
 from scenario.counts import EVER_INFECTED, TOTAL_INFECTIONS
 

@@ -13,8 +13,8 @@ from abm.compiled import events
 from abm.compiled.effects import factor_for, latest_moment
 from abm.compiled.records import ABSENT, NaturalHistory, Record, Tables
 from abm.compiled.state import State, key_of_stay, record_move, schedule
-from abm.compiled.timelines import value_at
-from abm.jit import inlined, part, wide
+from abm.compiled.timelines import timeline_value
+from abm.machine.jit import inlined, part, wide
 from abm.run import PROGRESS
 from scenario.sections.stage_graph import SUSCEPTIBLE
 
@@ -133,4 +133,4 @@ def _share_without(
 def _share_of(branch: Record, pieces: np.ndarray, age: float, day: float, rest: float) -> float:
     if branch.share == ABSENT:
         return max(rest, 0.0)
-    return value_at(pieces, branch.share, age if branch.by_age else day)
+    return timeline_value(pieces, branch.share, age if branch.by_age else day)

@@ -9,9 +9,10 @@ import numpy as np
 from abm import draws
 from abm.compiled import records
 from abm.compiled.records import ABSENT, Graph, Measures, NaturalHistory, Tables, table_of
-from abm.jit import read_only
+from abm.machine.jit import read_only
 from abm.world import STRETCH, World
-from scenario import limits
+from scenario.basics import limits
+from scenario.basics.timeline import Timeline
 from scenario.rows import (
     Drawn,
     Effect,
@@ -27,7 +28,6 @@ from scenario.rows import (
 from scenario.rows.effects import harm_of
 from scenario.sections.stages import Stay
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 
 Fields = dict[str, object]
 Bundle = TypeVar("Bundle", bound=tuple)
@@ -154,10 +154,10 @@ class _Tabulator:
             drawn_groups=table_of(records.DRAWN_GROUP, drawn_groups),
             drawn_effects=drawn_effects_table,
             groups=table_of(records.GROUP, list(map(self._group, rows.groups))),
-            marked_stages=_stacked(marked, np.dtype(bool)),
-            columns=_stacked(list(map(world.column, rows.columns)), np.dtype(float)),
-            stated=_stacked(list(self.stated.values()), np.dtype(np.int8)),
-            stretches=_stacked(list(world.stretches.values()), STRETCH),
+            marked_stages=_as_matrix(marked, np.dtype(bool)),
+            columns=_as_matrix(list(map(world.column, rows.columns)), np.dtype(float)),
+            stated=_as_matrix(list(self.stated.values()), np.dtype(np.int8)),
+            stretches=_as_matrix(list(world.stretches.values()), STRETCH),
         )
 
     def _effects(self, effects: list[Effect]) -> np.ndarray:
@@ -170,7 +170,7 @@ class _Tabulator:
             "factor": self._timeline(effect.factor),
             "who": self.rows.groups.index(effect.who),
             "layers": layers | records.IMPORTED if effect.on_imports else layers,
-            "trigger": _position(effect.when, self.rows.triggers),
+            "trigger": _index_or_absent(effect.when, self.rows.triggers),
             "confines": effect.confines,
             "responders": 1.0 if effect.responders is None else effect.responders,
         }
@@ -183,8 +183,8 @@ class _Tabulator:
             "end_of_groups": first_group + len(rows.effects),
             "aspects": rows.aspects,
             "has_per_contact_groups": any(group.per_contact for group in rows.effects),
-            "order": _position(line.order, list(self.world.stretches)),
-            "stated": _position(line.stated_in, list(self.stated)),
+            "order": _index_or_absent(line.order, list(self.world.stretches)),
+            "stated": _index_or_absent(line.stated_in, list(self.stated)),
             "number": line.number,
             "place_purpose": purposes.place,
             "take_purpose": purposes.take,
@@ -201,7 +201,7 @@ class _Tabulator:
             "reserved": line.reserved[group],
             # Only effects tell imports apart, so a group is there for them in any layer.
             "layers": self._layer_bits(group.layers) | records.IMPORTED,
-            "trigger": _position(group.when, self.rows.triggers),
+            "trigger": _index_or_absent(group.when, self.rows.triggers),
             "per_contact": group.per_contact,
             "can_be_stated": group.stated_as is not None,
             "stated_as": group.stated_as or 0,
@@ -238,7 +238,7 @@ class _Tabulator:
             "to_neighbours": response.to is Recipient.NEIGHBOURS,
             "layers": self._layer_bits(response.layers),
             "only": self.rows.groups.index(response.only),
-            "unless": _position(response.unless, self.rows.groups),
+            "unless": _index_or_absent(response.unless, self.rows.groups),
             "status": self.rows.statuses.index(response.gives),
             "days": response.days,
             "renewals_count": response.gives.renewals_count,
@@ -281,11 +281,11 @@ def _stay(stay: Stay | None) -> Fields:
     return draws.StayForm.of(stay)._asdict()
 
 
-def _position(item: object, items: Sequence[object]) -> int:
+def _index_or_absent(item: object, items: Sequence[object]) -> int:
     return items.index(item) if item in items else ABSENT
 
 
-def _stacked(rows: list[np.ndarray], kind: np.dtype) -> np.ndarray:
+def _as_matrix(rows: list[np.ndarray], kind: np.dtype) -> np.ndarray:
     """Of one type and with two axes even if empty, so that one compiled kernel serves all."""
     return np.array(rows, kind) if rows else np.empty((0, 0), kind)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from abm.jit import inlined, part
+from abm.machine.jit import inlined, part
 
 
 @inlined
-def value_at(pieces: np.ndarray, timeline: int, day: float) -> float:
+def timeline_value(pieces: np.ndarray, timeline: int, day: float) -> float:
     first = pieces[timeline]
     if first.last == timeline:  # a constant, as most are
         return min(first.powers[0], first.ceiling)

@@ -2,7 +2,7 @@
 
 from abm.compiled.records import Tables
 from abm.compiled.state import State
-from abm.jit import inlined
+from abm.machine.jit import inlined
 from scenario.counts import TOTAL_INFECTIONS
 
 

@@ -63,9 +63,9 @@ class Plan:
     def _engine(self, world: World) -> _RunMaker:
         if world.scenario.ensemble.engine == "compiled":
             return CompiledEngine(world).run
-        from abm.mesa_engine.model import EpidemicModel, simulate
+        from abm.mesa_engine.model import EpidemicModel, run_model
 
-        return partial(simulate, self.model or EpidemicModel, world)
+        return partial(run_model, self.model or EpidemicModel, world)
 
 
 def execute(plan: Plan, numbers: Sequence[int], *, jobs: int | None) -> Iterator[list[Run]]:

@@ -4,9 +4,9 @@ from abm.compiled.engine import is_compiled
 from abm.ensembles.alignment import crossing_day, shifted
 from abm.ensembles.api import assemble, prepare, prepare_scenario
 from abm.ensembles.runner import Plan, execute
+from abm.ensembles.small_outbreaks import SmallOutbreaks
 from abm.ensembles.workers import WORK_IS_KEPT, Failure, run_tasks
 from abm.run import Run, pass_on_warnings
-from abm.small_outbreaks import SmallOutbreaks
 from abm.switches import switches_by_day
 
 __all__ = [

@@ -3,7 +3,8 @@
 import psutil
 
 from abm.machine.control_groups import room_in_groups
-from scenario import Scenario, limits
+from scenario import Scenario
+from scenario.basics import limits
 from scenario.sections.base import ScenarioError
 
 # Peak bytes, as measured. Weighted pairs are sorted together with their weights and layers.

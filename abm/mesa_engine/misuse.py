@@ -23,7 +23,7 @@ READ_ONLY = {
 _ROUNDING = 1e-9
 
 
-def read_only(person: "Person", name: str) -> AttributeError:
+def cannot_set(person: "Person", name: str) -> AttributeError:
     return AttributeError(f"{type(person).__name__}.{name} can't be set. {READ_ONLY[name]}")
 
 

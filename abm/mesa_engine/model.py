@@ -301,7 +301,7 @@ def _world_and_run(scenario: Scenario, rng: Any, run: int) -> tuple[World, int]:
     return world, run
 
 
-def simulate(kind: Callable[..., EpidemicModel], world: World, run: int, *, history: bool) -> Run:
+def run_model(kind: Callable[..., EpidemicModel], world: World, run: int, *, history: bool) -> Run:
     """One whole run of a model class."""
     token = _ASSIGNMENT.set((world, run))
     try:

@@ -105,7 +105,7 @@ class Person(CopiedWithModel, mesa.Agent):
 
     @stage.setter
     def stage(self, _: str) -> None:
-        raise misuse.read_only(self, "stage")
+        raise misuse.cannot_set(self, "stage")
 
     @property
     def neighbours(self) -> list["Person"]:
@@ -117,7 +117,7 @@ class Person(CopiedWithModel, mesa.Agent):
 
     @neighbours.setter
     def neighbours(self, _: list["Person"]) -> None:
-        raise misuse.read_only(self, "neighbours")
+        raise misuse.cannot_set(self, "neighbours")
 
     @property
     def masked(self) -> bool:
@@ -126,7 +126,7 @@ class Person(CopiedWithModel, mesa.Agent):
 
     @masked.setter
     def masked(self, _: bool) -> None:
-        raise misuse.read_only(self, "masked")
+        raise misuse.cannot_set(self, "masked")
 
     @property
     def vaccinated(self) -> bool:
@@ -134,7 +134,7 @@ class Person(CopiedWithModel, mesa.Agent):
 
     @vaccinated.setter
     def vaccinated(self, _: bool) -> None:
-        raise misuse.read_only(self, "vaccinated")
+        raise misuse.cannot_set(self, "vaccinated")
 
     def step(self) -> None:
         """For subclasses: called for everyone before each step, or each day under `events`."""
@@ -192,7 +192,9 @@ class Person(CopiedWithModel, mesa.Agent):
         day = self._stage_ends
         shares = model.stages.shares(self._stage, day=day, age=self.age or 0)
         ways = {branch.stage: share for branch, share in zip(branches, shares, strict=True)}
-        following = _choose(ways, draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME))
+        following = _next_stage_by_share(
+            ways, draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME)
+        )
 
         harm = harm_of(model.stages, following)
         if not harm:
@@ -202,7 +204,7 @@ class Person(CopiedWithModel, mesa.Agent):
             return following
         others = {way: share for way, share in ways.items() if harm_of(model.stages, way) != harm}
         draw = draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME_IF_SPARED)
-        return _choose(others, draw * sum(others.values())) if others else following
+        return _next_stage_by_share(others, draw * sum(others.values())) if others else following
 
     def _enter(self, stage: int, cause: int) -> None:
         symptoms = self.model.stages.symptoms
@@ -292,7 +294,7 @@ class Person(CopiedWithModel, mesa.Agent):
         return memberships(self.model.world, self.model.run_key, self.index)
 
 
-def _choose(shares: dict[int, float], draw: float) -> int:
+def _next_stage_by_share(shares: dict[int, float], draw: float) -> int:
     *earlier, last = shares
     for stage in earlier:
         if draw < shares[stage]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from abm.networks.generators import apportion
-from scenario import limits
+from scenario.basics import limits
 
 # Per cent by decade, from the United Nations' World Population Prospects 2024.
 SPAIN = dict(

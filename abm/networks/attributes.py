@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from abm.networks.people import NEVER, UNSTATED, People
-from scenario import InputError, Scenario, limits
-from scenario.errors import suggest
-from scenario.notes import mention
+from scenario import InputError, Scenario
+from scenario.basics import limits
+from scenario.basics.errors import suggest
+from scenario.basics.notes import mention
 from scenario.sections.base import fold
 
 _YES = {"true", "yes", "y", "1", "1.0"}

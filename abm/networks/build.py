@@ -16,7 +16,7 @@ from abm.networks.people import People, nothing
 from abm.networks.streams import stream_of_ages, stream_of_edges
 from abm.networks.weights import check_weights, too_heavy
 from scenario import Contacts, Region, Scenario
-from scenario.notes import collecting_notes, mention
+from scenario.basics.notes import collecting_notes, mention
 from scenario.sections.base import ScenarioError
 
 

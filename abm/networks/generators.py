@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.jit import cached
+from abm.machine.jit import cached
 
 _SWAP_ATTEMPTS = 200
 _MOST_DRAWS_AT_ONCE = 1 << 16

@@ -12,12 +12,13 @@ import pandas as pd
 
 from abm.networks.attributes import stated_people
 from abm.networks.network import Network
-from scenario import Contacts, InputError, Scenario, limits
+from scenario import Contacts, InputError, Scenario
+from scenario.basics import limits
+from scenario.basics.notes import mention
 from scenario.input_files.contacts import read_contacts
 from scenario.input_files.datasets import CONTACT_COLUMNS, contact_dataset
 from scenario.input_files.demography import ATTRIBUTES, read_people
 from scenario.input_files.graphs import is_graphml, read_graphml
-from scenario.notes import mention
 from scenario.sections.base import fold
 
 _NO_LAYER = "other"

@@ -7,7 +7,7 @@ import numpy as np
 from abm.machine.memory import check_pairs
 from abm.networks.generators import Pairs, distinct_pairs
 from scenario import Scenario
-from scenario.errors import suggest
+from scenario.basics.errors import suggest
 from scenario.sections.base import ScenarioError, fold
 from scenario.sections.regions import Travel
 

@@ -18,7 +18,8 @@ from abm.networks.transmissibility import (
     transmissibility,
     transmissibility_of_average,
 )
-from scenario import Scenario, limits
+from scenario import Scenario
+from scenario.basics import limits
 from scenario.sections.base import ScenarioError
 
 # With more different weights than this, T is interpolated.

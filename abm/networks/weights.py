@@ -3,7 +3,8 @@
 import numpy as np
 
 from abm.networks.network import Network
-from scenario import Contacts, limits
+from scenario import Contacts
+from scenario.basics import limits
 from scenario.sections.base import ScenarioError
 
 

@@ -17,7 +17,7 @@ import pandas as pd
 from aggregate.estimators.lags import lag_weights
 from aggregate.parameters import DELAY, SHARE, Range, Varying
 from aggregate.reported.days import WEEK, by_day, name_day, offsets
-from scenario.errors import InputError, suggest
+from scenario.basics.errors import InputError, suggest
 
 Events = TypeVar("Events", pd.Series, pd.DataFrame)
 _Setting = TypeVar("_Setting")

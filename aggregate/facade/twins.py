@@ -5,10 +5,10 @@ from aggregate.twins.catalogue import NAMES, PREDICTIONS, attempt, predict
 from aggregate.twins.effective import EffectiveFit, effective_fit
 from aggregate.twins.gompertz import gompertz, gompertz_backtest
 from aggregate.twins.parts.omissions import SUPERSPREADING, WEIGHTS, order_of
-from aggregate.twins.start import AS_STATED, RandomStart, Start
+from aggregate.twins.parts.start import AS_STATED, RandomStart, Start
+from aggregate.twins.parts.twin import NotApplicable, Twin
 from aggregate.twins.stratified import stratified
 from aggregate.twins.threshold.linearised import linear_threshold
-from aggregate.twins.twin import NotApplicable, Twin
 
 __all__ = [
     "AS_STATED",

@@ -27,8 +27,8 @@ from aggregate.growth.window import fitting_window, running_kind
 from aggregate.parameters import LEVEL
 from aggregate.reported import Kind, Reported, as_reported
 from aggregate.reported.days import Day, as_day, day_after, day_column, days_since
-from scenario import limits
-from scenario.errors import InputError, suggest
+from scenario.basics import limits
+from scenario.basics.errors import InputError, suggest
 
 Intervals = Literal["plain", "robust"]
 # A miss of more than this share of the range of the values is more than noise.

@@ -22,7 +22,7 @@ from aggregate.models.compartments import reproduction_number
 from aggregate.parameters import COUNT, DAYS, DELAY, RATE, SHARE, Varying, solver_breaks
 from aggregate.solver import solve_ode
 from scenario import InputError
-from scenario.timeline import Timeline
+from scenario.basics.timeline import Timeline
 
 # The places in the state vector. It follows the cases since day 0 rather than x, which would drown
 # them when the population is huge.

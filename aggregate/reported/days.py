@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from aggregate.parameters import LARGEST_COUNT
-from scenario import InputError, limits
+from scenario import InputError
+from scenario.basics import limits
 
 Day = str | int | datetime.date
 WEEK = 7

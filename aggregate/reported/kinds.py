@@ -6,7 +6,7 @@ from typing import Literal, cast, get_args
 import numpy as np
 import pandas as pd
 
-from scenario.errors import InputError, suggest
+from scenario.basics.errors import InputError, suggest
 from scenario.table_reader.names import words
 
 Kind = Literal["daily", "cumulative", "level"]

@@ -6,8 +6,8 @@ from typing import TypeVar
 from aggregate.twins.edge_based import edge_based
 from aggregate.twins.mass_action import mass_action
 from aggregate.twins.pairwise import pairwise
+from aggregate.twins.parts.twin import NotApplicable, Twin
 from aggregate.twins.stratified import stratified
-from aggregate.twins.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.setting import Setting
 

@@ -35,8 +35,8 @@ from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
 from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.parts.omissions import ignored
-from aggregate.twins.start import AS_STATED, Start
-from aggregate.twins.twin import NotApplicable, Twin
+from aggregate.twins.parts.start import AS_STATED, Start
+from aggregate.twins.parts.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.counts import Counts
 from scenario.sections.stage_graph import SUSCEPTIBLE

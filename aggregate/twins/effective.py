@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from aggregate.solver import solve_ode
-from aggregate.twins.twin import NotApplicable
+from aggregate.twins.parts.twin import NotApplicable
 
 _FEWEST_DAYS = 4
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from aggregate.growth.curve import Gompertz
 from aggregate.growth.gompertz import fit_gompertz
-from aggregate.twins.twin import NotApplicable, Twin
+from aggregate.twins.parts.twin import NotApplicable, Twin
 from scenario import InputError, Scenario
 
 # Forecasts are made on the days that the total reaches these shares of its final size.

@@ -8,8 +8,8 @@ protects fully.
 """
 
 from aggregate.twins.parts.conditions import Conditions, Detail
+from aggregate.twins.parts.twin import Twin
 from aggregate.twins.stratified import mixing_twin
-from aggregate.twins.twin import Twin
 from scenario import Scenario
 from scenario.setting import Setting
 

@@ -36,8 +36,8 @@ from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
 from aggregate.twins.parts.integration import MOST_EQUATIONS, check_equations, integrate
 from aggregate.twins.parts.omissions import ignored
-from aggregate.twins.start import AS_STATED, Start
-from aggregate.twins.twin import Twin
+from aggregate.twins.parts.start import AS_STATED, Start
+from aggregate.twins.parts.twin import Twin
 from scenario import Scenario
 from scenario.counts import Counts
 from scenario.setting import Setting

@@ -33,8 +33,8 @@ from aggregate.twins.parts.conditions import Conditions, Detail, Forcing
 from aggregate.twins.parts.integration import MOST_VALUES_HELD, check_equations, integrate
 from aggregate.twins.parts.layout import Layout
 from aggregate.twins.parts.omissions import ignored
-from aggregate.twins.start import AS_STATED, Start
-from aggregate.twins.twin import NotApplicable, Twin
+from aggregate.twins.parts.start import AS_STATED, Start
+from aggregate.twins.parts.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.counts import Counts
 from scenario.sections.stage_graph import SUSCEPTIBLE

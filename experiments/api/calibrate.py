@@ -26,7 +26,8 @@ from experiments.storage import kinds
 from experiments.storage.inputs import InputFiles
 from experiments.storage.store import open_store
 from experiments.storage.work import Work, describe
-from scenario import InputError, Scenario, limits
+from scenario import InputError, Scenario
+from scenario.basics import limits
 
 if TYPE_CHECKING:
     pass

@@ -13,7 +13,7 @@ from experiments.storage.runs import Runner
 from experiments.storage.store import open_store
 from experiments.storage.work import Work, describe
 from scenario import Scenario
-from scenario.notes import mention
+from scenario.basics.notes import mention
 
 
 def compare(

@@ -11,8 +11,8 @@ import pandas as pd
 from abm import Ensemble
 from abm.facade.runs import prepare
 from abm.facade.worlds import World
+from experiments.analysis.causes.ladder import find_causes
 from experiments.analysis.cluster import using_cluster
-from experiments.analysis.verdicts.causes.ladder import find_causes
 from experiments.analysis.verdicts.findings import check_tolerance, judge_twins, with_fits
 from experiments.analysis.verdicts.own_runs import foreign_ensemble
 from experiments.analysis.verdicts.own_twins import OwnTwin, own_twins

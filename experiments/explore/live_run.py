@@ -8,7 +8,7 @@ import numpy as np
 from abm import EpidemicModel
 from aggregate.facade.twins import PREDICTIONS, Twin, attempt
 from scenario import Scenario
-from scenario.notes import collecting_notes
+from scenario.basics.notes import collecting_notes
 
 
 class LiveRun:

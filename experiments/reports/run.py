@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from abm import Ensemble
 from aggregate.facade.twins import Twin
 from experiments.analysis import health_system
-from experiments.analysis.verdicts.causes.names import CAUSES
+from experiments.analysis.verdicts.cause_names import CAUSES
 from experiments.analysis.verdicts.findings import Findings
 from experiments.figures.simulated import breakdowns
 from experiments.figures.simulated.causes import plot_causes

@@ -6,8 +6,8 @@ from typing import Any
 
 from experiments.storage.files import checksum
 from scenario import InputError, Scenario
+from scenario.basics.notes import mention
 from scenario.editing.changes import as_keys
-from scenario.notes import mention
 from scenario.sections.contacts import is_graph
 
 _CURE = "Put back its earlier content and try again, or do the work afresh with the new"
@@ -19,7 +19,7 @@ class InputFiles:
     def __init__(self, *scenarios: Scenario) -> None:
         paths = dict.fromkeys(path for scenario in scenarios for path in files_of(scenario))
         self._stamps = {path: _stamp(path) for path in paths}
-        self.checksums = {path: _checksum(path) for path in paths}
+        self.checksums = {path: _checksum_if_readable(path) for path in paths}
 
     def _written_to(self) -> list[Path]:
         """Unlike a checksum, this is cheap, and it shows an edit that was undone again."""
@@ -39,7 +39,7 @@ class InputFiles:
     def refuse_other_content(self) -> None:
         """For a result that is saved later, with copies of its files."""
         for path, made_from in self.checksums.items():
-            if made_from is not None and _checksum(path) != made_from:
+            if made_from is not None and _checksum_if_readable(path) != made_from:
                 raise InputError(
                     f"{path} has changed since these results were made from it, so they can't be "
                     f"saved with it. {_CURE}."
@@ -71,7 +71,7 @@ def _stamp(path: Path) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
-def _checksum(path: Path) -> str | None:
+def _checksum_if_readable(path: Path) -> str | None:
     try:
         return checksum(path) if path.is_file() else None
     except (OSError, ValueError):

@@ -18,7 +18,7 @@ from experiments.storage.files import checksum
 from experiments.storage.kinds import MANIFEST, SUMMARY, ResultKind
 from experiments.storage.record import LaterFormat, Record, read_stored_json
 from scenario import InputError
-from scenario.notes import mention
+from scenario.basics.notes import mention
 
 # Copying a folder gives its files new times, a little apart and in any order.
 _SECONDS_TO_COPY = 2.0

@@ -75,6 +75,8 @@ def mention_unused(context: typer.Context, *flags: str, when: str) -> None:
 
 
 def _mention(text: str) -> None:
-    from scenario.notes import mention  # which loads the whole package, and help should be instant
+    from scenario.basics.notes import (
+        mention,  # which loads the whole package, and help should be instant
+    )
 
     mention(text)

@@ -43,7 +43,7 @@ def warnings_as_notes() -> Iterator[None]:
     show_as_python = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], filename: str, *rest: Any) -> None:
-        from scenario.notes import InputWarning, is_our_file
+        from scenario.basics.notes import InputWarning, is_our_file
 
         raised_by_us = issubclass(category, UserWarning) and is_our_file(filename)
         if not (raised_by_us or issubclass(category, InputWarning)):

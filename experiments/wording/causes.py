@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from experiments.analysis.verdicts.causes.names import OF_AVERAGING
-from experiments.analysis.verdicts.causes.split import Split
+from experiments.analysis.verdicts.cause_names import OF_AVERAGING
 from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.outcomes import DAYS
+from experiments.analysis.verdicts.split import Split
 from experiments.wording.numbers import counted, outcome_text, percent
 from experiments.wording.verdicts import SUBJECTS, fault_clauses, faults
 

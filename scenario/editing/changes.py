@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scenario.basics.errors import InputError
+from scenario.basics.notes import mention
 from scenario.editing.keys import KeyPath, is_number, is_position, path_of
-from scenario.errors import InputError
-from scenario.notes import mention
 from scenario.sections.base import Keys, ScenarioError, Section, fold
 from scenario.sections.contacts import keys_unused_by_kind
 from scenario.sections.disease import keys_unused_by_model

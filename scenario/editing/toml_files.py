@@ -11,8 +11,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from scenario import limits
-from scenario.errors import InputError
+from scenario.basics import limits
+from scenario.basics.errors import InputError
 from scenario.input_files.datasets import file_or_dataset
 from scenario.sections.base import Keys, ScenarioError, fold
 from scenario.table_reader.packing import expanded

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenario.errors import InputError, suggest
+from scenario.basics.errors import InputError, suggest
 from scenario.table_reader.cells import SAMPLE_ROWS, Grid, content_of, count_filled, is_comment
 from scenario.table_reader.headers import find_header
 from scenario.table_reader.names import comparable

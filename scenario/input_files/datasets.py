@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from scenario.errors import InputError
+from scenario.basics.errors import InputError
 from scenario.table_reader import names
 from scenario.table_reader.packing import expanded
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenario import limits
-from scenario.errors import InputError
+from scenario.basics import limits
+from scenario.basics.errors import InputError
+from scenario.basics.notes import mention
 from scenario.input_files.guesses import read_numbers
-from scenario.notes import mention
 from scenario.table_reader import names
 from scenario.table_reader.cells import is_comment
 from scenario.table_reader.headers import find_header

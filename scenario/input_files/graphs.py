@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 import networkx as nx
 
-from scenario.errors import InputError
+from scenario.basics.errors import InputError
 from scenario.table_reader.packing import read_bytes
 from scenario.table_reader.text import decode, mention_guess
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from scenario.notes import mention
+from scenario.basics.notes import mention
 from scenario.table_reader.tables import Table
 
 

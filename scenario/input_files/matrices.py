@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scenario.errors import InputError
+from scenario.basics.errors import InputError
 from scenario.input_files.guesses import read_numbers
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.names import comparable

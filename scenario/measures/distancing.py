@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from scenario.basics.timeline import Timeline
 from scenario.measures.measure import Layers, Lowering, Measure
 from scenario.rows import Aspect, Effect, Row
 from scenario.sections.schedule import ScheduledRate, timeline
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 
 
 class Distancing(Measure):

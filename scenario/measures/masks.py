@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from scenario.errors import suggest
+from scenario.basics.errors import suggest
+from scenario.basics.timeline import Timeline
 from scenario.measures.measure import Layers, Lowering, Measure
 from scenario.rows import Aspect, Drawn, Effect, Grouping, Line, Row
 from scenario.sections.base import KeyFault, Name, Share, fold, one_of
 from scenario.sections.schedule import ScheduledShare, timeline
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 
 Wearers = Literal["fixed", "per_contact"]
 

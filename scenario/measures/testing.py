@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from scenario.basics.timeline import Timeline
 from scenario.measures.measure import Layers, Lowering, Measure
 from scenario.rows import ONSET, Aspect, Effect, Recipient, Response, Row, Status
 from scenario.sections.base import Amount, Share
 from scenario.sections.schedule import ScheduledShare, timeline
-from scenario.timeline import Timeline
 
 # Each positive result is a new isolation, and starts tracing anew.
 ISOLATED = Status(

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from scenario.basics.timeline import Timeline
 from scenario.measures.measure import Lowering, Measure
 from scenario.rows import Aspect, Drawn, Effect, Grouping, Line, Row
 from scenario.rows.groups import Order
 from scenario.sections.base import Amount, KeyFault, Share, one_of
 from scenario.sections.schedule import Schedule, ScheduledAmount, ScheduledShare, timeline
 from scenario.sections.stages import Days, as_stay
-from scenario.timeline import Timeline
 
 Action = Literal["all_or_nothing", "leaky"]
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from enum import IntFlag
 from functools import cached_property
 
+from scenario.basics.timeline import Timeline
 from scenario.rows.groups import EVERYONE, Drawn, Group, Status
 from scenario.sections.stage_graph import StageGraph
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 
 
 class Aspect(IntFlag):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+from scenario.basics.timeline import Timeline
 from scenario.sections.stages import Stay
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 
 Order = Literal["random", "oldest", "most_contacts"]
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from scenario.basics.timeline import Timeline
 from scenario.rows.groups import EVERYONE, Drawn, Group, Status
-from scenario.timeline import Timeline
 
 
 @dataclass(frozen=True)

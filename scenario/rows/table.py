@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from scenario.basics.timeline import Timeline
 from scenario.rows.effects import TRANSMISSION, Effect
 from scenario.rows.groups import Drawn, Group, InColumn, InStages, Line, Status
 from scenario.rows.infections import Infection
 from scenario.rows.responses import Response
 from scenario.sections.stage_graph import StageGraph
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 
 Row = Effect | Response | Infection
 # The engines number responses and statuses in one byte.

@@ -22,8 +22,8 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
-from scenario import limits
-from scenario.errors import InputError, suggest
+from scenario.basics import limits
+from scenario.basics.errors import InputError, suggest
 from scenario.table_reader.packing import expanded
 
 # A table as the user wrote it, before validation. Its values can be anything.

@@ -6,9 +6,9 @@ from typing import Annotated, Final, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
+from scenario.basics.timeline import Timeline
 from scenario.sections.base import PLAIN, TABLE, Count, KeyFault, Section, Share, fold
 from scenario.sections.schedule import Schedule, timeline, within
-from scenario.timeline import Timeline
 
 REST: Final = "rest"
 

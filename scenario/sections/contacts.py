@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from scenario import limits
-from scenario.errors import suggest
+from scenario.basics import limits
+from scenario.basics.errors import suggest
 from scenario.input_files.datasets import file_or_dataset
 from scenario.sections.base import (
     BY_FORM,

@@ -8,8 +8,8 @@ from typing import Annotated, Self, get_args
 
 from pydantic import Field, model_validator
 
-from scenario import limits
-from scenario.errors import suggest
+from scenario.basics import limits
+from scenario.basics.errors import suggest
 from scenario.sections.base import ONE_OR_MANY, KeyFault, Keys, Number, Rate, Section, fold, one_of
 from scenario.sections.branches import Chance
 from scenario.sections.presets import ALL_PRESET_KEYS, PRESET_KEYS, Preset, preset_stages

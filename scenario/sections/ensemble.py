@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from scenario import limits
+from scenario.basics import limits
 from scenario.sections.base import Count, Duration, KeyFault, Keys, Section, one_of
 
 Engine = Literal["compiled", "mesa"]

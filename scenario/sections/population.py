@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
-from scenario import limits
+from scenario.basics import limits
+from scenario.basics.timeline import Timeline
 from scenario.sections.base import TABLE, Amount, Count, InputPath, KeyFault, Section, fold
 from scenario.sections.schedule import ScheduledAmount, timeline
-from scenario.timeline import Timeline
 
 
 def _source_of_ages(given: object) -> str:

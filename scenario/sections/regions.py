@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from scenario import limits
+from scenario.basics import limits
 from scenario.sections.base import Amount, Count, InputPath, KeyFault, Number, Section
 from scenario.sections.contacts import Graph, is_graph
 

@@ -10,7 +10,8 @@ from typing import Annotated, Any, Self
 from numpy.polynomial import Polynomial
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from scenario import limits
+from scenario.basics import limits
+from scenario.basics.timeline import Timeline
 from scenario.sections.base import (
     BY_FORM,
     PLAIN,
@@ -22,7 +23,6 @@ from scenario.sections.base import (
     Section,
     Share,
 )
-from scenario.timeline import Timeline
 
 _YEAR_FIRST = re.compile(
     r"\s*(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)([T ]00:00(:00)?)?\s*"

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenario.basics.timeline import Timeline
 from scenario.sections.branches import ByAge, share_line
 from scenario.sections.stages import Stage
-from scenario.timeline import Timeline
 
 SUSCEPTIBLE = 0
 FIRST_INFECTED = 1

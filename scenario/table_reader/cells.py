@@ -10,8 +10,8 @@ from typing import Literal
 
 import pandas as pd
 
-from scenario import limits
-from scenario.errors import InputError
+from scenario.basics import limits
+from scenario.basics.errors import InputError
 from scenario.table_reader import dates, numbers
 
 SAMPLE_ROWS = 200

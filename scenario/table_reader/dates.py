@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from scenario.errors import InputError
+from scenario.basics.errors import InputError
 from scenario.table_reader.names import words
 
 ORDERS = ("dmy", "mdy", "ymd")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from scenario.errors import suggest
+from scenario.basics.errors import suggest
 
 # Letters that Unicode does not split into a base and an accent.
 _PLAIN_LETTERS = str.maketrans("øłđı", "oldi")

@@ -14,8 +14,8 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from scenario import limits
-from scenario.errors import InputError, suggest
+from scenario.basics import limits
+from scenario.basics.errors import InputError, suggest
 
 _MOST_PACKINGS = 3
 _CHUNK_BYTES = 1 << 24

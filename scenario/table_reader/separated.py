@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenario import limits
-from scenario.errors import InputError
+from scenario.basics import limits
+from scenario.basics.errors import InputError
 from scenario.table_reader.cells import (
     SAMPLE_COLUMNS,
     SAMPLE_ROWS,

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from scenario.errors import InputError
-from scenario.notes import mention
+from scenario.basics.errors import InputError
+from scenario.basics.notes import mention
 from scenario.table_reader import names, numbers
 from scenario.table_reader.cells import (
     SAMPLE_COLUMNS,

@@ -6,8 +6,8 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from scenario.errors import InputError
-from scenario.notes import mention
+from scenario.basics.errors import InputError
+from scenario.basics.notes import mention
 from scenario.table_reader.packing import read_bytes
 
 _SAMPLE_BYTES = 1 << 16

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from scenario import limits
-from scenario.errors import InputError
+from scenario.basics import limits
+from scenario.basics.errors import InputError
 from scenario.table_reader import names, numbers
 from scenario.table_reader.cells import (
     SAMPLE_COLUMNS,
@@ -62,14 +62,14 @@ def _choose_sheet(pages: dict[str, "ReadOnlyWorksheet"], sheet: str | None, path
 
 def _has_figures(page: "ReadOnlyWorksheet") -> bool:
     figures = 0
-    for line, cells in islice(_stored_rows(page), SAMPLE_ROWS):
+    for line, cells in islice(_cells_by_row(page), SAMPLE_ROWS):
         in_row = count_figures(text for column, text in cells if column <= SAMPLE_COLUMNS)
         if line <= SAMPLE_ROWS and in_row > 1:  # a lone figure may be a page number or a date
             figures += in_row
     return figures >= _FEWEST_FIGURES
 
 
-def _stored_rows(page: "ReadOnlyWorksheet") -> Iterator[tuple[int, list[tuple[int, str]]]]:
+def _cells_by_row(page: "ReadOnlyWorksheet") -> Iterator[tuple[int, list[tuple[int, str]]]]:
     """Each row's number, and the column and text of its cells, in whatever order the file has.
 
     Openpyxl's own `iter_rows` drops, without a word, the rows and cells that are stored after
@@ -97,7 +97,7 @@ def _sheet_cells(page: "ReadOnlyWorksheet", path: Path) -> pd.DataFrame:
     rows: dict[int, _RowTexts] = {}
     width = 0
     cells_spanned = 0
-    for line, stored in _stored_rows(page):
+    for line, stored in _cells_by_row(page):
         last_column = max((column for column, _ in stored), default=0)
         cells_spanned += last_column
         _check_reach(line, cells_spanned, place)

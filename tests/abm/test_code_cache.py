@@ -12,8 +12,8 @@ import pytest
 
 from abm import draws, tree
 from abm.compiled import contacts, kernel
-from abm.jit import is_ready
 from abm.machine.fingerprint import fingerprint
+from abm.machine.jit import is_ready
 
 SOURCES = {
     "trial_constants": """
@@ -31,14 +31,14 @@ TABLE[1000] = 0
 """,
     "trial_part": """
 import trial_constants
-from abm.jit import inlined
+from abm.machine.jit import inlined
 
 @inlined
 def scaled(number, extra=0):
     return number * trial_constants.FACTOR + trial_constants.TABLE[1000] + extra
 """,
     "trial_entry": """
-from abm.jit import cached
+from abm.machine.jit import cached
 from trial_constants import OFFSET
 from trial_part import scaled
 

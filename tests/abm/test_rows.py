@@ -17,6 +17,7 @@ import experiments
 from abm.compiled.tables import tabulate
 from abm.world import World
 from scenario import InputError, Scenario
+from scenario.basics.timeline import Timeline
 from scenario.measures.measure import Measure
 from scenario.rows import (
     EVERYONE,
@@ -36,7 +37,6 @@ from scenario.rows import (
 )
 from scenario.sections.stages import Stay
 from scenario.sections.trigger import Trigger
-from scenario.timeline import Timeline
 from tests.z_scores import assert_near
 
 constant = Timeline.constant

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 import abm
 import experiments
-from experiments.analysis.verdicts.causes.larger import enlarged
+from experiments.analysis.causes.larger import enlarged
 from experiments.storage.runs import Runner
 from scenario import Scenario
 

@@ -15,8 +15,8 @@ from scipy import optimize, special
 
 from aggregate.twins.parts.conditions import Conditions, Forcing
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
-from aggregate.twins.twin import NotApplicable
-from scenario import limits
+from aggregate.twins.parts.twin import NotApplicable
+from scenario.basics import limits
 
 # Classes of infectiousness, and the larger degrees, grow by these factors from one to the next.
 _INFECTIOUSNESS_RATIO, _DEGREE_RATIO = 1.7, 1.15

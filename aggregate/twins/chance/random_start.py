@@ -16,7 +16,7 @@ from aggregate.twins.chance.branching import Branching
 from aggregate.twins.chance.quadrature import quadrature_rule
 from aggregate.twins.chance.transform import Transform, Window, laplace_transform
 from aggregate.twins.parts.conditions import Conditions
-from aggregate.twins.start import AS_STATED, RandomStart, Start
+from aggregate.twins.parts.start import AS_STATED, RandomStart, Start
 from scenario import take_off
 from scenario.counts import Counts
 

@@ -10,7 +10,7 @@ from aggregate.solver import solve_ode
 from aggregate.twins.chance.branching import Branching
 from aggregate.twins.parts.integration import stepper
 from aggregate.twins.parts.layout import Layout
-from aggregate.twins.twin import NotApplicable
+from aggregate.twins.parts.twin import NotApplicable
 from scenario import InputError
 
 _MOST_EQUATIONS, _MOST_EVALUATIONS = 300_000, 20_000

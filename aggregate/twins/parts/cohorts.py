@@ -11,13 +11,13 @@ import numpy as np
 from scipy import special
 
 from aggregate.twins.parts.usable import is_all_or_nothing
+from scenario.basics.timeline import Timeline
 from scenario.rows import Aspect, Drawn, Effect, LineRows
 from scenario.rows.effects import OF_THE_SOURCE, OF_THE_TARGET
 from scenario.rows.table import triggers_of
 from scenario.sections.stages import Stay
 from scenario.sections.trigger import Trigger
 from scenario.setting import Places
-from scenario.timeline import Timeline
 
 # As good as a fixed stay.
 _HIGHEST_SHAPE = 1e6
@@ -50,7 +50,7 @@ class _Cohort(NamedTuple):
     death: np.ndarray
 
 
-class Grid(NamedTuple):
+class ForcingGrid(NamedTuple):
     """The times and layers at which conditions are tabulated, under some triggers."""
 
     times: np.ndarray
@@ -80,7 +80,7 @@ def sampled(line: Timeline, times: np.ndarray) -> np.ndarray:
     return np.array([line(time) for time in times])
 
 
-def mask_cohorts(lines: Sequence[LineRows], grid: Grid, *, bins: int) -> MaskCohorts:
+def mask_cohorts(lines: Sequence[LineRows], grid: ForcingGrid, *, bins: int) -> MaskCohorts:
     """With no `bins` there is one cohort, as if wearers were drawn anew at each contact."""
     no_masks = np.ones((len(grid.times), len(grid.layers), 1))
     cohorts = MaskCohorts(shares=np.ones(1), outward=no_masks, inward=no_masks)
@@ -140,7 +140,7 @@ def _covered(level: np.ndarray, cuts: np.ndarray) -> np.ndarray:
     return np.clip((level[..., None] - cuts[:-1]) / np.diff(cuts), 0, 1)
 
 
-def _cohorts_of_masks(line: LineRows, grid: Grid, bins: int) -> MaskCohorts:
+def _cohorts_of_masks(line: LineRows, grid: ForcingGrid, bins: int) -> MaskCohorts:
     """passage = 1 − Σ share of the cohort wearing a type · (1 − that type's passage)"""
     lasting = [group for group in line.effects if bins and not group.per_contact]
     # Cohorts must not change with the triggers, so the cuts are those with all of them on.
@@ -171,7 +171,7 @@ def _cohorts_of_masks(line: LineRows, grid: Grid, bins: int) -> MaskCohorts:
 
 
 def _stretches(
-    line: LineRows, groups: list[Drawn], grid: Grid
+    line: LineRows, groups: list[Drawn], grid: ForcingGrid
 ) -> dict[Drawn, tuple[np.ndarray, np.ndarray]]:
     """Where in the line each group starts and ends, by time and layer."""
     start = np.zeros((len(grid.times), len(grid.layers)))

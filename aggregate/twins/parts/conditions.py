@@ -13,9 +13,9 @@ import numpy as np
 
 from aggregate.twins.parts import cohorts
 from aggregate.twins.parts.phases import Phases
+from aggregate.twins.parts.start import AS_STATED, Start
+from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.parts.usable import UsableRows
-from aggregate.twins.start import AS_STATED, Start
-from aggregate.twins.twin import NotApplicable
 from scenario import Scenario
 from scenario.sections.stage_graph import StageGraph
 from scenario.sections.trigger import Trigger
@@ -124,7 +124,7 @@ class Conditions:
 
     def _tabulate(self, on: frozenset[Trigger]) -> Forcing:
         """With time as a first axis, of length 1 where nothing changes."""
-        grid = cohorts.Grid(self.times, self.setting.layer_names or ("",), switched_on=on)
+        grid = cohorts.ForcingGrid(self.times, self.setting.layer_names or ("",), switched_on=on)
         bins = self.detail.bins if self.detail.groups else 0
         masks = cohorts.mask_cohorts(self.usable.mask_like, grid, bins=bins)
         self._mask_shares = masks.shares

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from aggregate.twins.parts.conditions import Conditions, Forcing
-from aggregate.twins.twin import NotApplicable
-from scenario import limits
+from aggregate.twins.parts.twin import NotApplicable
+from scenario.basics import limits
 from scenario.setting import Setting
 
 

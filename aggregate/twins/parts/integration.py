@@ -9,7 +9,7 @@ import pandas as pd
 from aggregate.solver import Derivative, solve_ode
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.layout import Layout, State
-from aggregate.twins.twin import NotApplicable
+from aggregate.twins.parts.twin import NotApplicable
 from scenario import InputError
 from scenario.counts import Counts, column_names
 from scenario.sections.trigger import Trigger

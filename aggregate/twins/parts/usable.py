@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
+from scenario.basics.timeline import Timeline
 from scenario.rows import EVERYONE, Aspect, Effect, LineRows, Row, Rows
 from scenario.rows.effects import TRANSMISSION
-from scenario.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from aggregate.twins.parts.edges import degree_moments
+from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.threshold.course import Course
 from aggregate.twins.threshold.next_generation import critical_r0_of_regions
 from aggregate.twins.threshold.reinfection import critical_r0_with_reinfection
-from aggregate.twins.twin import NotApplicable
 from scenario import Scenario
 from scenario.setting import Setting
 from scenario.threshold import TOO_SPARSE, Threshold

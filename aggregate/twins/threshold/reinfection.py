@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
 
+from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.threshold.course import Course
-from aggregate.twins.twin import NotApplicable
 
 _MOST_PHASES = 100
 # Of the hazard along an edge times the days infectious.

@@ -15,8 +15,8 @@ from experiments.analysis.sweeps.description import notes_on
 from experiments.analysis.sweeps.rounding import allowed_values
 from experiments.analysis.sweeps.vary import Point, Span, Value, read_vary, spans_of
 from scenario import InputError, Scenario
+from scenario.basics.errors import suggest
 from scenario.counts import Counts
-from scenario.errors import suggest
 
 # The quantities that count people in some stages. Cases and deaths count each day's events.
 LEVELS = ("infectious", "ward", "icu")
@@ -45,7 +45,7 @@ class Problem:
         spans = spans_of(read_vary(vary))
         if len(spans) < len(vary) or len(spans) > _MOST_KEYS:
             raise InputError(f"Give each key a range, KEY=LOW:HIGH, and at most {_MOST_KEYS} keys.")
-        quantity = _check_quantity(scenario, data, quantity)
+        quantity = _counted_quantity(scenario, data, quantity)
         repaired = data.repaired()
         series = repaired.series if quantity in LEVELS else repaired.daily
         days = series.index
@@ -114,7 +114,7 @@ class Problem:
         return counts.people_in(graph.members(self.quantity))
 
 
-def _check_quantity(scenario: Scenario, data: Reported, quantity: str | None) -> str:
+def _counted_quantity(scenario: Scenario, data: Reported, quantity: str | None) -> str:
     """What the data count: as given, or else as their name or the scenario makes plain."""
     graph = scenario.disease.graph
     if data.kind == "level":

@@ -13,7 +13,8 @@ from experiments.analysis.sweeps.rounding import (
     rounds_to_nearest,
 )
 from experiments.analysis.sweeps.vary import Point, Span, Value, Varied, read_vary, spans_of
-from scenario import InputError, Scenario, limits
+from scenario import InputError, Scenario
+from scenario.basics import limits
 from scenario.editing.changes import apply_changes
 from scenario.scenario import editable_keys
 from scenario.sections.base import fold

@@ -21,9 +21,9 @@ from aggregate.facade.twins import (
 )
 from experiments.analysis.intervals import share_estimate
 from experiments.analysis.verdicts.bootstrap import Bootstrap
-from experiments.analysis.verdicts.causes.split import Split
 from experiments.analysis.verdicts.chance import ChancePrediction, predicted_spread, size_spread
 from experiments.analysis.verdicts.judge import Verdict, Word, judge
+from experiments.analysis.verdicts.split import Split
 from experiments.analysis.verdicts.treatment import random_start_of, treat
 from scenario import InputError
 

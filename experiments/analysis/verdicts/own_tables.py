@@ -5,8 +5,8 @@ import pandas as pd
 
 from abm.facade.worlds import World
 from scenario import InputError
+from scenario.basics.errors import suggest
 from scenario.counts import TOTALS
-from scenario.errors import suggest
 from scenario.sections.base import fold
 from scenario.sections.stage_graph import SUSCEPTIBLE
 

@@ -17,7 +17,7 @@ from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.outcomes import ESTIMATES
 from scenario import InputError
-from scenario.errors import suggest
+from scenario.basics.errors import suggest
 
 # With fewer, an interval can be narrow by luck, as when all runs so far took off.
 _FEWEST_RUNS = 10

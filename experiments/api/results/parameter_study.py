@@ -12,7 +12,7 @@ from experiments.storage.inputs import InputFiles
 from experiments.storage.kinds import ResultKind
 from experiments.storage.output import Summary, write_csv, write_summary
 from scenario import InputError, Scenario
-from scenario.errors import suggest
+from scenario.basics.errors import suggest
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

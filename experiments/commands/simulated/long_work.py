@@ -47,8 +47,8 @@ def work_folder(out: Path | None, name: str, work: "Work", *, overwrite: bool) -
 
 def parse_precision(texts: list[str] | None) -> dict[str, Any]:
     """The widths by outcome, as they were typed. The goal checks that they are numbers."""
+    from scenario.basics.notes import mention
     from scenario.editing.changes import parse_value
-    from scenario.notes import mention
 
     widths: dict[str, Any] = {}
     for text in texts or []:

@@ -23,7 +23,7 @@ def new(
     """Write a commented scenario to start from."""
     from experiments.storage.files import explaining_failures, write_whole
     from experiments.terminal.printing import exact, say
-    from scenario.errors import InputError, suggest
+    from scenario.basics.errors import InputError, suggest
     from scenario.sections.base import fold
 
     source = EXAMPLES.get(fold(example.removesuffix(".toml")))

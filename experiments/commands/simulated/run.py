@@ -62,7 +62,7 @@ def run(
     from aggregate.facade.twins import NAMES
     from experiments.api.validate import describe_run, validate
     from experiments.terminal.printing import exact, note, progress_bar
-    from scenario.errors import InputError, suggest
+    from scenario.basics.errors import InputError, suggest
     from scenario.sections.base import fold
 
     if check is not None and fold(check) not in NAMES:

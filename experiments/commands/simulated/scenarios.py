@@ -39,9 +39,9 @@ def read_changes(
     settings: list[str] | None, *, runs: int | None = None, seed: int | None = None
 ) -> dict[str, Any]:
     """The changes that --set, --runs and --seed ask for. The last two win."""
+    from scenario.basics.notes import mention
     from scenario.editing.changes import parse_settings
     from scenario.editing.keys import path_of
-    from scenario.notes import mention
 
     changes = parse_settings(settings or [])
     for option, value in {"runs": runs, "seed": seed}.items():
@@ -66,9 +66,9 @@ def read_scenario(name: str, changes: Mapping[str, Any]) -> "Scenario":
 
 def mention_overruled(changes: Mapping[str, Any], keys: Iterable[str], *, why: str) -> None:
     """Say which of the changes are lost because the command gives `keys` their values."""
+    from scenario.basics.notes import mention
     from scenario.editing.changes import replaces
     from scenario.editing.keys import path_of
-    from scenario.notes import mention
 
     for key, value in changes.items():
         # A table can give a varied stay its form. Where it is replaced, the study says so.

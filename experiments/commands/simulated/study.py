@@ -27,7 +27,7 @@ def _list_or_run(options: StudyOptions) -> None:
 
 def _built_in_study(name: str) -> "WorkedStudy":
     from experiments.studies import NAMES
-    from scenario.errors import InputError, suggest
+    from scenario.basics.errors import InputError, suggest
     from scenario.sections.base import fold
 
     if fold(name) not in map(fold, NAMES):

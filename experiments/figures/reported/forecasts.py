@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from aggregate.facade.fits import Backtest, Forecast
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_estimate, draw_reports, frame_counts
-from scenario.errors import InputError, suggest
+from scenario.basics.errors import InputError, suggest
 
 _FEWEST_DAYS_SHOWN = 28
 _LOOKS = {

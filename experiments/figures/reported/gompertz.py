@@ -11,7 +11,7 @@ from aggregate.facade.fits import GompertzFit
 from aggregate.facade.series import consecutive, offsets
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_estimate, draw_reports, frame, frame_counts
-from scenario.errors import InputError, suggest
+from scenario.basics.errors import InputError, suggest
 
 _AXIS_TITLES = {
     "K": "Final size K",

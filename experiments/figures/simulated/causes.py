@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aggregate import Estimate
-from experiments.analysis.verdicts.causes.names import CAUSES, MAIN_OUTCOMES
-from experiments.analysis.verdicts.causes.split import Split
+from experiments.analysis.verdicts.cause_names import CAUSES, MAIN_OUTCOMES
+from experiments.analysis.verdicts.split import Split
 from experiments.figures import style
 from experiments.wording.numbers import LABELS, change_text, outcome_text
 

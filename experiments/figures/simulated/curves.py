@@ -13,8 +13,8 @@ from experiments.analysis.intervals import HIGH_QUANTILE, LOW_QUANTILE
 from experiments.figures import style
 from experiments.wording.numbers import counted
 from scenario import InputError, Scenario
+from scenario.basics.errors import suggest
 from scenario.counts import Counts
-from scenario.errors import suggest
 from scenario.sections.stage_graph import StageGraph
 
 # The colour and dashes of each twin.

@@ -18,7 +18,7 @@ from experiments.storage.folder import writing
 from experiments.storage.output import Summary, write_csv, write_summary
 from experiments.wording.numbers import interval_title, readable
 from experiments.wording.text_table import TextTable
-from scenario import limits
+from scenario.basics import limits
 
 _MEANINGS = {
     "beta": "transmission, a day",

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from aggregate import SI, SIS, DiekmannHeesterbeek, Hethcote, Hospital, KermackMcKendrick
 from scenario import InputError
-from scenario.timeline import Timeline
+from scenario.basics.timeline import Timeline
 
 
 def changing_population(**changes):

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from abm.world import World
 from aggregate.twins.catalogue import PREDICTIONS
 from aggregate.twins.chance.quadrature import quadrature_rule
-from aggregate.twins.start import AS_STATED
+from aggregate.twins.parts.start import AS_STATED
 from scenario import Scenario
 
 PEOPLE = 1_000_000

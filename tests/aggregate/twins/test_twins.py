@@ -12,7 +12,7 @@ from aggregate import Gompertz
 from aggregate.twins.catalogue import PREDICTIONS, predict
 from aggregate.twins.effective import effective_fit
 from aggregate.twins.gompertz import gompertz_backtest
-from aggregate.twins.twin import NotApplicable, Twin
+from aggregate.twins.parts.twin import NotApplicable, Twin
 from scenario import Scenario
 
 

@@ -7,7 +7,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from scenario import InputError, limits
+from scenario import InputError
+from scenario.basics import limits
 from scenario.table_reader.packing import read_bytes
 from scenario.table_reader.tables import read_table
 

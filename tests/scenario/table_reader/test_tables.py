@@ -118,7 +118,7 @@ def test_a_broken_table_is_refused_with_its_line(table, text, message):
 
 
 def test_a_table_past_the_limit_is_refused(table, monkeypatch):
-    monkeypatch.setattr("scenario.limits.CELLS", 10)
+    monkeypatch.setattr("scenario.basics.limits.CELLS", 10)
     with pytest.raises(InputError, match="the limit is 10 cells"):
         table("a,b,c\n1,2,3\n4,5,6\n7,8,9")
 

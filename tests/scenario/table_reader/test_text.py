@@ -90,7 +90,7 @@ def test_a_zip_of_several_tables_needs_a_choice(save):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(t=data)])
 def test_the_size_limit_is_on_the_unpacked_content(save, monkeypatch, pack):
-    monkeypatch.setattr("scenario.limits.FILE_BYTES", 1000)
+    monkeypatch.setattr("scenario.basics.limits.FILE_BYTES", 1000)
     assert len(read_bytes(save(pack(b"0" * 1000)))) == 1000
     with pytest.raises(InputError, match="limit"):
         read_bytes(save(pack(b"0" * 1001)))

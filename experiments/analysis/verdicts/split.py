@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from aggregate import Estimate
-from experiments.analysis.verdicts.causes.names import OF_AVERAGING
+from experiments.analysis.verdicts.cause_names import OF_AVERAGING
 
 # What each twin has in its equations, so that it is no cause of that twin's errors.
 _OF_NETWORK_TWINS = ("stage_shapes", "masks_and_vaccines", "unequal_contacts", "lasting_contacts")

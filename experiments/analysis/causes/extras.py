@@ -10,9 +10,9 @@ from scipy import special
 
 from abm import Ensemble
 from abm.facade.worlds import World
+from experiments.analysis.causes.larger import TIMES_LARGER
+from experiments.analysis.causes.rungs import Level, Reader
 from experiments.analysis.verdicts.bootstrap import Bootstrap
-from experiments.analysis.verdicts.causes.larger import TIMES_LARGER
-from experiments.analysis.verdicts.causes.rungs import Level, Reader
 
 # Together they cost at most this share of the main ensemble, in people × runs.
 _BUDGET = 0.5

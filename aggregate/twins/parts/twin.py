@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from aggregate.twins.start import RandomStart, Start
+from aggregate.twins.parts.start import RandomStart, Start
 from scenario.counts import TOTALS, Counts, column_names
 from scenario.sections.stage_graph import StageGraph
 

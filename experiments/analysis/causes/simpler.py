@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.facade.worlds import Network, World, rewired, rewired_in_place, weights_vary_in_place
 from aggregate.facade.twins import SUPERSPREADING, WEIGHTS, Twin, order_of
-from experiments.analysis.verdicts.causes.names import PARTS
+from experiments.analysis.verdicts.cause_names import PARTS
 from scenario import InputError, Scenario
 from scenario.rows import Effect, Response, Row, Rows, Status
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from abm.facade.worlds import World
 from aggregate.facade.twins import PREDICTIONS, NotApplicable, Twin, stratified
-from experiments.analysis.verdicts.causes.rungs import Reader, Rung
+from experiments.analysis.causes.rungs import Reader, Rung
 from scenario import Scenario
 from scenario.setting import Setting
 

@@ -11,15 +11,15 @@ from typing import NamedTuple
 from abm import Ensemble
 from aggregate import Estimate
 from aggregate.facade.twins import Twin
+from experiments.analysis.causes import simpler
+from experiments.analysis.causes.agents import AgentRungs
+from experiments.analysis.causes.equations import TwinRungs
+from experiments.analysis.causes.extras import RunExtra
+from experiments.analysis.causes.rungs import Level, Reader, Rung, curves_of
 from experiments.analysis.verdicts.bootstrap import Bootstrap
-from experiments.analysis.verdicts.causes import simpler
-from experiments.analysis.verdicts.causes.agents import AgentRungs
-from experiments.analysis.verdicts.causes.equations import TwinRungs
-from experiments.analysis.verdicts.causes.extras import RunExtra
-from experiments.analysis.verdicts.causes.names import CAUSES, MAIN_OUTCOMES, PARTS
-from experiments.analysis.verdicts.causes.rungs import Level, Reader, Rung, curves_of
-from experiments.analysis.verdicts.causes.split import Split
+from experiments.analysis.verdicts.cause_names import CAUSES, MAIN_OUTCOMES, PARTS
 from experiments.analysis.verdicts.outcomes import DAYS
+from experiments.analysis.verdicts.split import Split
 
 
 class Causes(NamedTuple):

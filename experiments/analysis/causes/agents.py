@@ -13,17 +13,17 @@ from abm import Ensemble
 from abm.facade.runs import Plan
 from abm.facade.worlds import World, check_run_memory
 from aggregate.facade.twins import NotApplicable, Twin
-from experiments.analysis.verdicts.bootstrap import Bootstrap
-from experiments.analysis.verdicts.causes import simpler
-from experiments.analysis.verdicts.causes.equations import TwinRungs
-from experiments.analysis.verdicts.causes.extras import (
+from experiments.analysis.causes import simpler
+from experiments.analysis.causes.equations import TwinRungs
+from experiments.analysis.causes.extras import (
     CommonRandomNumbers,
     RunExtra,
     missed_take_off,
     share_out,
 )
-from experiments.analysis.verdicts.causes.larger import back_to_size, enlarged
-from experiments.analysis.verdicts.causes.rungs import Level, Rung
+from experiments.analysis.causes.larger import back_to_size, enlarged
+from experiments.analysis.causes.rungs import Level, Rung
+from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.treatment import as_compared
 from scenario import InputError
 

@@ -1,0 +1,1 @@
+"""What every other part stands on: errors, notes, limits, and values that change in time."""
