@@ -192,9 +192,7 @@ class Person(CopiedWithModel, mesa.Agent):
         day = self._stage_ends
         shares = model.stages.shares(self._stage, day=day, age=self.age or 0)
         ways = {branch.stage: share for branch, share in zip(branches, shares, strict=True)}
-        following = _next_stage_by_share(
-            ways, draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME)
-        )
+        following = _draw_branch(ways, draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME))
 
         harm = harm_of(model.stages, following)
         if not harm:
@@ -204,7 +202,7 @@ class Person(CopiedWithModel, mesa.Agent):
             return following
         others = {way: share for way, share in ways.items() if harm_of(model.stages, way) != harm}
         draw = draws.uniform(self._visit, draws.BRANCH, draws.OUTCOME_IF_SPARED)
-        return _next_stage_by_share(others, draw * sum(others.values())) if others else following
+        return _draw_branch(others, draw * sum(others.values())) if others else following
 
     def _enter(self, stage: int, cause: int) -> None:
         symptoms = self.model.stages.symptoms
@@ -294,7 +292,7 @@ class Person(CopiedWithModel, mesa.Agent):
         return memberships(self.model.world, self.model.run_key, self.index)
 
 
-def _next_stage_by_share(shares: dict[int, float], draw: float) -> int:
+def _draw_branch(shares: dict[int, float], draw: float) -> int:
     *earlier, last = shares
     for stage in earlier:
         if draw < shares[stage]:
