@@ -34,6 +34,21 @@ def mean_estimate(values: np.ndarray | pd.Series) -> Estimate:
     return Estimate(mean, low, mean + half_width)
 
 
+def median_estimate(values: np.ndarray | pd.Series) -> Estimate:
+    """The median over runs, between the two order statistics that hold it with at least 95%.
+
+    It lies below the k-th smallest value if fewer than k do, which is a binomial chance. Fewer than
+    six runs give no interval.
+    """
+    ordered = np.sort(values)
+    runs = len(ordered)
+    median = float(np.median(ordered))
+    rank = int((special.bdtr(np.arange(runs), runs, 0.5) <= LOW_QUANTILE).sum())
+    if rank == 0:
+        return Estimate(median, np.nan, np.nan)
+    return Estimate(median, float(ordered[rank - 1]), float(ordered[-rank]))
+
+
 def share_estimate(hits: int, trials: int, risk: float = RISK) -> Estimate:
     """Wilson's interval, which stays honest near 0 and 1.
 

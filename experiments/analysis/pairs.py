@@ -108,4 +108,5 @@ def _led_early(own: Ensemble, other: Ensemble) -> np.ndarray:
     days = min(own.scenario.days, other.scenario.days) + 1
     own_totals = own.counts.total_infections[:, :days]
     other_totals = other.counts.total_infections[:, :days]
-    return ((own_totals > other_totals) & (other_totals < own.threshold)).any(axis=1)
+    is_ahead = (own_totals > other_totals) & (other_totals < own.threshold)
+    return np.asarray(is_ahead.any(axis=1))

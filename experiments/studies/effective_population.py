@@ -1,6 +1,8 @@
 """A SIRD model among only the people that an epidemic can reach."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -52,8 +54,11 @@ def closed_forms(section: Section) -> None:
     section.check("Peak day", "near 110", f"{peak.day:.1f}", abs(peak.day - 110) < 3)
     close = abs(peak.infected / 120_000 - 1) < 0.05
     section.check("Infected at the peak", "about 120,000", f"{peak.infected:,.0f}", close)
-    why = "The published figure does not follow from the study's own formula."
-    section.compare("Recovered at the peak", "220,000", peak.recovered, why)
+    tried = {
+        f"From {first:,} infected": replace(ROSARIO, infected=first).peak.recovered
+        for first in (30, 3000)
+    }
+    section.compare("Recovered at the peak", "220,000", peak.recovered, tried=tried)
     section.find(
         f"The epidemic peaks on day {peak.day:.0f} with {peak.infected:,.0f} infected, when "
         f"{ROSARIO.threshold:,.0f} are still susceptible. One equation and four differ by at most "
@@ -92,10 +97,10 @@ def isolation(section: Section) -> None:
     later = table["Peak day"] - table["Peak day"]["No measures"]
     more = table["Deaths"] / table["Deaths"]["No measures"] - 1
     extra = more["More contact"]
-    section.check("Deaths with more contact", "change little", f"{extra:+.1%}", extra < 0.1)
+    section.check("Deaths with more contact", "change little", f"{extra:+.1%}", abs(extra) < 0.1)
     section.find(
         f"The dip puts the peak off by {later['Dip to two thirds']:.0f} days and complete "
-        f"isolation by {later['Complete isolation']:.0f}. Deaths change by "
+        f"isolation by {later['Complete isolation']:.0f}. With the latter, deaths change by "
         f"{more['Complete isolation']:+z.1%}."
     )
 
@@ -103,6 +108,25 @@ def isolation(section: Section) -> None:
 def argentine(dataset: str) -> aggregate.Reported:
     where = {"Country/Region": "Argentina"}
     return aggregate.read_reported(dataset, where=where, start="2020-05-01", end="2020-10-31")
+
+
+def fit_of_own_curve() -> Mapping[str, aggregate.Estimate]:
+    """What the study's method finds in the first days of the curve that its rates give."""
+    days = ROSARIO.solve(days=DAYS_FITTED - 1)
+    return aggregate.fit_sird(
+        days.infected, kind="level", recovered=days.recovered, deaths=days.dead, method="staged"
+    ).parameters
+
+
+def without_bursts(total: aggregate.Reported) -> aggregate.Reported:
+    """With each day's count spread over that day and the next 14, so none comes sooner."""
+    daily = total.series.diff().fillna(total.series)
+    spread = daily.rolling(15, min_periods=1).mean()
+    return replace(total, series=spread.cumsum())
+
+
+def under_a_tenth(error: float) -> tuple[str, bool]:
+    return f"{error:.2%}", error < 0.1
 
 
 @study.part(
@@ -122,29 +146,31 @@ def argentina(section: Section) -> None:
         window=DAYS_FITTED,
         method="staged",
     )
-    why = "These are Argentina's counts for July 2020, standing in for Rosario's."
     of_rosario = {"alpha": "0.0707", "b": "0.0445", "c": "0.00064", "X": "500,000"}
+    of_own_curve = fit_of_own_curve()
+    other_data = "With Rosario's published curve in place of Argentina's counts, the 95% interval"
     for name, published in of_rosario.items():
-        section.compare(f"Estimate of {name}", published, fit.parameters[name].value, why)
+        tried = {other_data: of_own_curve[name]}
+        section.compare(f"Estimate of {name}", published, fit.parameters[name].value, tried=tried)
     caption = "Argentina, a stand-in. Left: July's fit. Right: rolling forecasts, both by stages."
     left, right = section.panels("argentina", caption, 1, 2)
     experiments.plot_sird(fit, ax=left)
+    rolling = partial(
+        aggregate.rolling_sird_forecasts, cases, deaths=deaths, every=30 if section.quick else 5
+    )
     past = {
-        method: aggregate.rolling_sird_forecasts(
-            cases,
-            recovered=recovered,
-            deaths=deaths,
-            method=method,
-            every=30 if section.quick else 5,
-        )
-        for method in ("staged", "likelihood")
+        "staged": rolling(recovered=recovered, method="staged"),
+        "likelihood": rolling(recovered=recovered, method="likelihood"),
     }
     experiments.plot_rolling_forecasts(past["staged"], ax=right)
     errors = pd.DataFrame({method: each.median_errors.loc[15] for method, each in past.items()})
     section.table("rolling_errors", errors.rename_axis("Median error after 15 days"), ".1%")
-    why = "The stand-in's recoveries were reported in bursts, which the active cases inherit."
+    evened = rolling(recovered=without_bursts(recovered), method="staged").median_errors.loc[15]
     for state, error in errors["staged"].items():
-        section.check(f"Forecast error, {state}", "under 10%", f"{error:.2%}", error < 0.1, why)
+        ways = {}
+        if state != "dead":
+            ways["With bursts of recoveries spread over 15 days"] = under_a_tenth(evened[state])
+        section.check(f"Forecast error, {state}", "under 10%", *under_a_tenth(error), tried=ways)
     size = fit.parameters["X"]
     most = f"to {size.high:,.0f}" if np.isfinite(size.high) else "up, with no upper limit"
     section.find(
@@ -198,7 +224,8 @@ def known_size(section: Section) -> None:
                     "Ever infected": run.total_infections.iloc[-1],
                 }
             )
-    found = pd.DataFrame(rows).groupby("Contacts", sort=False).median() / size
+    by_run = pd.DataFrame(rows).set_index("Contacts") / size
+    found = by_run.groupby("Contacts", sort=False).median()
     section.table("population_found", found.replace(np.inf, np.nan), ".0%")
     labels = {"xlabel": "Infected on the last day fitted", "ylabel": "Found, % of the population"}
     ax = section.axes("population_found", "The effective population, by likelihood.", **labels)
@@ -209,11 +236,19 @@ def known_size(section: Section) -> None:
         )
     ax.set_ylim(0, 175)
     ax.legend(frameon=False, ncols=5, loc="upper center", fontsize=9)
-    at_peak = found["Peak"]
+
+    def typical(contacts: str, column: str) -> str:
+        return section.median(by_run[column][contacts], ".0%")
+
     section.find(
-        f"Fitted up to the peak, the method finds {at_peak['Well mixed']:.0%} of a well-mixed "
-        f"population, {at_peak['Community']:.0%} of a community and {at_peak['Scale free']:.0%} "
-        f"of a scale-free network, where {found['Ever infected']['Scale free']:.0%} are infected."
+        f"Fitted up to the peak, likelihood finds {typical('Well mixed', 'Peak')} of a well-mixed "
+        f"population, {typical('Community', 'Peak')} of a community and "
+        f"{typical('Scale free', 'Peak')} of a scale-free network, where "
+        f"{typical('Scale free', 'Ever infected')} are infected."
+    )
+    section.find(
+        "At a quarter of the peak, the study's own stages find "
+        f"{typical('Well mixed', 'Quarter, by stages')} of a well-mixed population."
     )
 
 

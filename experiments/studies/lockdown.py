@@ -21,6 +21,8 @@ LOCKDOWN_DAY = 20
 BEFORE = 2.5 * 0.154
 AFTER = 1.5 * 0.03
 DATES = pd.date_range("2020-02-24", periods=101)
+# The totals that the study gives as Catalonia's, on its last day.
+TOTALS = {"deaths": 27_133, "cases": 240_660}
 
 
 def locked_down() -> pd.DataFrame:
@@ -42,8 +44,12 @@ def hundred_days(section: Section) -> None:
     section.compare("Peak of new infections", "544,058", new.max())
     section.compare("Its day", "58", new.idxmax())
     section.compare("Never infected by day 100", "29,230", free.susceptible[100])
-    why = "The text divides by everyone, but its figures come from dividing by the living."
-    section.compare("Peak, by the equation as printed", "544,058", by_all.new_infections.max(), why)
+    section.compare(
+        "Peak, by the equation as printed",
+        "544,058",
+        by_all.new_infections.max(),
+        tried={"Dividing by the living, where the text divides by everyone": new.max()},
+    )
     section.check("Ill at once", "almost 4 million", f"{ill:,.0f}", 3.6e6 < ill < 4e6)
     section.check("Dead by day 90", "about 160,000", f"{dead:,.0f}", abs(dead / 160e3 - 1) < 0.05)
     most = locked_down().new_infections.max()
@@ -62,19 +68,51 @@ def reported_daily(column: str) -> pd.Series:
     return reported.series.loc[: DATES[-1]]
 
 
+def spanish_total(dataset: str) -> pd.Series:
+    return aggregate.read_reported(dataset, where={"Country/Region": "Spain"}).series[: DATES[-1]]
+
+
+def weekly_mean(daily: pd.Series) -> pd.Series:
+    return daily.rolling(7, center=True).mean().dropna()
+
+
+def reported_rise(daily: pd.Series) -> int:
+    return (weekly_mean(daily).idxmax() - DATES[LOCKDOWN_DAY]).days
+
+
+def compare_reports(section: Section, cases: pd.Series, deaths: pd.Series) -> None:
+    """Where Catalonia's reports don't give the study's figures, Spain's are tried."""
+
+    def lasts_two_weeks(days: int) -> tuple[str, bool]:
+        return f"{days} days", abs(days - 14) <= 1
+
+    tried = {}
+    why = ""
+    if section.has_data("jhu_confirmed", "jhu_deaths"):
+        spain = {"deaths": spanish_total("jhu_deaths"), "cases": spanish_total("jhu_confirmed")}
+        tried["With all of Spain's cases"] = lasts_two_weeks(reported_rise(spain["cases"].diff()))
+        gap = max(abs(TOTALS[name] / total.iloc[-1] - 1) for name, total in spain.items())
+        if gap < 0.005:
+            why = (
+                f"The study's deaths and cases are within {gap:.2%} of all of Spain's. Catalonia "
+                f"had {deaths.sum():,.0f} and {cases.sum():,.0f}."
+            )
+    rise = lasts_two_weeks(reported_rise(cases))
+    section.check("Rise after the lockdown", "two weeks", *rise, tried=tried)
+    fatality = aggregate.case_fatality(deaths=deaths.sum(), cases=cases.sum())
+    section.compare("Case fatality in Catalonia on 3 June", "11.27%", fatality, why)
+
+
 @study.part("Against what was reported", needs=["catalonia_2020"])
 def against_reports(section: Section) -> None:
     """Catalonia's confirmed cases, as a centred 7-day mean, and the same cases in less time."""
     cases = reported_daily("CASOS_CONFIRMAT")
     deaths = reported_daily("EXITUS")
-    smooth = cases.rolling(7, center=True).mean().dropna()
-    rise = (smooth.idxmax() - DATES[LOCKDOWN_DAY]).days
+    compare_reports(section, cases, deaths)
+    smooth = weekly_mean(cases)
+    rise = reported_rise(cases)
     growth = aggregate.compress_time(smooth, factor=3, kind="daily").max() / smooth.max()
-    spain = "The study's reported figures are Spain's, though it calls them Catalonia's."
-    section.compare("Days of rise after the lockdown", "14", rise, spain)
     section.check("Peak, in a third of the time", "nearly ×3", f"×{growth:.2f}", 2.7 < growth <= 3)
-    fatality = aggregate.case_fatality(deaths=deaths.sum(), cases=cases.sum())
-    section.compare("Case fatality in Catalonia on 3 June", "11.27%", fatality, spain)
     section.find(
         f"The model's cases drop on the day of the lockdown. Reported cases rose for {rise} more "
         f"days, to {smooth.max():,.0f} a day."
@@ -93,10 +131,9 @@ def against_reports(section: Section) -> None:
 def classics(section: Section) -> None:
     """Spain's 27,133 deaths in 240,660 cases. The classic models take the same two rates; their
     births, deaths and hospital rates are illustrative."""
-    spain = {"deaths": 27_133, "cases": 240_660}
-    section.compare("Case fatality in Spain", "11.27%", aggregate.case_fatality(**spain))
-    low = aggregate.infections_per_case(**spain, infection_fatality=0.01)
-    high = aggregate.infections_per_case(**spain, infection_fatality=0.005)
+    section.compare("Case fatality in Spain", "11.27%", aggregate.case_fatality(**TOTALS))
+    low = aggregate.infections_per_case(**TOTALS, infection_fatality=0.01)
+    high = aggregate.infections_per_case(**TOTALS, infection_fatality=0.005)
     section.find(
         f"At a fatality of 0.5% to 1%, each reported case stood for {low:.0f} to {high:.0f} "
         "infections."
@@ -126,7 +163,8 @@ def classics(section: Section) -> None:
 @study.part("With agents: every person in Catalonia")
 def everyone(section: Section) -> None:
     """The same well-mixed epidemic, person by person: in daily steps, and in continuous time.
-    Runs that take off are lined up in time and averaged."""
+    The figure lines up the runs that take off and averages them. The findings are means of each
+    such run's own peak."""
     size = 75_000 if section.quick else PEOPLE
     runs = 6 if section.quick else 8
     disease = {"model": "SIRD", "transmission_rate": BEFORE, "infectious_days": ILLNESS_DAYS}
@@ -139,28 +177,30 @@ def everyone(section: Section) -> None:
     for scheduler, name in (("simultaneous", "daily steps"), ("events", "continuous time")):
         scenario = catalonia.with_changes({"ensemble.scheduler": scheduler})
         ensemble = abm.run_ensemble(scenario, runs=runs)
+        took_off = ensemble.outcomes.query("major").run
+        if took_off.empty:
+            section.find(f"In {name}, none of {runs} runs takes off.")
+            continue
         new = ensemble.curves.query("source == 'major_runs' and quantity == 'new_infections'")
-        new = new.set_index("day")["value"]
-        ax.plot(new, label=f"Agents in {name}")
+        ax.plot(new.set_index("day")["value"], label=f"Agents in {name}")
+        by_run = by_day_and_run(ensemble.daily, "new_infections")[took_off]
+        higher = by_run.max() / model.max() - 1
         section.find(
-            f"In {name}, {ensemble.outcomes.major.sum()} of {runs} runs take off. They peak on day "
-            f"{new.idxmax()} at {new.max():,.0f} infections, {new.max() / model.max() - 1:+.0%} "
-            f"against the daily SIRD's peak on day {model.idxmax()}."
+            f"In {name}, {len(took_off)} of {runs} runs take off. They peak on day "
+            f"{section.mean(by_run.idxmax(), '.0f')}, and the daily SIRD on day {model.idxmax()}. "
+            f"The peaks differ in height by {section.mean(higher, '+z.1%')}."
         )
 
 
-def mean_by_day(scenario: Scenario, runs: int) -> pd.DataFrame:
-    return abm.run_ensemble(scenario, runs=runs).daily.groupby("day").mean()
-
-
-def days_of_rise(cases: pd.Series) -> int:
-    return cases.idxmax() - LOCKDOWN_DAY
+def by_day_and_run(daily: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    return daily.pivot(index="day", columns="run", values=quantity)
 
 
 @study.part("With agents: the rise after the lockdown")
 def rise_after_lockdown(section: Section) -> None:
     """The same rates and lockdown, from 1,000 early cases. Symptoms come 5 days after infection,
-    and reports 7 to 14 days after symptoms."""
+    and reports 7 to 14 days after symptoms. The figure has means over runs, and the finding
+    medians."""
     scenario = Scenario(
         days=70,
         population={"size": PEOPLE, "initial_infected": 100 if section.quick else 1000},
@@ -169,13 +209,14 @@ def rise_after_lockdown(section: Section) -> None:
     )
     latency = {"disease.model": "SEIR", "disease.latent_days": {"mean": 5, "shape": 4}}
     runs = 3 if section.quick else 20
-    instant = mean_by_day(scenario, runs)
-    latent = mean_by_day(scenario.with_changes(latency), runs)
+    instant = abm.run_ensemble(scenario, runs=runs).daily
+    latent = abm.run_ensemble(scenario.with_changes(latency), runs=runs).daily
+    without_latency = by_day_and_run(instant, "new_infections")[1:]
     # Those who leave the exposed stage: all who enter it, less its growth.
-    onsets = (latent.new_infections - latent.exposed.diff()).fillna(0)
-    without_latency = instant.new_infections[1:]
+    entering = by_day_and_run(latent, "new_infections")
+    onsets = (entering - by_day_and_run(latent, "exposed").diff()).fillna(0)
     reports = {
-        days: aggregate.simulate_reports(onsets, delay_days=days, delay_sd_days=days / 2)
+        days: onsets.apply(aggregate.simulate_reports, delay_days=days, delay_sd_days=days / 2)
         for days in (7, 10, 14)
     }
     seen = {"No latency, no delay": without_latency, "Latency": onsets}
@@ -183,13 +224,18 @@ def rise_after_lockdown(section: Section) -> None:
     labels = {"xlabel": "Days since the lockdown", "ylabel": "Cases a day, % of their peak"}
     ax = section.axes("rise", "What an agency would see of one lockdown.", **labels)
     ax.axvline(0, color="grey", linewidth=0.8)
-    for label, cases in seen.items():
+    for label, by_run in seen.items():
+        cases = by_run.mean(axis=1)
         ax.plot(cases.index - LOCKDOWN_DAY, 100 * cases / cases.max(), label=label)
-    late = {days: days_of_rise(cases) for days, cases in reports.items()}
+
+    def days_of_rise(by_run: pd.DataFrame) -> str:
+        return section.median(by_run.idxmax() - LOCKDOWN_DAY, "g")
+
+    late = {days: days_of_rise(by_run) for days, by_run in reports.items()}
     section.find(
-        f"After the lockdown, cases rise for {days_of_rise(without_latency)} days in the plain "
-        f"model, for {days_of_rise(onsets)} with latency, and for {late[7]}, {late[10]} and "
-        f"{late[14]} with reports 7, 10 and 14 days late."
+        f"The days for which cases rise after the lockdown are {days_of_rise(without_latency)} in "
+        f"the plain model and {days_of_rise(onsets)} with latency. With reports also 7, 10 and 14 "
+        f"days late, they are {late[7]}, {late[10]} and {late[14]}."
     )
 
 

@@ -1,10 +1,11 @@
 """What masks did in Catalonia, and what vaccines would have to do."""
 
 from bisect import bisect_left
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import abm
 import aggregate
@@ -47,9 +48,8 @@ def from_deaths(section: Section) -> None:
     reached = bare.total_infections["2020-08-01"] / PEOPLE
     toll = bare.total_deaths.iloc[-1]
     section.check("Infected by August, no masks", "nearly all", f"{reached:.1%}", reached > 0.9)
-    why = f"With nearly all infected, 1% of Catalonia dies; our data have {died:,.0f} real deaths."
     times = toll / died
-    section.check("Deaths without masks", "about ×3", f"×{times:.1f}", 2.5 < times < 3.5, why)
+    section.check("Deaths without masks", "about ×3", f"×{times:.1f}", 2.5 < times < 3.5)
     infections = real.table.new_infections
     section.find(
         f"Deaths imply {infections.sum():,.0f} infections by February 2021, "
@@ -93,20 +93,33 @@ def protection_formulas(section: Section) -> None:
     )
 
 
-def attack_rate(scenario: Scenario, changes: dict) -> float:
-    return abm.run_ensemble(scenario.with_changes(changes)).outcomes.attack_rate.mean()
+def attack_rates(scenario: Scenario, changes: dict) -> pd.Series:
+    """By run."""
+    return abm.run_ensemble(scenario.with_changes(changes)).outcomes.attack_rate
 
 
-def coverage_needed(scenario: Scenario, vaccine: dict, step: int) -> float:
-    """The lowest coverage, in steps of so many points, that keeps 99% uninfected."""
+def coverage_needed(scenario: Scenario, vaccine: dict, step: int) -> aggregate.Estimate:
+    """The lowest coverage, in steps of so many points, that keeps 99% uninfected on average.
 
-    def suffices(coverage: float) -> bool:
-        return attack_rate(scenario, {"vaccination": vaccine | {"coverage": coverage}}) < 0.01
-
+    Its interval runs from the lowest at which the runs allow that to the lowest at which they
+    show it, by Student's interval of their mean. It is infinite if no coverage does.
+    """
     coverages = [points / 100 for points in range(0, 101, step)]
-    # More coverage never does worse, so bisection finds the first that suffices.
-    first = bisect_left(coverages, True, key=suffices)
-    return coverages[first] if first < len(coverages) else np.nan
+    student = stats.t.ppf(0.975, scenario.ensemble.runs - 1)
+
+    @cache
+    def infected(coverage: float) -> pd.Series:
+        return attack_rates(scenario, {"vaccination": vaccine | {"coverage": coverage}})
+
+    def lowest(standard_errors: float) -> float:
+        def suffices(coverage: float) -> bool:
+            return infected(coverage).mean() + standard_errors * infected(coverage).sem() < 0.01
+
+        # More coverage never does worse, so bisection finds the first that suffices.
+        first = bisect_left(coverages, True, key=suffices)
+        return coverages[first] if first < len(coverages) else np.inf
+
+    return aggregate.Estimate(lowest(0), low=lowest(-student), high=lowest(student))
 
 
 @study.part("With agents: the coverage that is really needed")
@@ -118,6 +131,7 @@ def real_coverage(section: Section) -> None:
     step = 25 if section.quick else 1
     population = {"size": size, "initial_infected": 0, "imported_per_day": size / 500_000}
     table = pd.DataFrame(index=pd.Index(VACCINES, name="Vaccine"))
+    found = {}
     for network, kind in NETWORKS.items():
         scenario = Scenario(
             days=365,
@@ -126,7 +140,11 @@ def real_coverage(section: Section) -> None:
             disease={"r0": R0},
             ensemble={"runs": runs},
         )
-        table[network] = [coverage_needed(scenario, vaccine, step) for vaccine in VACCINES.values()]
+        found[network] = {
+            name: coverage_needed(scenario, vaccine, step) for name, vaccine in VACCINES.items()
+        }
+        table[network] = [estimate.value for estimate in found[network].values()]
+    table = table.replace(np.inf, np.nan)
     section.table("coverage_needed", table, ".0%")
     ax = section.axes(
         "coverage_needed", "The coverage needed.", xlabel="Vaccinated, %", xlim=(0, 100)
@@ -138,14 +156,17 @@ def real_coverage(section: Section) -> None:
         ax.plot(100 * needed, np.arange(len(table)) + offset, markers[number], label=network)
     ax.set_yticks(range(len(table)), table.index)
     ax.invert_yaxis()
-    mixed = table["Well mixed"]
-    uneven = table["Scale free"]
+
+    def need(network: str, vaccine: str) -> str:
+        estimate = found[network][vaccine]
+        return section.interval(estimate, ".0%") if estimate.value <= 1 else "more than everyone"
+
     section.find(
-        f"Well-mixed agents need {mixed['Perfect']:.0%} of a perfect vaccine, "
-        f"{mixed['90%, all or nothing']:.0%} at 90% efficacy and "
-        f"{mixed['Perfect, wanes in 3 years']:.0%} if it wanes. A scale-free network needs "
-        f"{uneven['Perfect']:.0%} at random, and {uneven['Perfect, most contacts first']:.0%} "
-        "if the best connected go first."
+        f"Well-mixed agents need {need('Well mixed', 'Perfect')} of a perfect vaccine, "
+        f"{need('Well mixed', '90%, all or nothing')} at 90% efficacy and "
+        f"{need('Well mixed', 'Perfect, wanes in 3 years')} if it wanes. A scale-free network "
+        f"needs {need('Scale free', 'Perfect')} at random, and "
+        f"{need('Scale free', 'Perfect, most contacts first')} if the best connected go first."
     )
 
 
@@ -162,13 +183,14 @@ def wearers(section: Section) -> None:
     caption = "Left: agents (dots) on their formulas (lines). Right: fixed wearers, well mixed."
     left, right = section.panels("masks", caption, 1, 2, xlabel="Wearers, %", ylabel="Infected, %")
 
-    def infected(*masks: dict, kind: str = "well_mixed") -> pd.Series:
-        """By total coverage, which the types share equally."""
-        rates = []
+    def infected(*masks: dict, kind: str = "well_mixed") -> pd.DataFrame:
+        """By run and by total coverage in per cent, which the types share equally."""
+        rates = {}
         for coverage in coverages:
             worn = [mask | {"coverage": coverage / len(masks)} for mask in masks]
-            rates.append(attack_rate(town, {"masks": worn, "contacts.kind": kind}))
-        return 100 * pd.Series(rates, (100 * coverages).round())
+            changes = {"masks": worn, "contacts.kind": kind}
+            rates[round(100 * coverage)] = attack_rates(town, changes)
+        return pd.DataFrame(rates)
 
     at_half = {}
     habits: dict = {"per_contact": "Drawn at each contact, ξ", "fixed": "Fixed wearers"}
@@ -176,20 +198,20 @@ def wearers(section: Section) -> None:
         sizes = [aggregate.final_size_with_masks(R0, coverage=c, wearers=wearing) for c in fine]
         (line,) = left.plot(100 * fine, 100 * np.array(sizes), label=label)
         agents = infected({"wearers": wearing})
-        left.plot(agents, "o", color=line.get_color())
-        at_half[wearing] = agents[50]
-    left.plot(infected({}, kind="random"), "s", label="Fixed, on a random network")
+        left.plot(100 * agents.mean(), "o", color=line.get_color())
+        at_half[wearing] = section.mean(agents[50], ".1%")
+    left.plot(100 * infected({}, kind="random").mean(), "s", label="Fixed, on a random network")
     types = ("cotton", "surgical", "KN95")
     mixes = {name: [{"type": name}] for name in types}
     mixes["a third each"] = [{"type": name} for name in types]
     for name, masks in mixes.items():
         agents = infected(*masks)
-        right.plot(agents, marker="o", markersize=3, label=name)
-        at_half[name] = agents[50]
+        right.plot(100 * agents.mean(), marker="o", markersize=3, label=name)
+        at_half[name] = section.mean(agents[50], ".1%")
     section.find(
-        f"With half in surgical masks, {at_half['fixed']:.0f}% are infected if the wearers are "
-        f"fixed, and {at_half['per_contact']:.0f}% if they are drawn anew as ξ assumes. Cotton "
-        f"leaves {at_half['cotton']:.0f}% and KN95 {at_half['KN95']:.0f}%."
+        f"With half in surgical masks, {at_half['fixed']} are infected if the wearers are "
+        f"fixed, and {at_half['per_contact']} if they are drawn anew as ξ assumes. Cotton "
+        f"leaves {at_half['cotton']} and KN95 {at_half['KN95']}."
     )
 
 

@@ -1,14 +1,22 @@
 """What one part of a worked study writes down."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
+from aggregate import Estimate
+from aggregate.facade.series import find_dataset
+from experiments.analysis.intervals import mean_estimate, median_estimate
 from experiments.figures import style
+
+NOT_EXPLAINED = "Not explained."
 
 
 class PublishedValue(NamedTuple):
@@ -43,6 +51,9 @@ class PartRecord:
     >>> section.compare("Coverage needed", "69.5%", 1 - 1 / 3.28)
     >>> section.comparisons[0].ours, section.comparisons[0].same
     ('69.5%', True)
+    >>> section.compare("At 90% efficacy", "69.5%", 0.772, tried={"Without the efficacy": 0.695})
+    >>> section.comparisons[1].reason
+    'Without the efficacy: 69.5%.'
     """
 
     title: str
@@ -52,23 +63,77 @@ class PartRecord:
     comparisons: list[PublishedValue] = field(default_factory=list, init=False)
     figures: dict[str, CaptionedFigure] = field(default_factory=dict, init=False)
     tables: dict[str, FormattedTable] = field(default_factory=dict, init=False)
+    # The data sets that the part could do without, and whether each was here.
+    _optional_data: dict[str, bool] = field(default_factory=dict, init=False)
+    _has_intervals: bool = field(default=False, init=False)
 
     def find(self, sentence: str) -> None:
         self.findings.append(sentence)
 
-    def compare(self, what: str, published: str, ours: float, why: str = "") -> None:
-        """Set a number beside the published one, to the same digits. `why` explains a gap."""
-        written = _written_like(published, ours)
-        self.check(what, published, written, written == published, why)
+    def has_data(self, *names: str) -> bool:
+        """Whether data sets that the part can do without are here. The report says if not."""
+        here = {name: find_dataset(name).path.is_file() for name in names}
+        self._optional_data |= here
+        return all(here.values())
 
-    def check(self, what: str, published: str, ours: str, holds: bool, why: str = "") -> None:
-        """The same for a statement in words, which either `holds` or not."""
-        reason = "" if holds else (why or "Not explained.")
+    def compare(
+        self,
+        what: str,
+        published: str,
+        ours: float,
+        why: str = "",
+        *,
+        tried: Mapping[str, float | Estimate] | None = None,
+    ) -> None:
+        """Set a number beside the published one, to the same digits.
+
+        Parameters
+        ----------
+        why
+            A reason for a gap, which is taken on trust.
+        tried
+            Other ways to compute ours, each with its result. The first that gives the published
+            value, or an `Estimate` whose interval holds it, is the reason for a gap.
+        """
+        written = _written_like(published, ours)
+        outcomes = {way: _beside(published, found) for way, found in (tried or {}).items()}
+        self.check(what, published, written, written == published, why, tried=outcomes)
+
+    def check(
+        self,
+        what: str,
+        published: str,
+        ours: str,
+        holds: bool,
+        why: str = "",
+        *,
+        tried: Mapping[str, tuple[str, bool]] | None = None,
+    ) -> None:
+        """The same for a statement in words. Each way `tried` has its own `ours` and `holds`."""
+        reason = "" if holds else _reason(why, tried or {})
         self.comparisons.append(
             PublishedValue(
                 what=what, published=published, ours=ours, same=bool(holds), reason=reason
             )
         )
+
+    def mean(self, by_run: ArrayLike, spec: str) -> str:
+        """The mean over runs and its 95% interval, in the format `spec`, for a finding."""
+        return self.interval(mean_estimate(np.ravel(by_run)), spec)
+
+    def median(self, by_run: ArrayLike, spec: str) -> str:
+        """The same for the median, whose interval takes six runs."""
+        return self.interval(median_estimate(np.ravel(by_run)), spec)
+
+    def interval(self, estimate: Estimate, spec: str) -> str:
+        """The same for any estimate."""
+        value = f"{estimate.value:{spec}}"
+        if math.isnan(estimate.low) or math.isnan(estimate.high):
+            return f"{value} (too few runs for an interval)"
+        self._has_intervals = True
+        if math.isinf(estimate.high):
+            return f"{value} ({estimate.low:{spec}} or more)"
+        return f"{value} ({estimate.low:{spec}} to {estimate.high:{spec}})"
 
     def table(self, name: str, table: pd.DataFrame, spec: str = ",.3g") -> None:
         """Show a table with its index and its numbers in this format; save it as NAME.csv."""
@@ -90,6 +155,30 @@ class PartRecord:
             ax.set_prop_cycle(color=style.COLOURS, linestyle=2 * style.DASHES)
             ax.set(**labels)
         return panels
+
+
+def _reason(why: str, tried: Mapping[str, tuple[str, bool]]) -> str:
+    for way, (result, holds) in tried.items():
+        if holds:
+            return f"{way}: {result}."
+    in_vain = [f"{way}: {result}." for way, (result, _) in tried.items()]
+    return why or " ".join([NOT_EXPLAINED, *in_vain])
+
+
+def _beside(published: str, found: float | Estimate) -> tuple[str, bool]:
+    """What was found, written like the published value, and whether it gives that value."""
+    if not isinstance(found, Estimate):
+        written = _written_like(published, found)
+        return written, written == published
+    low = _written_like(published, found.low)
+    high = _written_like(published, found.high)
+    number = float(published.replace(",", "").removesuffix("%"))
+    if published.endswith("%"):
+        number /= 100
+    holds = found.low <= number <= found.high or published in (low, high)
+    if math.isinf(found.high):
+        return f"{low} or more", holds
+    return (low if low == high else f"{low} to {high}"), holds
 
 
 def _written_like(model: str, number: float) -> str:

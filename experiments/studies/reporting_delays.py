@@ -1,5 +1,6 @@
 """What late reports do to estimates of the reproduction number."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -57,6 +58,15 @@ def reports_of(place: str) -> ReportedCounts:
     )
 
 
+def without_backlog() -> float:
+    """Catalonia's R on 7 May, had the 2,711 old cases that it added on 10 May been left out."""
+    cases, recovered, deaths = reports_of("Catalonia")
+    total = cases.series.copy()
+    total["2020-05-10":] -= 2711
+    rates = aggregate.sir_rates(replace(cases, series=total), recovered=recovered, deaths=deaths)
+    return rates.table.reproduction_number["2020-05-07"]
+
+
 @study.part(
     "R(t) in four places", needs=["spain_regions", "jhu_confirmed", "jhu_recovered", "jhu_deaths"]
 )
@@ -96,14 +106,14 @@ def four_places(section: Section) -> None:
     )
     section.check("Catalonia's R on 1 May", "below 1", f"{on_1_may:.3f}", on_1_may < 1)
     section.check("With the backlog of 10 May in its week", "above 1", f"{lifted:.3f}", lifted > 1)
-    why = "That series, the Catalan health service's, could not be had. Ours is the ministry's."
+    why = "Not explained. The study's series could not be had, so ours is the ministry's."
     section.check(
         "The same by a wider definition", "near 2", f"{on_1_may:.3f}", on_1_may > 1.5, why
     )
     section.find(
         f"New cases over removals gives Singapore an R of {singapore.max():.1f} on "
-        f"{singapore.idxmax():%d %B}. One backlog takes Catalonia's from {on_1_may:.2f} to "
-        f"{lifted:.2f}."
+        f"{singapore.idxmax():%d %B}. Catalonia's goes from {on_1_may:.2f} on 1 May to "
+        f"{lifted:.2f} on 7 May, and to {without_backlog():.2f} without the backlog of 10 May."
     )
 
 
@@ -215,21 +225,31 @@ def against_the_tree(section: Section) -> None:
                 ax.plot(truth, "k-", linewidth=2.5, label="True R")
                 experiments.plot_rt(found, ax=ax)
                 ax.set_title(f"{name} delays", loc="left", size=11)
-    medians = pd.DataFrame(rows).pivot_table(
+    by_run = pd.DataFrame(rows)
+    medians = by_run.pivot_table(
         values=["error", "late"], index="method", columns="delays", aggfunc="median", sort=False
     )
     error = medians["error"]
     late = medians["late"]
     section.table("estimator_errors", error.rename_axis("Typical error"), ".0%")
     section.table("estimator_lags", late.rename_axis("Days late in falling below 1"), ".0f")
-    sir = error.loc["sir"]
-    cori = error.loc["cori"]
+    runs_of = by_run.set_index(["method", "delays"]).sort_index()
+
+    def off_by(method: str, delays: str) -> str:
+        return section.median(runs_of.error[method, f"{delays} delays"], ".0%")
+
     section.find(
-        f"Against the true R, the sir method is typically off by {sir['Equal delays']:.0%} under "
-        f"equal delays and by {sir['Unequal delays']:.0%} under unequal ones. Cori's method is off "
-        f"by {cori['Equal delays']:.0%} and {cori['Unequal delays']:.0%}, and by "
-        f"{cori['Varying delays']:.0%} when the delay varies. The estimators see R fall "
-        f"below 1 from {late.min().min():.0f} to {late.max().max():.0f} days late."
+        f"Against the true R, the sir method is typically off by {off_by('sir', 'Equal')} under "
+        f"equal delays and by {off_by('sir', 'Unequal')} under unequal ones. Cori's method is off "
+        f"by {off_by('cori', 'Equal')} and {off_by('cori', 'Unequal')}, and by "
+        f"{off_by('cori', 'Varying')} when the delay varies."
+    )
+    lags = runs_of.late.groupby(["method", "delays"]).median()
+    soonest = section.median(runs_of.late[lags.idxmin()], "g")
+    latest = section.median(runs_of.late[lags.idxmax()], "g")
+    section.find(
+        f"By method and delay, the estimators see R fall below 1 from {soonest} to {latest} days "
+        "late."
     )
 
 

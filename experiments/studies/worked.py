@@ -23,7 +23,7 @@ from experiments.storage.output import (
     write_csv,
     write_summary,
 )
-from experiments.studies.part_record import PartRecord, PublishedValue
+from experiments.studies.part_record import NOT_EXPLAINED, PartRecord, PublishedValue
 from experiments.terminal.printing import exact, note, progress_bar, say
 from experiments.terminal.program import run_command, top_command
 from experiments.terminal.study_options import StudyOptions, study_command
@@ -126,14 +126,24 @@ class StudyReport:
         return pd.DataFrame(rows, columns=PublishedValue._fields)
 
     @property
+    def _optional_data(self) -> dict[str, bool]:
+        return {name: here for each in self.sections for name, here in each._optional_data.items()}
+
+    @property
     def _notes(self) -> list[str]:
         notes = [
             f"Left out, for want of {', '.join(names)}: {title}."
             for title, names in self.left_out.items()
         ]
-        missing = dict.fromkeys(name for names in self.left_out.values() for name in names)
+        wanted = [name for name, here in self._optional_data.items() if not here]
+        if wanted:
+            notes.append(f"Some checks were not made, for want of {', '.join(wanted)}.")
+        needed = [name for names in self.left_out.values() for name in names]
+        missing = dict.fromkeys([*needed, *wanted])
         if missing:
             notes.append(f"Get the data with: epitwin data get {' '.join(missing)}")
+        if any(section._has_intervals for section in self.sections):
+            notes.append("Brackets hold 95% intervals, for the chance in the agents' runs.")
         if self.quick:
             notes.append("This was a quick run: the agents were too few to draw conclusions from.")
         return notes
@@ -142,6 +152,7 @@ class StudyReport:
     def summary(self) -> Summary:
         done = [part for part in self.study._parts if part.title not in self.left_out]
         used = [name for part in done for name in part.needs]
+        used += [name for name, here in self._optional_data.items() if here]
         return plain_summary(
             {
                 "name": self.study.name,
@@ -190,6 +201,9 @@ def run_and_show(study: WorkedStudy, options: StudyOptions) -> None:
             say(f"- {finding}")
         same = report.comparisons["same"]
         say(f"{same.sum()} of {len(same)} published values come out the same.")
+        unexplained = sum(row["reason"].startswith(NOT_EXPLAINED) for row in summary["comparisons"])
+        if not same.all():
+            say(f"Of the {(~same).sum()} that differ, not explained: {unexplained}.")
     for text in (*summary["notes"], f"Report: {exact(folder / kinds.REPORT)}"):
         note(text)
 
