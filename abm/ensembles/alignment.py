@@ -15,7 +15,8 @@ _LAST_INFECTIONS = 1e-3
 _LAST_IN_PROGRESS = 0.01
 _ROUNDING_DAYS = 1e-9
 # Daily counts are too coarse to be shifted if one day holds more of a run's infections than this.
-_MOST_IN_A_DAY = 0.25
+# Runs that lie further apart than the days below are shifted all the same, as the lesser evil.
+_MOST_IN_A_DAY, _DAYS_APART = 0.25, 1.0
 # An epidemic is still growing if its active cases gain a tenth in the last twentieth of the days.
 _STILL_GROWING, _LAST_STRETCH = 1.1, 0.05
 
@@ -62,7 +63,9 @@ def _can_be_shifted(counts: Counts, scenario: Scenario, threshold: float) -> boo
     if active[-1] > _STILL_GROWING * active[a_little_earlier]:
         return False
     busiest_days = counts.new_infections[:, 1:].max(axis=1)
-    return bool(busiest_days.mean() <= _MOST_IN_A_DAY * finals.mean())
+    is_too_fast = busiest_days.mean() > _MOST_IN_A_DAY * finals.mean()
+    crossings = [crossing_day(run, threshold) for run in counts.total_infections]
+    return bool(not is_too_fast or np.std(crossings) > _DAYS_APART)
 
 
 def crossing_day(totals: np.ndarray, threshold: float) -> float:

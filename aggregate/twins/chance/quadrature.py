@@ -11,6 +11,7 @@ from scipy import optimize, special
 
 # A gamma distribution of at least the first shape is as good as one point; of the second, it fits.
 _ONE_POINT, _GAMMA_FITS = 25.0, 4.0
+_LEAST_SHAPE = 1e-12
 _GAUSS_POINTS = 4
 # The spacing of the values in ln V.
 _FINE, _USUAL = 0.8, 1.25
@@ -39,6 +40,12 @@ def quadrature_rule(arguments: np.ndarray, psi: np.ndarray) -> Rule:
     return rule
 
 
+def gamma_rule(arguments: np.ndarray, *, psi_at_one: float) -> Rule:
+    """As if V had a gamma distribution, which it has for SIR."""
+    shape = max(_gamma_shape(psi_at_one), _LEAST_SHAPE)
+    return quadrature_rule(arguments, 1 - (1 + arguments / shape) ** -shape)
+
+
 def _gamma_shape(psi_at_one: float) -> float:
     """That of the gamma distribution with the same ψ(1) = 1 − (1 + 1/k)^(−k)."""
 
@@ -47,7 +54,7 @@ def _gamma_shape(psi_at_one: float) -> float:
 
     if surplus(_ONE_POINT) <= 0:
         return _ONE_POINT
-    return optimize.brentq(surplus, 1e-12, _ONE_POINT) if surplus(1e-12) < 0 else 0.0
+    return optimize.brentq(surplus, _LEAST_SHAPE, _ONE_POINT) if surplus(_LEAST_SHAPE) < 0 else 0.0
 
 
 def _on_lattice(arguments: np.ndarray, psi: np.ndarray, spacing: float) -> Rule:

@@ -6,6 +6,7 @@ Reinert, 2013). So the mean of the runs is the mean of the twin over W, and a ru
 ln(W)/r days ahead of the twin, where r is the rate of growth.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from aggregate.twins.chance.branching import Branching
-from aggregate.twins.chance.quadrature import quadrature_rule
+from aggregate.twins.chance.quadrature import gamma_rule, quadrature_rule
 from aggregate.twins.chance.transform import Transform, Window, laplace_transform
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.start import AS_STATED, RandomStart, Start
@@ -29,6 +30,8 @@ _LEAST_GROWTH = 3.0
 _EXPONENT_OF_CERTAINTY = 60.0
 # The arguments of the transform of W: from exp(−10) on, in steps of exp(0.7).
 _LOWEST_LOG_ARGUMENT, _LOG_STEP = -10.0, 0.7
+# With more types of case, the whole transform takes too long, and W is taken to be gamma.
+_MOST_TYPES = 500
 # A start that differs from the stated one by less than this share is taken as it.
 _SAME_START = 0.02
 _NEGLIGIBLE_CHANCE = 1e-3
@@ -72,8 +75,14 @@ def random_start(
     mean_if_lasting = first.exponent[_MEAN] / _TINY / lasting
     steps = np.arange(_LOWEST_LOG_ARGUMENT // _LOG_STEP, np.log(mean_if_lasting) / _LOG_STEP + 3)
     arguments = np.exp(_LOG_STEP * steps)
-    psi = laplace_transform(process, window, arguments / mean_if_lasting).complement / lasting
-    rule = quadrature_rule(arguments, psi)
+
+    def psi(at: np.ndarray) -> np.ndarray:
+        return laplace_transform(process, window, at / mean_if_lasting).complement / lasting
+
+    if math.prod(process.shape) <= _MOST_TYPES:
+        rule = quadrature_rule(arguments, psi(arguments))
+    else:
+        rule = gamma_rule(arguments, psi_at_one=psi(np.ones(1)).item())
 
     chances: dict[Start, float] = defaultdict(float)
     for value, weight in zip(rule.values, rule.weights, strict=True):
