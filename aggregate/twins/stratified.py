@@ -130,6 +130,8 @@ def _size_variance(stated: Conditions, start: Start) -> np.ndarray:
         raise NotApplicable("people join or leave the susceptible")
     if stated.rows.triggers:
         raise NotApplicable("measures answer to the epidemic")
+    if any(rows.line.order != "random" for rows in stated.rows.lines):
+        raise NotApplicable("who is protected is not left to chance")
     detail = replace(stated.detail, stepped=False)
     conditions = Conditions(scenario, stated.setting, detail).started(start)
     system = _Equations(conditions, _contact_rates(conditions))

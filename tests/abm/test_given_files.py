@@ -6,7 +6,7 @@ import pytest
 from abm.networks.build import build_network
 from scenario import InputError, Scenario
 
-pytestmark = pytest.mark.filterwarnings("error::scenario.notes.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::scenario.basics.notes.InputWarning")
 GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="a" for="node" attr.name="age" attr.type="int"><default>30</default></key>
 <key id="r" for="node" attr.name="region" attr.type="string"><default/></key>

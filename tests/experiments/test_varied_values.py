@@ -18,7 +18,7 @@ from experiments.api.sweep import describe_sweep
 from scenario import Scenario
 from scenario.editing.keys import path_of, value_at
 
-pytestmark = pytest.mark.filterwarnings("error::scenario.notes.InputWarning")
+pytestmark = pytest.mark.filterwarnings("error::scenario.basics.notes.InputWarning")
 STAY, DEGREE = "disease.infectious_days", "contacts.mean_degree"
 
 
