@@ -9,7 +9,9 @@ from experiments.wording.numbers import LABELS, counted, interval_text, outcome_
 from experiments.wording.text_table import TextTable
 
 _ALL_RUNS = "all runs†"
-_OWN_PEAKS = "† The plain mean of each run's own value, those that died out included."
+_OWN_PEAKS = (
+    "† Read off the plain mean of all runs: none is shifted, and those that died out count."
+)
 _FITTED_PEAK = (
     "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
 )

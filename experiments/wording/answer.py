@@ -29,7 +29,7 @@ def answer(found: Findings) -> str:
     if promising and promising[0] != TEXTBOOK:
         sentences.append(verdict_sentence(promising[0], found))
     elif textbook_differs:
-        sentences.append("No other twin agrees.")
+        sentences.append("No twin agrees.")
     sentences += causes.on_cancelling(found)
     sentences += causes.on_chance_at_start(found)
     sentences += causes.on_the_plain_mean(found)

@@ -87,11 +87,17 @@ def on_chance_at_start(found: Findings) -> list[str]:
         left = split.compared_runs - split.judged_twin
         by_chance = gap - left
         is_large = abs(gap) > _allowed_gap(outcome, split, found.tolerance)
-        if is_large and abs(by_chance) > _DOMINANCE * abs(left):
+        if not is_large or abs(by_chance) <= _DOMINANCE * abs(left):
+            continue
+        # The twin's treatment follows the runs, so it can also take up the work of other causes.
+        others = split.missed_by(TEXTBOOK).values()
+        if any(_DOMINANCE * abs(effect) > abs(by_chance) for effect in others):
+            continue
+        plain, seen = (outcome_text(outcome, x) for x in (split.plain_twin, split.compared_runs))
+        if plain != seen:
             return [
-                f"Solved plainly, the textbook equations put {SUBJECTS[outcome]} at "
-                f"{outcome_text(outcome, split.plain_twin)}, against "
-                f"{outcome_text(outcome, split.compared_runs)} in the compared runs, mostly "
+                f"Solved plainly, the textbook equations put {SUBJECTS[outcome]} at {plain}, "
+                f"against {seen} in the compared runs, mostly "
                 f"because {split.reasons['chance_at_start']}."
             ]
     return []

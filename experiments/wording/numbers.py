@@ -24,6 +24,8 @@ LABELS = {
     "deaths": "Deaths",
     "peak_ward": "Ward peak",
     "peak_icu": "ICU peak",
+    "first_wave": "First wave",
+    "first_wave_day": "Its day",
     "second_wave": "Second wave",
     "second_wave_day": "Its day",
     "third_wave": "Third wave",

@@ -20,14 +20,17 @@ def compared_runs(ensemble: Ensemble) -> str:
 
 
 def notes_on_runs(ensemble: Ensemble) -> list[str]:
-    return [*_on_take_off(ensemble), *_on_the_last_day(ensemble)]
+    return [*_on_take_off(ensemble), *_on_the_last_day(ensemble), *_on_fading_out(ensemble)]
 
 
 def _on_take_off(ensemble: Ensemble) -> list[str]:
     runs = len(ensemble.counts)
     minor = int((~ensemble.major).sum())
     if ensemble.threshold is None:
-        return ["No run took off beyond what chance alone can do, so all runs are compared."]
+        return [
+            "By the last day, no run took off beyond what chance alone can do, so all runs are "
+            "compared."
+        ]
     if not minor:
         return []
     if not ensemble.sets_runs_apart:
@@ -38,7 +41,7 @@ def _on_take_off(ensemble: Ensemble) -> list[str]:
     largest = ensemble.counts[~ensemble.major].final.total_infections.max()
     return [
         f"{minor:,} of {runs:,} runs died out by chance, with at most "
-        f"{counted(largest, 'infection')}, and are set apart."
+        f"{counted(largest, 'infection')}, and {'is' if minor == 1 else 'are'} set apart."
     ]
 
 
@@ -47,8 +50,26 @@ def _on_the_last_day(ensemble: Ensemble) -> list[str]:
     active = active_cases(counts, ensemble.scenario.disease.graph).mean(axis=0)
     if active[-1] < max(1, _LEFT_OVER * active.max()):
         return []
+    if active[-1] == active[-2] and not counts.new_infections[:, -1].any():
+        return []  # they stay infectious for good, and have nobody left to infect
     trend = ", more than ever before" if active[-1] > active[:-1].max() else ""
     return [
         f"The epidemic is not over on day {ensemble.scenario.days:,}: on average "
         f"{counted(active[-1], 'case')} can still spread it{trend}. Totals are those so far."
+    ]
+
+
+def _on_fading_out(ensemble: Ensemble) -> list[str]:
+    scenario = ensemble.scenario
+    graph = scenario.disease.graph
+    can_return = graph.reinfects or scenario.population.birth_rate > 0
+    if not (can_return and ensemble.sets_runs_apart):
+        return []
+    left = active_cases(ensemble.counts[ensemble.major], graph)[:, -1]
+    faded = int((left == 0).sum())
+    if not faded:
+        return []
+    return [
+        f"In {faded:,} of the {counted(len(left), 'run')} that took off, the disease later died "
+        "out. Equations never reach zero, so theirs can come back when people are susceptible again."
     ]

@@ -14,6 +14,8 @@ SUBJECTS = {
     "deaths": "the number of deaths",
     "peak_ward": "the ward peak",
     "peak_icu": "the ICU peak",
+    "first_wave": "the first wave's height",
+    "first_wave_day": "the first wave's day",
     "second_wave": "the second wave's height",
     "second_wave_day": "the second wave's day",
     "third_wave": "the third wave's height",
@@ -25,7 +27,7 @@ SUBJECTS = {
 
 _BEDS = {"peak_ward": "ward beds", "peak_icu": "ICU beds"}
 _MOST_SUBJECTS_LISTED = _MOST_FAULTS_LISTED = 3
-# From this relative error on, "3.0 times too high" reads better than "200% too high".
+# From this relative error on, "3.0 times as high" reads better than "200% too high".
 _ERROR_TOLD_AS_FACTOR = 2
 
 
@@ -64,7 +66,7 @@ def _main_sentence(name: str, found: Findings) -> str:
         )
     for_which = f" for {agents}" if found.some_runs_are_set_apart else ""
     return (
-        f"{twin.title} is undecided{for_which}: about {verdict.runs_needed:,} runs would tell "
+        f"{twin.title} is undecided{for_which}: about {verdict.runs_needed:,} runs or more would tell "
         f"whether {_undecided_subject(verdict)} within {found.tolerance * 100:g}%."
     )
 
@@ -89,7 +91,8 @@ def _undecided_subject(verdict: Verdict) -> str:
 
 def faults(verdict: Verdict) -> str:
     """What a twin gets wrong, as a predicate."""
-    return ", and ".join(fault_clauses(verdict).values())
+    *earlier, last = fault_clauses(verdict).values()
+    return f"{', '.join(earlier)}, and {last}" if earlier else last
 
 
 def fault_clauses(verdict: Verdict) -> dict[tuple[str, ...], str]:
@@ -108,7 +111,8 @@ def fault_clauses(verdict: Verdict) -> dict[tuple[str, ...], str]:
         return parts
 
     clauses: dict[tuple[str, ...], str] = {}
-    if parts := of_peak("peak_infectious", "peak_day"):
+    a_wave_is_off = any(wave in off for wave in WAVES)  # and the highest peak is one of them
+    if not a_wave_is_off and (parts := of_peak("peak_infectious", "peak_day")):
         clauses[tuple(parts)] = f"peaks {listed(list(parts.values()))}"
     if "attack_rate" in off:
         clauses["attack_rate",] = f"infects {_how_far(off['attack_rate'])} people"
@@ -136,5 +140,5 @@ def _how_many(error: float, things: str) -> str:
 
 def _how_far(error: float, *, over: str = "too many", under: str = "too few") -> str:
     if error >= _ERROR_TOLD_AS_FACTOR:
-        return f"{error + 1:,.1f} times {over}"
+        return f"{error + 1:,.1f} times {over.replace('too', 'as')}"
     return f"{percent(abs(error))} {over if error > 0 else under}"

@@ -168,3 +168,47 @@ def test_your_own_ode_and_table_get_the_head_start_too():
     days = [twins[name]["peak_day"] for name in ("mass_action", "ode", "table")]
     assert np.ptp(days) <= 1
     assert twins["ode"]["verdict"] == twins["table"]["verdict"] == "agrees"
+
+
+def test_the_first_wave_is_judged_when_a_later_one_is_higher():
+    scenario = Scenario(
+        days=200,
+        population={"size": 50_000, "initial_infected": 200},
+        disease={"r0": 2.5},
+        distancing=[{"contacts": {"steps": [[10, 0.25], [50, 1]]}}],
+    )
+
+    def slow_at_first(t, y):
+        contacts = 0.85 if t < 10 else 0.285 if t < 50 else 1
+        new, recovering = contacts * 2.5 / 7 * y[0] * y[1] / 50_000, y[1] / 7
+        return -new, new - recovering, recovering
+
+    result = experiments.validate(
+        scenario, runs=30, twins={"own": slow_at_first}, causes=False, jobs=1
+    )
+    twins = result.summary["twins"]
+    assert twins["own"]["by_outcome"]["first_wave"] == "differs"
+    assert "peak_day" not in twins["own"]["by_outcome"]
+    assert twins["mass_action"]["verdict"] != "differs"
+
+
+def test_a_note_tells_of_runs_that_fade_out_after_a_wave():
+    scenario = Scenario(
+        days=600,
+        population={"size": 2000, "initial_infected": 20},
+        disease={"model": "SIRS", "r0": 3, "immunity_days": 3000},
+    )
+    summary = experiments.validate(scenario, runs=10, causes=False, jobs=1).summary
+    assert has_note(summary, "the disease later died out")
+
+
+def test_take_off_is_not_predicted_where_late_imports_give_a_second_chance():
+    late = {"size": 5000, "imported_per_day": {"steps": [[150, 1]]}}
+    scenario = Scenario(days=250, population=late, disease={"r0": 2.5})
+    summary = experiments.validate(scenario, runs=20, causes=False, jobs=1).summary
+    assert summary["twins"]["stratified"]["take_off"] is None
+
+
+def test_chance_at_the_start_is_not_blamed_for_what_clustering_does():
+    scenario = Scenario(contacts={"kind": "small_world"}, disease={"r0": 1.3})
+    assert "chance at the start" not in experiments.validate(scenario, jobs=1).summary["answer"]

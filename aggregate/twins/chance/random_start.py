@@ -89,8 +89,10 @@ def random_start(
         chances[_start_worth(value / lasting, first, window)] += lasting * weight
     nothing = _start_worth(0.0, first, window)
     mean_log_w = rule.mean_log - np.log(lasting)
+    later_days = range(window.last_day, scenario.days)
+    has_second_chance = not has_imports and any(map(scenario.population.imports, later_days))
     return RandomStart(
-        take_off=take_off_chance,
+        take_off=None if has_second_chance else take_off_chance,
         of_survivors=_normalised(chances, nothing, total=surviving),
         of_all=_normalised(chances, nothing, total=1.0),
         typical=_start_worth(float(np.exp(mean_log_w)), first, window),

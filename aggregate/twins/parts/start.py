@@ -22,7 +22,8 @@ class RandomStart:
     Attributes
     ----------
     take_off
-        The chance that a run does not die out; 0 if the twin has no real take-off.
+        The chance that a run does not die out; 0 if the twin has no real take-off. None if
+        imports that begin after the twin's peak may start another outbreak.
     of_survivors, of_all
         A few starts with their weights, which stand for the runs that take off, or for all.
     typical
@@ -31,7 +32,7 @@ class RandomStart:
         By how much that is ahead of the stated start.
     """
 
-    take_off: float
+    take_off: float | None
     of_survivors: dict[Start, float]
     of_all: dict[Start, float]
     typical: Start = AS_STATED

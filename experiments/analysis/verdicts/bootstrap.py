@@ -16,7 +16,7 @@ from experiments.analysis.verdicts.outcomes import (
     Outline,
     last_third,
 )
-from experiments.analysis.verdicts.waves import later_waves
+from experiments.analysis.verdicts.waves import separate_waves
 from scenario import Scenario
 
 RESAMPLES = 1000
@@ -167,7 +167,7 @@ def _outline(
     standard_error = np.maximum(resampled.peaking.std(axis=0), counting_error)
     can_persist = scenario.disease.graph.reinfects or scenario.population.birth_rate > 0
     stays_up = last_third(mean.peaking).mean() > _PERSISTING * mean.peaking.max()
-    return Outline(later_waves(mean.peaking, standard_error), persists=can_persist and stays_up)
+    return Outline(separate_waves(mean.peaking, standard_error), persists=can_persist and stays_up)
 
 
 def _stacked(curves: EpidemicCurves, names: list[str]) -> np.ndarray:

@@ -11,7 +11,8 @@ from abm import Ensemble
 from aggregate import Estimate
 from aggregate.facade.twins import AS_STATED, NotApplicable, RandomStart
 from experiments.analysis.intervals import HIGH_QUANTILE
-from experiments.analysis.verdicts.treatment import Treated
+from experiments.analysis.verdicts.judge import Verdict
+from experiments.analysis.verdicts.treatment import Treated, over_starts
 from scenario.take_off import active_cases
 
 ChanceWord = Literal["agrees", "differs", "inconclusive"]
@@ -58,27 +59,37 @@ def predicted_spread(
     twin = treated.twin
     if twin.size_variance is None or not ensemble.world.network.well_mixed:
         return None
+    graph = ensemble.scenario.disease.graph
+    active = active_cases(twin.as_counts(graph), graph)
+    solutions = treated.solutions
     try:
         since_day = twin.size_variance(chance.typical if chance else AS_STATED)
+        if chance and ensemble.sample.is_aligned and twin.solve_from:
+            # The runs' sizes are those on the last day, by which a late run may not be over.
+            solutions = over_starts(twin.solve_from, chance.of_survivors)
     except NotApplicable:
         return None
-    weights = [solution.weight for solution in treated.solutions.values()]
-    sizes = [solution.counts["ever_infected"].iloc[-1] for solution in treated.solutions.values()]
+    weights = [solution.weight for solution in solutions.values()]
+    sizes = [solution.counts["ever_infected"].iloc[-1] for solution in solutions.values()]
     between_starts = float(np.cov(sizes, aweights=weights, ddof=0))
     if between_starts <= _START_MATTERS * since_day[0]:
         return math.sqrt(max(since_day[0], 0))
     # The linear approximation is poor for the start, so it counts only from when that is settled.
-    graph = ensemble.scenario.disease.graph
-    active = active_cases(twin.as_counts(graph), graph)
     settled = np.flatnonzero(active >= _SETTLED_GROWTH * active[0] + _SETTLED_MARGIN)
     afterwards = since_day[settled[0]] if len(settled) else 0.0
     return math.sqrt(between_starts + afterwards)
 
 
-def take_off_word(predicted: float | None, seen: Estimate | None) -> ChanceWord | None:
+def take_off_word(
+    predicted: float | None, seen: Estimate | None, verdict: Verdict
+) -> ChanceWord | None:
     if predicted is None or seen is None:
         return None
-    return _word(predicted, seen, margin=TAKE_OFF_MARGIN, reach=_TAKE_OFF_REACH)
+    word = _word(predicted, seen, margin=TAKE_OFF_MARGIN, reach=_TAKE_OFF_REACH)
+    # Outbreaks of the same mean size can fall on either side of what counts as a take-off.
+    only_one_has_any = (predicted == 0) != (seen.value == 0)
+    sizes_differ = verdict.by_outcome.get("attack_rate") == "differs"
+    return "inconclusive" if word == "differs" and only_one_has_any and not sizes_differ else word
 
 
 def spread_word(predicted: float | None, seen: Estimate | None) -> ChanceWord | None:

@@ -87,9 +87,10 @@ class _EquivalenceTest:
     def growth_needed(self) -> float:
         """The factor on the runs at which the interval, narrowing as 1/√runs, clears the limit."""
         error = self.error
-        # An error right at the limit would ask for endless runs.
-        margin = max(abs(abs(error.value) - self.limit), self.limit / 10)
         reach = max(error.high - error.value, error.value - error.low)
+        # An error right at the limit would ask for endless runs, and a noisy one is there by luck.
+        least_margin = max(min(reach, self.limit) / 2, self.limit / 10)
+        margin = max(abs(abs(error.value) - self.limit), least_margin)
         return (reach / margin) ** 2
 
 
@@ -120,6 +121,9 @@ def judge(
         for name, error in errors.items()
         if error
     }
+    if "first_wave_day" in tests:
+        # A hair's breadth can decide which wave is the highest. Each one's own day is judged.
+        tests.pop("peak_day", None)
     words: dict[str, OutcomeWord] = {name: test.word for name, test in tests.items()}
     for name in _COUNTS:
         seen = simulated.get(name)

@@ -16,11 +16,18 @@ ESTIMATES = ("major_share", *OUTCOMES)
 # Judged as well, where the agents have them.
 FURTHER_OUTCOMES = (
     *("peak_ward", "peak_icu"),
-    *("second_wave", "second_wave_day", "third_wave", "third_wave_day"),
+    *(
+        "first_wave",
+        "first_wave_day",
+        "second_wave",
+        "second_wave_day",
+        "third_wave",
+        "third_wave_day",
+    ),
     "endemic_level",
 )
-DAYS = ("peak_day", "second_wave_day", "third_wave_day")
-HEIGHTS = ("peak_infectious", "peak_ward", "peak_icu", "second_wave", "third_wave")
+DAYS = ("peak_day", "first_wave_day", "second_wave_day", "third_wave_day")
+HEIGHTS = ("peak_infectious", "peak_ward", "peak_icu", "first_wave", "second_wave", "third_wave")
 # A curve has a peak if it rises to its highest value and later falls by this share of it.
 _FALL_AFTER_PEAK = 0.1
 # Under half a day, so that an exact peak time rounds to the highest day.
@@ -33,7 +40,7 @@ _LEAST_CURVATURE = 1e-300
 class Outline:
     """What the agents' mean curve has beyond a first peak. Every curve is read by it."""
 
-    waves: dict[str, slice] = field(default_factory=dict)  # the days of each later one
+    waves: dict[str, slice] = field(default_factory=dict)  # the days of each, if there are several
     persists: bool = False
 
 

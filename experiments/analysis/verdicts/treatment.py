@@ -7,6 +7,7 @@
 | all of them | averaged over all random starts, those that lead to nothing included |
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -50,9 +51,7 @@ def treat(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated
         return untreated
     if twin.solve_from:
         try:
-            solutions = {
-                start: Weighted(weight, twin.solve_from(start)) for start, weight in starts.items()
-            }
+            solutions = over_starts(twin.solve_from, starts)
         except NotApplicable:
             return untreated._replace(lacks_treatment=True)
     elif ensemble.sample.is_aligned:  # a table can't be solved again, but it can be moved
@@ -63,6 +62,12 @@ def treat(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated
         return untreated._replace(lacks_treatment=True)
     mean = sum(solution.weight * solution.counts for solution in solutions.values())
     return Treated(replace(twin, counts=mean, adjusted_from=twin), solutions)
+
+
+def over_starts(
+    solve_from: Callable[[Start], pd.DataFrame], starts: dict[Start, float]
+) -> dict[Start, Weighted]:
+    return {start: Weighted(weight, solve_from(start)) for start, weight in starts.items()}
 
 
 def _starts_for(ensemble: Ensemble, chance: RandomStart) -> dict[Start, float]:

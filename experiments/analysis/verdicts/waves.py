@@ -1,17 +1,17 @@
-"""Finding the later waves of a mean curve."""
+"""Finding the waves of a mean curve."""
 
 from itertools import pairwise
 
 import numpy as np
 
-WAVES = ("second_wave", "third_wave")
+WAVES = ("first_wave", "second_wave", "third_wave")
 # A wave stands out from the troughs beside it by this share of its height, and by so many standard
 # errors. It has at least a small share of the highest wave's height.
 _PROMINENCE, _STANDARD_ERRORS, _LEAST_HEIGHT = 0.2, 6.0, 0.02
 
 
-def later_waves(mean: np.ndarray, standard_error: np.ndarray) -> dict[str, slice]:
-    """The days of the second and the third wave, from trough to trough, as far as they exist."""
+def separate_waves(mean: np.ndarray, standard_error: np.ndarray) -> dict[str, slice]:
+    """The days of the first three waves, from trough to trough; none if there is only one."""
     peaks: list[int] = []
     trough = top = 0
     for day in range(1, len(mean)):
@@ -25,10 +25,12 @@ def later_waves(mean: np.ndarray, standard_error: np.ndarray) -> dict[str, slice
             trough = top = day
         elif mean[day] < mean[trough]:
             trough = top = day
+    if len(peaks) < 2:
+        return {}
     troughs = [
         first + int(mean[first:second].argmin()) for first, second in pairwise([*peaks, len(mean)])
     ]
     return {
         name: slice(start, end + 1)
-        for name, (start, end) in zip(WAVES, pairwise(troughs), strict=False)
+        for name, (start, end) in zip(WAVES, pairwise([0, *troughs]), strict=False)
     }

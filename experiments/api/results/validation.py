@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from abm import Ensemble
+from aggregate import Estimate
 from experiments.analysis import health_system
 from experiments.analysis.intervals import ratio_estimate
+from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.chance import ChancePrediction, spread_word, take_off_word
 from experiments.analysis.verdicts.findings import Findings
-from experiments.analysis.verdicts.plain_means import plain_means
 from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.inputs import InputFiles
@@ -58,6 +59,10 @@ class Validation:
     @cached_property
     def _sentences(self) -> dict[str, str]:
         return {name: verdict_sentence(name, self._findings) for name in self._findings.verdicts}
+
+    @cached_property
+    def _of_all_runs(self) -> dict[str, Estimate | None]:
+        return Bootstrap.of(self.ensemble, runs="all").outcomes()
 
     @cached_property
     def verdicts(self) -> pd.DataFrame:
@@ -140,7 +145,7 @@ class Validation:
                     "description": compared_runs(ensemble),
                 },
                 "ensemble": {**found.estimates, "size_sd": found.size_sd},
-                "all_runs": plain_means(ensemble),
+                "all_runs": self._of_all_runs,
                 "twins": {name: self._twin_summary(name) for name in found.verdicts},
                 "causes": causes,
                 "cause_parts": parts,
@@ -157,6 +162,7 @@ class Validation:
         verdict = self._findings.verdicts[name]
         twin = self._findings.twins.get(name)
         chance = self._findings.chance.get(name, ChancePrediction())
+        major_share = self._findings.estimates["major_share"]
         return {
             "verdict": verdict.word,
             **verdict.outcomes,
@@ -165,7 +171,7 @@ class Validation:
             "take_off": chance.take_off,
             "size_sd": chance.size_sd,
             "on_chance": {
-                "take_off": take_off_word(chance.take_off, self._findings.estimates["major_share"]),
+                "take_off": take_off_word(chance.take_off, major_share, verdict),
                 "size_sd": spread_word(chance.size_sd, self._findings.size_sd),
             },
             "runs_needed": verdict.runs_needed,

@@ -71,6 +71,10 @@ def plot_curves(
     if ensemble is not None:
         runs = ensemble.sample.counts
         label = f"Agents, mean of {counted(len(runs), 'run')}"
+        if len(runs) < len(ensemble.counts):
+            label += " that took off"
+        if ensemble.sample.is_aligned and len(runs) > 1:
+            label += ", aligned"
         draw_runs(ax, x, _curve_of(quantity, runs, graph), label=label, colour=style.BLUE)
     for twin in twins:
         values = _curve_of(quantity, twin.as_counts(graph), graph)
@@ -106,7 +110,8 @@ def plot_outbreak_sizes(
     width = max(1, int(np.ceil((np.ptp(people) + 1) / _MOST_BARS)))
     edges = (np.arange(people.min(), people.max() + width + 1, width) - 0.5) / size
     bottom = np.zeros(len(edges) - 1)
-    for runs, label, colour in ((major, "Took off", style.BLUE), (~major, "Died out", style.GREY)):
+    minor = "Died out" if ensemble.sets_runs_apart else "No take-off"
+    for runs, label, colour in ((major, "Took off", style.BLUE), (~major, minor, style.GREY)):
         if runs.any():
             heights, _ = np.histogram(people[runs] / size, edges)
             label = f"{label}: {runs.sum():,} of {len(runs):,} runs"
