@@ -9,9 +9,7 @@ from experiments.wording.numbers import LABELS, counted, interval_text, outcome_
 from experiments.wording.text_table import TextTable
 
 _ALL_RUNS = "all runs†"
-_OWN_PEAKS = (
-    "† Read off the plain mean of all runs: none is shifted, and those that died out count."
-)
+_PLAIN_MEAN = "† Read off the plain mean of all runs, with those that died out and no shifts."
 _FITTED_PEAK = (
     "* The Gompertz curve has no prevalence, so its peak is that of new infections a day."
 )
@@ -122,7 +120,7 @@ def treatment_line(summary: Summary) -> str:
 
 def footnotes(table: TextTable) -> list[str]:
     titles = [title for title, *_ in table.rows]
-    notes = [_OWN_PEAKS] if _ALL_RUNS in titles else []
+    notes = [_PLAIN_MEAN] if _ALL_RUNS in titles else []
     return [*notes, _FITTED_PEAK] if "gompertz*" in titles else notes
 
 

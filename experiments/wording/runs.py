@@ -71,5 +71,5 @@ def _on_fading_out(ensemble: Ensemble) -> list[str]:
         return []
     return [
         f"In {faded:,} of the {counted(len(left), 'run')} that took off, the disease later died "
-        "out. Equations never reach zero, so theirs can come back when people are susceptible again."
+        "out. Equations never reach zero, so in them it can come back."
     ]

@@ -66,8 +66,8 @@ def _main_sentence(name: str, found: Findings) -> str:
         )
     for_which = f" for {agents}" if found.some_runs_are_set_apart else ""
     return (
-        f"{twin.title} is undecided{for_which}: about {verdict.runs_needed:,} runs or more would tell "
-        f"whether {_undecided_subject(verdict)} within {found.tolerance * 100:g}%."
+        f"{twin.title} is undecided{for_which}: about {verdict.runs_needed:,} runs or more would "
+        f"tell whether {_undecided_subject(verdict)} within {found.tolerance * 100:g}%."
     )
 
 
