@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 _PACKAGES = [
-    Path(__file__).parents[1] / name for name in ("scenario", "abm", "aggregate", "experiments")
+    Path(__file__).parents[2] / name for name in ("scenario", "abm", "aggregate", "experiments")
 ]
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from abm import draws, tree
+from abm import draws, run, tree
 from abm.compiled import contacts, kernel
 from abm.machine.fingerprint import fingerprint
 from abm.machine.jit import is_ready
@@ -167,7 +167,7 @@ def test_with_nowhere_to_write_each_process_compiles(program, monkeypatch):
         (kernel.simulate, kernel, "SUSCEPTIBLE"),
         (kernel.simulate, contacts, "TRAVEL"),
         (kernel.simulate, draws, "GAP"),
-        (tree._grow, tree, "OUTSIDE"),
+        (tree._grow, run, "OUTSIDE"),
     ],
 )
 def test_the_fingerprint_reaches_the_constants_of_the_engine(

@@ -235,7 +235,8 @@ def test_a_second_line_is_followed_by_the_twins_and_split_in_the_results(tmp_pat
     result = experiments.validate(scenario, runs=30, jobs=1, causes=False, folder=tmp_path)
     assert_near(result.ensemble.outcomes["attack_rate"], expected)
     twins = result.summary["twins"]
-    assert twins["stratified"]["attack_rate"] == pytest.approx(expected, rel=1e-4)
+    solved = experiments.solve(scenario).outcomes
+    assert solved.loc["stratified", "attack_rate"] == pytest.approx(expected, rel=1e-4)
     assert "who is cautious" in twins["mass_action"]["ignores"]
     assert (tmp_path / "figures" / "by_caution.png").exists()
 

@@ -45,11 +45,13 @@ def alive(process):
         return False
 
 
-@pytest.mark.parametrize("command", ["run --runs 50000", "sweep town --vary disease.r0=2:3:5000"])
+@pytest.mark.parametrize(
+    "command", ["run --runs 50000", "sweep town --vary disease.r0=2:3:5000 --runs 20"]
+)
 def test_ctrl_c_leaves_only_finished_parts(command, tmp_path):
     temporary, out = tmp_path / "temporary", tmp_path / "out"
     temporary.mkdir()
-    options = ["--jobs", "2", "--out", out, "--set", "ensemble.runs=20"]
+    options = ["--jobs", "2", "--out", out]
     with subprocess.Popen(
         [sys.executable, "-m", "experiments", *command.split(), *options],
         env=os.environ | dict.fromkeys(["TMPDIR", "JOBLIB_TEMP_FOLDER"], str(temporary)),

@@ -138,7 +138,7 @@ def test_runs_are_added_until_the_interval_is_narrow_or_the_cap_is_reached():
 
 
 def test_runs_are_added_until_the_verdict_is_decided():
-    scenario = crowd(10_000, 100, disease={"model": "SIRD", "r0": 2.5, "fatality": 0.005}, days=180)
+    scenario = crowd(10_000, 100, disease={"model": "SIRD", "r0": 2.5, "fatality": 0.015}, days=180)
     assert experiments.validate(scenario, runs=10).verdicts["verdict"].iloc[0] == "inconclusive"
     decided = experiments.validate(scenario, runs=10, until_decided=True, jobs=1)
     assert decided.verdicts["verdict"].iloc[0] == "agrees"

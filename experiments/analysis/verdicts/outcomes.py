@@ -16,14 +16,9 @@ ESTIMATES = ("major_share", *OUTCOMES)
 # Judged as well, where the agents have them.
 FURTHER_OUTCOMES = (
     *("peak_ward", "peak_icu"),
-    *(
-        "first_wave",
-        "first_wave_day",
-        "second_wave",
-        "second_wave_day",
-        "third_wave",
-        "third_wave_day",
-    ),
+    *("first_wave", "first_wave_day"),
+    *("second_wave", "second_wave_day"),
+    *("third_wave", "third_wave_day"),
     "endemic_level",
 )
 DAYS = ("peak_day", "first_wave_day", "second_wave_day", "third_wave_day")
