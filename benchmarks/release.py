@@ -10,7 +10,7 @@ from pathlib import Path
 
 RELEASE = "2a6ffa9"
 ROOT = Path(__file__).parents[1]
-_ROUNDS = 3
+_ROUNDS = 5
 _RUNS = {"A": 60, "B": 8, "C": 400, "D": 2, "town": 30}
 
 # Both versions run this very code, so it uses only what the release has.

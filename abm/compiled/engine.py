@@ -17,6 +17,7 @@ from scenario.sections.stage_graph import SUSCEPTIBLE
 
 # After an outbreak in at most one person in so many, only their records need clearing.
 _SMALL_OUTBREAK = 32
+_BLANK_PERSON = np.zeros((), (np.void, PERSON.itemsize))
 
 
 def is_compiled() -> bool:
@@ -78,10 +79,14 @@ class CompiledEngine:
         state = self.state
         infected = state.progress[0]["people_infected"]
         few = infected <= len(state.first_infected) and not self.world.everyone_moves
-        touched = state.first_infected[:infected] if few else slice(None)
-        state.stage[touched] = SUSCEPTIBLE
-        # Records are cleared much faster as bytes.
-        state.people.view(np.uint8).reshape(len(state.people), -1)[touched] = 0
+        # Records are cleared much faster as plain bytes.
+        if few:
+            touched = state.first_infected[:infected]
+            state.stage.put(touched, SUSCEPTIBLE)
+            state.people.view(_BLANK_PERSON.dtype).put(touched, _BLANK_PERSON)
+        else:
+            state.stage.fill(SUSCEPTIBLE)
+            state.people.view(np.uint8).fill(0)
         state.statuses.view(np.uint8).fill(0)
         for array in (state.changes, state.reviewed_counts, state.progress):
             array.fill(0)
