@@ -10,7 +10,8 @@ from pathlib import Path
 
 RELEASE = "2a6ffa9"
 ROOT = Path(__file__).parents[1]
-_ROUNDS = 5
+# B waits on memory, which other users of a machine share, so it needs more tries.
+_ROUNDS = {"A": 5, "B": 20, "C": 5, "D": 5, "town": 5}
 _RUNS = {"A": 60, "B": 8, "C": 400, "D": 2, "town": 30}
 
 # Both versions run this very code, so it uses only what the release has.
@@ -47,7 +48,7 @@ def _export_release(folder: str) -> None:
 
 def _seconds_a_run(name: str, sources: list[Path]) -> list[float]:
     """The versions take turns, and each run counts at its quickest, as noise only ever adds."""
-    rounds = [[_time_runs(name, source) for source in sources] for _ in range(_ROUNDS)]
+    rounds = [[_time_runs(name, source) for source in sources] for _ in range(_ROUNDS[name])]
     means = []
     for of_one_source in zip(*rounds, strict=True):
         quickest = [min(tries) for tries in zip(*of_one_source, strict=True)]
