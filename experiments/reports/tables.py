@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from experiments.analysis.health_system import BEDS
-from experiments.analysis.verdicts.outcomes import FURTHER_OUTCOMES, OUTCOMES
+from experiments.analysis.verdicts.outcomes import DAYS, FURTHER_OUTCOMES, OUTCOMES
+from experiments.analysis.verdicts.waves import WAVES
 from experiments.storage.output import Summary
 from experiments.wording.numbers import LABELS, counted, interval_text, outcome_text
 from experiments.wording.text_table import TextTable
@@ -32,8 +33,14 @@ def shown_outcomes(summary: Summary, among: Sequence[str] = OUTCOMES) -> list[st
 def outcome_tables(summary: Summary) -> list[TextTable]:
     """The usual outcomes; and after a run, any further ones and those of chance."""
     tables = [outcome_table(summary)]
-    if further := shown_outcomes(summary, FURTHER_OUTCOMES):
-        tables.append(_further_table(summary, further))
+    further = shown_outcomes(summary, FURTHER_OUTCOMES)
+    # In groups that fit a terminal.
+    wave_heights = [name for name in further if name in WAVES]
+    wave_days = [name for name in further if name in DAYS]
+    others = [name for name in further if name not in (*WAVES, *DAYS)]
+    tables += [
+        _further_table(summary, names) for names in (others, wave_heights, wave_days) if names
+    ]
     if "ensemble" in summary and _chance_is_at_play(summary):
         tables.append(_chance_table(summary))
     return tables
