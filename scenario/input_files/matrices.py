@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from scenario.basics.errors import InputError
+from scenario.basics.notes import mention
 from scenario.input_files.guesses import read_numbers
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.names import comparable
@@ -17,7 +18,7 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
     """The names of its rows if it has them, and a square of numbers."""
     grid = read_grid(path)
     mention_guess(path, grid.guessed_encoding)
-    labels, square = _split_off_labels(_without_margins(grid.cells))
+    labels, square = _split_off_labels(_without_margins(grid.cells), path)
     height, width = square.shape
     if square.empty or height != width:
         raise InputError(f"{path} is not a square matrix. Give a row and a column to each group.")
@@ -44,7 +45,7 @@ def _without_margins(cells: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[~is_total_row, is_used_column & ~is_total_column]
 
 
-def _split_off_labels(cells: pd.DataFrame) -> tuple[list[str] | None, pd.DataFrame]:
+def _split_off_labels(cells: pd.DataFrame, path: Path) -> tuple[list[str] | None, pd.DataFrame]:
     """The shape tells where the names are: above the square, beside it, or both."""
     height, width = cells.shape
     only_numbers = all(content_of(cell) == "number" for cell in cells.to_numpy().flat)
@@ -62,4 +63,6 @@ def _split_off_labels(cells: pd.DataFrame) -> tuple[list[str] | None, pd.DataFra
     are_distinct = len(set(of_rows)) == len(of_rows)
     if are_distinct and set(of_columns) == set(of_rows):  # put the columns in the rows' order
         square = square.iloc[:, [of_columns.index(name) for name in of_rows]]
+    elif of_columns != of_rows:
+        mention(f"{path} names its columns unlike its rows. They are taken in the rows' order.")
     return labels, square
