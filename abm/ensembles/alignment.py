@@ -63,9 +63,10 @@ def _can_be_shifted(counts: Counts, scenario: Scenario, threshold: float) -> boo
     if active[-1] > _STILL_GROWING * active[a_little_earlier]:
         return False
     busiest_days = counts.new_infections[:, 1:].max(axis=1)
-    is_too_fast = busiest_days.mean() > _MOST_IN_A_DAY * finals.mean()
+    if busiest_days.mean() <= _MOST_IN_A_DAY * finals.mean():
+        return True
     crossings = [crossing_day(run, threshold) for run in counts.total_infections]
-    return bool(not is_too_fast or np.std(crossings) > _DAYS_APART)
+    return bool(np.std(crossings) > _DAYS_APART)
 
 
 def crossing_day(totals: np.ndarray, threshold: float) -> float:

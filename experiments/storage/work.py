@@ -65,7 +65,8 @@ def _stand_in(value: Any) -> str | dict[str, str]:
         with suppress(OSError, ValueError):
             return {"sha256": checksum(value)}
     if is_graph(value):
-        nodes, edges = list(value.nodes(data=True)), list(value.edges(data=True))
+        nodes = list(value.nodes(data=True))
+        edges = list(value.edges(data=True))
         return _text_checksum(repr((value.is_directed(), nodes, edges)))
     if isinstance(value, pd.Series | pd.DataFrame):
         return _text_checksum(value.to_csv())

@@ -4,7 +4,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 
 import psutil
 import pytest
@@ -14,6 +13,7 @@ from abm.ensembles.runner import Plan
 from abm.ensembles.workers import run_tasks
 from abm.world import World
 from scenario import Scenario
+from tests.processes import alive, wait_for
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 CROWD = Scenario(
@@ -29,20 +29,6 @@ def ctrl_c_as_in_a_terminal():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 @pytest.mark.parametrize(

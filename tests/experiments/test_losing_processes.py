@@ -18,6 +18,7 @@ import experiments
 from abm.ensembles.workers import run_tasks
 from experiments.analysis import cluster
 from scenario import InputError, Scenario
+from tests.processes import alive, wait_for
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
 SCENARIO = Scenario(
@@ -39,20 +40,6 @@ def task(array):
 
 list(run_tasks(task, range(2), lambda _: (numpy.zeros(10**6),), jobs=2))
 """
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
-def alive(process):
-    try:
-        return process.status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
 
 
 def listens(port):
