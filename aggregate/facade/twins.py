@@ -1,7 +1,7 @@
 """Solving and fitting twins."""
 
 from aggregate.solver import solve_ode
-from aggregate.twins.catalogue import NAMES, PREDICTIONS, attempt, predict
+from aggregate.twins.catalogue import COSTLY, NAMES, PREDICTIONS, attempt, predict, solve_twin
 from aggregate.twins.effective import EffectiveFit, effective_fit
 from aggregate.twins.gompertz import gompertz, gompertz_backtest
 from aggregate.twins.parts.omissions import SUPERSPREADING, WEIGHTS, order_of
@@ -12,6 +12,7 @@ from aggregate.twins.threshold.linearised import linear_threshold
 
 __all__ = [
     "AS_STATED",
+    "COSTLY",
     "NAMES",
     "PREDICTIONS",
     "SUPERSPREADING",
@@ -29,5 +30,6 @@ __all__ = [
     "order_of",
     "predict",
     "solve_ode",
+    "solve_twin",
     "stratified",
 ]

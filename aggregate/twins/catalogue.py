@@ -21,6 +21,9 @@ PREDICTIONS: dict[str, Callable[[Scenario, Setting], Twin]] = {
     "edge_based": edge_based,
 }
 NAMES = (*PREDICTIONS, "gompertz")
+# These take seconds, and are solved only when they are needed or asked for. Each function says why
+# its twin is not worth trying unasked, as in "it would be the same as edge_based here", or None.
+COSTLY: dict[str, Callable[[Scenario, Setting], str | None]] = {}
 
 
 def attempt(make: Callable[..., Made], *arguments: object) -> Made | NotApplicable:
@@ -30,5 +33,10 @@ def attempt(make: Callable[..., Made], *arguments: object) -> Made | NotApplicab
         return refusal
 
 
+def solve_twin(name: str, scenario: Scenario, setting: Setting) -> Twin | NotApplicable:
+    return attempt(PREDICTIONS[name], scenario, setting)
+
+
 def predict(scenario: Scenario, setting: Setting) -> dict[str, Twin | NotApplicable]:
-    return {name: attempt(make, scenario, setting) for name, make in PREDICTIONS.items()}
+    """All twins but the costly ones."""
+    return {name: solve_twin(name, scenario, setting) for name in PREDICTIONS if name not in COSTLY}

@@ -36,6 +36,8 @@ class Twin:
     solve_from: Callable[[Start], pd.DataFrame] | None = None
     random_start: Callable[[], RandomStart] | None = None
     size_variance: Callable[[Start], np.ndarray] | None = None
+    # By person number: the chance of having been infected by the last day, if it can tell.
+    risks: np.ndarray | None = None
     # If its counts were adjusted to compare them with some runs: the twin that it was before.
     adjusted_from: "Twin | None" = None
 
