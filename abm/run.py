@@ -25,6 +25,11 @@ def changes_of_stage(history: np.ndarray) -> np.ndarray:
     return history[~gains] if gains.any() else history  # as a rule, no copy is needed
 
 
+def people_infected(history: np.ndarray) -> np.ndarray:
+    """The numbers of all who were ever infected, the initial cases included."""
+    return np.unique(history["person"][history["cause"] >= OUTSIDE])
+
+
 @cached
 def is_infection(cause: int) -> bool:
     return cause >= OUTSIDE

@@ -42,10 +42,13 @@ class World:
         r0, transmission_rate = r0_and_rate(scenario, network)
         return cls(scenario, network, r0, transmission_rate, rows, stretches)
 
+    @property
+    def redraws_network(self) -> bool:
+        return self.scenario.ensemble.redraw_network and not self.scenario.contacts.brings_people
+
     def for_run(self, run: int) -> "World":
         """The world of one run, which is another only if each run draws its own network."""
-        redrawn = self.scenario.ensemble.redraw_network and not self.scenario.contacts.brings_people
-        return self.build(self.scenario, run=run) if redrawn and run else self
+        return self.build(self.scenario, run=run) if self.redraws_network and run else self
 
     def without_graph(self) -> "World":
         if not self.scenario.contacts.brings_people:

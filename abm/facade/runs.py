@@ -6,7 +6,7 @@ from abm.ensembles.api import assemble, prepare, prepare_scenario
 from abm.ensembles.runner import Plan, execute
 from abm.ensembles.small_outbreaks import SmallOutbreaks
 from abm.ensembles.workers import WORK_IS_KEPT, Failure, run_tasks
-from abm.run import Run, pass_on_warnings
+from abm.run import Run, pass_on_warnings, people_infected
 from abm.switches import switches_by_day
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "execute",
     "is_compiled",
     "pass_on_warnings",
+    "people_infected",
     "prepare",
     "prepare_scenario",
     "run_tasks",

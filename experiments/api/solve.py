@@ -1,14 +1,21 @@
 """The twins alone, without running any agents."""
 
 from abm.facade.runs import prepare
-from aggregate.facade.twins import Twin, predict
+from aggregate.facade.twins import Twin
+from experiments.analysis.verdicts.candidates import Candidates
+from experiments.analysis.verdicts.choice import Solve, TwinChoice
 from experiments.api.results.solution import Solution
 from experiments.storage.inputs import InputFiles
 from scenario import InputError, Scenario
 
 
-def solve(scenario: Scenario) -> Solution:
+def solve(scenario: Scenario, *, solve: Solve = None) -> Solution:
     """Solve the equations that a scenario implies.
+
+    Parameters
+    ----------
+    solve
+        The costly twins to solve beside the quick ones: a name, a list of names, or "all".
 
     Examples
     --------
@@ -16,9 +23,21 @@ def solve(scenario: Scenario) -> Solution:
     >>> solve(crowd).outcomes.loc["mass_action", ["attack_rate", "peak_day"]].round(4).tolist()
     [0.8929, 31.0]
     """
+    choice = TwinChoice.of(solve)
+    if not choice.has_twins:
+        raise InputError(
+            "With no twins there is nothing to solve. Name some, or leave the choice out."
+        )
+    if "gompertz" in choice.named:
+        raise InputError(
+            "The gompertz twin is fitted to the agents, so it takes a run. Leave it out here."
+        )
     files = InputFiles(scenario)
     world, _ = prepare(scenario)
-    solved = predict(scenario, world.setting)
+    candidates = Candidates(world, choice)
+    names = candidates.built_in
+    solved = {name: candidates.solve(name) for name in names if choice.always_solves(name)}
     if not any(isinstance(twin, Twin) for twin in solved.values()):
         raise InputError(f"No twin applies: {solved['mass_action']}. Simplify the scenario.")
-    return Solution(world, solved, files)
+    objections = {name: candidates.objection_to(name) for name in names if name not in solved}
+    return Solution(world, solved, files, objections)

@@ -14,6 +14,7 @@ from experiments.analysis.sweeps.inputs import VariedInputs
 from experiments.analysis.sweeps.judging import judge_point
 from experiments.analysis.sweeps.points import check_points, work_through
 from experiments.analysis.sweeps.vary import Value
+from experiments.analysis.verdicts.choice import Solve, TwinChoice
 from experiments.analysis.verdicts.findings import check_tolerance
 from experiments.analysis.verdicts.judge import JUDGING
 from experiments.analysis.verdicts.stopping import Goal
@@ -35,6 +36,7 @@ def sweep(
     runs: int | None = None,
     seed: int | None = None,
     tolerance: float = 0.05,
+    solve: Solve = None,
     until_decided: bool = False,
     precision: Mapping[str, float] | None = None,
     max_runs: int = 10_000,
@@ -56,7 +58,7 @@ def sweep(
         Store each point here as it finishes, and the report at the end. The same call resumes.
     progress
         Called with the number of points just finished.
-    runs, seed, tolerance, until_decided, precision, max_runs, jobs, cluster, overwrite
+    runs, seed, tolerance, solve, until_decided, precision, max_runs, jobs, cluster, overwrite
         As for `validate`.
 
     Examples
@@ -69,16 +71,18 @@ def sweep(
     check_tolerance(tolerance)
     scenario = prepare_scenario(scenario, runs=runs, seed=seed)
     goal = Goal.of(until_decided, precision, max_runs)
+    choice = TwinChoice.of(solve)
+    goal.check_against(choice)
     points = sweep_points(scenario, vary, latin)
     check_points(scenario, points)
     inputs = VariedInputs(scenario, points)
     kind = kinds.sweep(len(vary))
-    work = describe_sweep(scenario, vary, latin, tolerance, goal)
+    work = describe_sweep(scenario, vary, latin, tolerance, goal, choice)
     with (
         open_store(folder, kind, work, inputs=inputs.files, overwrite=overwrite) as store,
         using_cluster(cluster),
     ):
-        judge = partial(judge_point, tolerance, goal)
+        judge = partial(judge_point, tolerance, goal, choice)
         rows = work_through(judge, scenario, points, inputs, store, jobs=jobs, progress=progress)
         result = Sweep(
             scenario=scenario,
@@ -87,13 +91,19 @@ def sweep(
             _notes=(*notes_on(scenario, vary, sampled=latin is not None), *store.notes),
             _inputs=inputs.scenarios,
             _files=inputs.files,
+            _choice=choice,
         )
         store.finish(result._write_files)
     return result
 
 
 def describe_sweep(
-    scenario: Scenario, vary: Mapping[str, Value], latin: int | None, tolerance: float, goal: Goal
+    scenario: Scenario,
+    vary: Mapping[str, Value],
+    latin: int | None,
+    tolerance: float,
+    goal: Goal,
+    choice: TwinChoice,
 ) -> Work:
     return describe(
         "sweep",
@@ -103,5 +113,6 @@ def describe_sweep(
         tolerance=tolerance,
         judging=JUDGING,
         until=asdict(goal) if goal else None,
+        **choice.description,
         **describe_reading(scenario, vary, sampled=latin is not None),
     )

@@ -13,7 +13,14 @@ from abm.facade.runs import prepare
 from abm.facade.worlds import World
 from experiments.analysis.causes.ladder import find_causes
 from experiments.analysis.cluster import using_cluster
-from experiments.analysis.verdicts.findings import check_tolerance, judge_twins, with_fits
+from experiments.analysis.verdicts.candidates import Candidates
+from experiments.analysis.verdicts.choice import Solve, TwinChoice
+from experiments.analysis.verdicts.findings import (
+    check_tolerance,
+    judge_twins,
+    with_fits,
+    with_risks,
+)
 from experiments.analysis.verdicts.own_runs import foreign_ensemble
 from experiments.analysis.verdicts.own_twins import OwnTwin, own_twins
 from experiments.analysis.verdicts.stopping import Goal, run_until
@@ -36,6 +43,7 @@ def validate(
     tolerance: float = 0.05,
     causes: bool = True,
     twins: Mapping[str, OwnTwin] | None = None,
+    solve: Solve = None,
     model: Callable[..., Any] | None = None,
     person: type | None = None,
     until_decided: bool = False,
@@ -61,6 +69,10 @@ def validate(
         Your own twins by name, counting people. Each is a table by day; a Series or function
         `f(t)` of total infections; an ODE `f(t, y)` over the scenario's stages; or a pair of an
         ODE and its initial state by stage name.
+    solve
+        Which built-in twins to solve. By default the quick ones, and then the costly ones in turn
+        until one agrees. A name or a list of names solves the quick ones and those; "all" solves
+        all; False solves none, and leaves out the fits and the causes too.
     until_decided, precision, max_runs
         Keep doubling the runs, up to `max_runs`, until no twin is inconclusive or until each named
         outcome's interval is no wider than given, as in `precision={"attack_rate": 0.01}`.
@@ -83,13 +95,14 @@ def validate(
     """
     check_tolerance(tolerance)
     goal = Goal.of(until_decided, precision, max_runs)
+    choice = TwinChoice.of(solve)
+    goal.check_against(choice)
     own_runs = runs if isinstance(runs, pd.DataFrame) else None
     run_count = None if isinstance(runs, pd.DataFrame) else runs
     files = InputFiles(scenario)
     world, model = prepare(scenario, runs=run_count, seed=seed, model=model, person=person)
-    judge_all = partial(
-        judge_twins, tolerance=tolerance, own=own_twins(twins or {}, world), spreads=True
-    )
+    candidates = Candidates(world, choice, own_twins(twins or {}, world))
+    judge_all = partial(judge_twins, candidates=candidates, tolerance=tolerance, spreads=True)
     if goal and own_runs is not None:
         raise InputError("Runs can't be added to a table. Leave out until_decided and precision.")
 
@@ -106,11 +119,13 @@ def validate(
         else:
             run = partial(foreign_ensemble, own_runs)
         ensemble, agents, found = run_until(goal, world, run, judge_all)
-        found = with_fits(found.with_notes(store.notes), world, agents)
+        found = with_risks(found.with_notes(store.notes), ensemble, jobs=jobs)
+        if choice.has_twins:
+            found = with_fits(found, world, agents)
 
-        if causes:
+        if causes and choice.has_twins:
             splits, notes = find_causes(
-                ensemble, agents, found.twins, runner.extra, tolerance=tolerance
+                ensemble, agents, found.built_in_twins, runner.extra, tolerance=tolerance
             )
             found = replace(found, causes=splits).with_notes(notes)
 

@@ -19,6 +19,11 @@ SKY = "#56B4E9"
 INK = "#222222"
 GREY = "#8A8A8A"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK, GREY)
+# Darker ones, for the lines of further twins, which their dashes also tell apart.
+WINE = "#882255"
+OLIVE = "#807A1A"
+INDIGO = "#332288"
+BROWN = "#7A3B00"
 DASHES = ("-", "--", "-.", ":")
 
 

@@ -3,7 +3,7 @@
 import re
 
 from experiments.storage.output import Summary
-from experiments.wording.numbers import LABELS, counted
+from experiments.wording.numbers import LABELS, counted, listed
 from experiments.wording.text_table import TextTable
 
 _VERDICT_TITLES = {
@@ -11,6 +11,7 @@ _VERDICT_TITLES = {
     "inconclusive": "is undecided",
     "differs": "differs",
     "not_applicable": "does not apply",
+    "not_solved": "was not solved",
 }
 _HARMS = {
     "infections": "Infections",
@@ -29,24 +30,48 @@ def figure_label(figure: str) -> str:
 
 
 def sweep_sentence(summary: Summary) -> str:
+    points = counted(summary["points"], "point")
+    if not summary["verdicts"]:
+        return f"The agents' outcomes at {points}, without twins."
     predicting = {twin: words for twin, words in summary["verdicts"].items() if twin != "gompertz"}
     agreeing = {twin: words.get("agrees", 0) for twin, words in predicting.items()}
     best = max(agreeing, key=lambda twin: agreeing[twin])
-    points = counted(summary["points"], "point")
     if agreeing[best] == 0:
         hint = ""
         if any("inconclusive" in words for words in predicting.values()):
             hint = " More runs, or --until-decided, would settle the undecided ones."
         return f"No equation is shown to agree at any of the {points}.{hint}"
+    if _partly_solved(summary):  # so nothing tells which holds most widely
+        simplest = summary["simplest_twins"]
+        each = listed([f"{twin} at {count:,}" for twin, count in simplest.items()])
+        return f"A twin agrees at {sum(simplest.values()):,} of {points}. The simplest is {each}."
     return f"The {best} twin holds most widely: it agrees at {agreeing[best]:,} of {points}."
 
 
+def _partly_solved(summary: Summary) -> list[str]:
+    return [twin for twin in summary["shown_twins"] if "not_solved" in summary["verdicts"][twin]]
+
+
 def sweep_table(summary: Summary) -> TextTable:
+    """It has no rows if no twins were solved."""
+    titles = dict(_VERDICT_TITLES)
+    if not _partly_solved(summary):
+        del titles["not_solved"]
     rows = [
-        [twin, *(f"{words.get(word, 0):,}" for word in _VERDICT_TITLES)]
-        for twin, words in summary["verdicts"].items()
+        [twin, *(f"{summary['verdicts'][twin].get(word, 0):,}" for word in titles)]
+        for twin in summary["shown_twins"]
     ]
-    return TextTable(["Points where it", *_VERDICT_TITLES.values()], rows)
+    return TextTable(["Points where it", *titles.values()], rows)
+
+
+def on_costly_twins(summary: Summary) -> list[str]:
+    """A line if the table has a twin that was not solved at every point."""
+    if not (twins := _partly_solved(summary)):
+        return []
+    return [
+        "A costly twin is solved only where no simpler twin agrees and it could add something. "
+        f"To solve it at every point, add --twins {','.join(twins)}."
+    ]
 
 
 def failures(summary: Summary) -> list[str]:

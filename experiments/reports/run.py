@@ -14,6 +14,7 @@ from experiments.analysis.verdicts.findings import Findings
 from experiments.figures.simulated import breakdowns
 from experiments.figures.simulated.causes import plot_causes
 from experiments.figures.simulated.curves import plot_curves, plot_outbreak_sizes
+from experiments.figures.simulated.risks import plot_risks
 from experiments.figures.style import new_figure, save_figure
 from experiments.reports import tables
 from experiments.reports.page import embedded_figures, templates
@@ -24,12 +25,15 @@ from experiments.wording.causes import parts_of
 
 
 def save_figures(ensemble: Ensemble, findings: Findings, folder: Path) -> None:
-    twins = findings.twins.values()
+    twins = findings.drawn
     curves = plot_curves(ensemble.scenario, twins, ensemble, quantity="infectious")
     save_figure(curves, folder, "infectious")
     if findings.splits:
         save_figure(plot_causes(findings.splits), folder, "causes")
-    for name, draw in _small_figures(ensemble, twins).items():
+    draws = _small_figures(ensemble, twins)
+    if findings.risks:
+        draws["risks"] = partial(plot_risks, findings.risks)
+    for name, draw in draws.items():
         figure = new_figure(5.0, 3.5)
         figure.set_layout_engine("tight", pad=0.4)  # twice as quick, and as good for one panel
         save_figure(draw(ax=figure.add_subplot()), folder, name)
@@ -82,7 +86,7 @@ def render_report(ensemble: Ensemble, findings: Findings, summary: Summary, fold
         summary=summary,
         headline=headline(findings),
         aligned_at=ensemble.sample.threshold,
-        twins_adjusted=any(twin.adjusted_from for twin in findings.twins.values()),
+        twins_adjusted=any(twin.adjusted_from for twin in findings.drawn),
         foreign=ensemble.foreign,
         reasons=CAUSES,
         splits=findings.splits,

@@ -8,6 +8,7 @@ from experiments.analysis.verdicts.waves import WAVES
 from experiments.storage.output import Summary
 from experiments.wording.numbers import LABELS, counted, interval_text, outcome_text
 from experiments.wording.text_table import TextTable
+from experiments.wording.verdicts import on_other_twins
 
 _ALL_RUNS = "all runs†"
 _PLAIN_MEAN = "† Read off the plain mean of all runs, with those that died out and no shifts."
@@ -22,6 +23,30 @@ def setting_line(summary: Summary) -> str:
     r0 = "unbounded" if summary["r0"] is None else f"{summary['r0']:.4g}"
     rate = summary["transmission_rate"]
     return f"{people}{runs}; R0 {r0}, transmission rate {rate:.4g} a day"
+
+
+def with_shown_twins(summary: Summary) -> Summary:
+    """Only those that come first. Without agents, none is better than another, so all do."""
+    shown = summary["shown_twins"] if "ensemble" in summary else summary["twins"]
+    return summary | {"twins": {name: summary["twins"][name] for name in shown}}
+
+
+def with_other_twins(summary: Summary) -> Summary:
+    shown = with_shown_twins(summary)["twins"]
+    others = {name: twin for name, twin in summary["twins"].items() if name not in shown}
+    return summary | {"twins": others}
+
+
+def other_twins_line(summary: Summary) -> str:
+    """After a run; empty if all twins are shown."""
+    words = {name: twin["verdict"] for name, twin in with_other_twins(summary)["twins"].items()}
+    return on_other_twins(words, summary["not_solved"])
+
+
+def worth_solving_line(summary: Summary) -> str:
+    """After solving without agents; empty if no further twin is worth it."""
+    names = summary["worth_solving"]
+    return f"Slower twins may tell more here: add --twins {','.join(names)}." if names else ""
 
 
 def shown_outcomes(summary: Summary, among: Sequence[str] = OUTCOMES) -> list[str]:
@@ -53,10 +78,12 @@ def outcome_table(summary: Summary) -> TextTable:
     has_run = "ensemble" in summary
     rows = []
     if has_run:
-        header.append("Verdict")
-        rows += [[*row, ""] for row in _rows_of_agents(summary, names)]
+        rows += _rows_of_agents(summary, names)
         if summary["compared"]["runs"] < summary["runs"]:
-            rows.append([_ALL_RUNS, *_values(summary["all_runs"], names), ""])
+            rows.append([_ALL_RUNS, *_values(summary["all_runs"], names)])
+    if has_run and summary["twins"]:
+        header.append("Verdict")
+        rows = [[*row, ""] for row in rows]
     for twin, found in _applying(summary).items():
         title = f"{twin}*" if twin == "gompertz" else twin
         row = [title, *(outcome_text(name, found[name]) for name in names)]
@@ -75,6 +102,8 @@ def _further_table(summary: Summary, names: list[str]) -> TextTable:
 def _chance_is_at_play(summary: Summary) -> bool:
     """Whether there is more to say than that all runs take off, as predicted."""
     seen = summary["ensemble"]["major_share"]["value"]
+    if not summary["twins"]:
+        return 0 < seen < 1
     for twin in summary["twins"].values():
         if twin["size_sd"] is not None:
             return True

@@ -16,7 +16,10 @@ VARIED_INPUTS = "varied-inputs"
 
 _INPUT_KEYS = ("contacts", "people", "ages", "age_matrix", "travel")
 _OUTCOMES = ("attack_rate", "peak_infectious", "peak_day", "deaths")
-_TWINS = ("mass_action", "stratified", "pairwise", "edge_based", "gompertz")
+_TWINS = (
+    *("mass_action", "stratified", "pairwise", "edge_based"),
+    *("multitype", "effective_degree", "cliques", "message_passing", "gompertz"),
+)
 
 
 @dataclass(frozen=True)
@@ -65,20 +68,20 @@ def _parameter_study(
 RUN = ResultKind(
     tables=(
         *("outcomes", "curves", "causes", "cause_parts", "groups"),
-        *("reproduction", "generation_times", "offspring", "reported"),
+        *("reproduction", "generation_times", "offspring", "reported", "risks"),
     ),
     parquet_tables=("runs",),
     figures=(
         *("infectious", "causes", "total_infections", "new_infections", "outbreak_sizes"),
         *("by_age", "by_region", "by_mask", "by_vaccination", "by_layer"),
         *("beds_ward", "beds_icu", "triggers", "confinement", "reported"),
-        *("true_r", "generation_times", "offspring"),
+        *("true_r", "generation_times", "offspring", "risks"),
     ),
     scenarios=("scenario",),
     others=(REPORT, MANIFEST),
 )
 SOLUTION = ResultKind(
-    tables=("curves",), figures=("infectious", "total_infections"), scenarios=("scenario",)
+    tables=("curves", "risks"), figures=("infectious", "total_infections"), scenarios=("scenario",)
 )
 SENSITIVITY = _parameter_study(
     ("indices", "points"), _OUTCOMES, scenarios=(f"{VARIED_INPUTS}/point-[0-9]*",)

@@ -66,6 +66,7 @@ _HEADERS = {
     "rates": ["da*,*"],
     "reported": ["da*,new_reported_cases,*"],
     "reproduction": ["day,value,low,high,cases"],
+    "risks": ["person,twin,risk*"],
     "rolling": ["origin,*,horizon,quantity,*"],
     "rolling_errors": ["Median error after 15 days,*"],
     "rt": ["method,da*,value,low,high"],

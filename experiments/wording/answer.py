@@ -1,12 +1,13 @@
 """The answer in plain words: which twin holds, and why the textbook one does not."""
 
-from experiments.analysis.verdicts.findings import Findings
+from experiments.analysis.verdicts.findings import TEXTBOOK, Findings
 from experiments.wording import causes
-from experiments.wording.causes import TEXTBOOK
-from experiments.wording.verdicts import verdict_sentence
+from experiments.wording.verdicts import faults, on_what_is_right, verdict_sentence
 
 
 def headline(found: Findings) -> str:
+    if not found.choice.has_twins:
+        return "The agents, without twins."
     if found.simplest:
         rank = "" if found.simplest == TEXTBOOK else "is the simplest that "
         return f"{found.twins[found.simplest].title} {rank}describes these agents."
@@ -19,18 +20,28 @@ def headline(found: Findings) -> str:
 
 def answer(found: Findings) -> str:
     """A few sentences on what matters most."""
-    textbook_differs = found.verdicts[TEXTBOOK].word == "differs"
-    if textbook_differs:
+    if not found.choice.has_twins:
+        return "No twins were solved, so there are no verdicts, fits or causes."
+    if found.verdicts[TEXTBOOK].word == "differs":
         sentences = causes.faults_with_causes(found)
     else:
         sentences = [verdict_sentence(TEXTBOOK, found)]
-
-    promising = found.predictions_with("agrees") or found.predictions_with("inconclusive")
-    if promising and promising[0] != TEXTBOOK:
-        sentences.append(verdict_sentence(promising[0], found))
-    elif textbook_differs:
-        sentences.append("No twin agrees.")
+    sentences += _on_the_best_twin(found)
     sentences += causes.on_cancelling(found)
     sentences += causes.on_chance_at_start(found)
     sentences += causes.on_the_plain_mean(found)
     return " ".join(sentences)
+
+
+def _on_the_best_twin(found: Findings) -> list[str]:
+    """What is left to say of it, after the textbook twin's own sentences."""
+    best = found.simplest or found.closest
+    if best is None:
+        return []
+    verdict = found.verdicts[best]
+    if verdict.word != "differs":
+        sentences = [] if best == TEXTBOOK else [verdict_sentence(best, found)]
+        return sentences if verdict.word == "agrees" else sentences + on_what_is_right(verdict)
+    title = found.twins[best].title
+    wrong = "" if best == TEXTBOOK else f", but it {faults(verdict)}"
+    return ["No twin agrees.", f"{title} comes closest{wrong}.", *on_what_is_right(verdict)]

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from experiments.analysis.verdicts.cause_names import OF_AVERAGING
-from experiments.analysis.verdicts.findings import Findings
+from experiments.analysis.verdicts.findings import TEXTBOOK, Findings
 from experiments.analysis.verdicts.outcomes import DAYS
 from experiments.analysis.verdicts.split import Split
 from experiments.wording.numbers import counted, outcome_text, percent
 from experiments.wording.verdicts import SUBJECTS, fault_clauses, faults
 
-TEXTBOOK = "mass_action"
 # A cause is the main one if its share of the gap is more than so many times the next.
 _DOMINANCE = 2
 _UNEXPLAINED = "unexplained"
@@ -62,7 +61,7 @@ def _because(gap: float, effects: Mapping[str, float], reasons: Mapping[str, str
 def on_cancelling(found: Findings) -> list[str]:
     """A sentence if the simplest twin that agrees misses large effects of opposite signs."""
     twin = found.simplest
-    if twin is None:
+    if twin is None or twin in found.own:
         return []
     for outcome, split in found.splits.items():
         effects = split.missed_by(twin)

@@ -1,6 +1,7 @@
 """Verdicts in plain words."""
 
 import math
+from collections.abc import Iterable, Mapping
 
 from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.judge import Verdict
@@ -25,6 +26,14 @@ SUBJECTS = {
 }
 
 
+_PREDICATES = {
+    "agrees": ("agrees", "agree"),
+    "inconclusive": ("is undecided", "are undecided"),
+    "differs": ("differs", "differ"),
+    "not_applicable": ("does not apply", "do not apply"),
+    "not_solved": ("was not solved", "were not solved"),
+}
+_FIT = "the gompertz fit"
 _BEDS = {"peak_ward": "ward beds", "peak_icu": "ICU beds"}
 _MOST_SUBJECTS_LISTED = _MOST_FAULTS_LISTED = 3
 # From this relative error on, "3.0 times as high" reads better than "200% too high".
@@ -35,11 +44,32 @@ def verdict_sentence(name: str, found: Findings) -> str:
     """How a twin fares, in a sentence or two."""
     verdict = found.verdicts[name]
     sentences = [_main_sentence(name, found)]
-    if verdict.word == "differs" and (right := _subjects_with("agrees", verdict)):
-        sentences.append(f"It is right about {listed(right[:_MOST_SUBJECTS_LISTED])}.")
+    if verdict.word == "differs":
+        sentences += on_what_is_right(verdict)
     if verdict.word == "agrees" and (rare := _subjects_with("too_rare", verdict)):
         sentences.append(f"There are too few to judge {listed(rare)}.")
     return " ".join(sentences)
+
+
+def on_what_is_right(verdict: Verdict) -> list[str]:
+    """A sentence if any outcome agrees."""
+    right = _subjects_with("agrees", verdict)
+    return [f"It is right about {listed(right[:_MOST_SUBJECTS_LISTED])}."] if right else []
+
+
+def on_other_twins(words: Mapping[str, str], not_solved: Iterable[str]) -> str:
+    """The twins that are not shown, grouped by their verdicts' words; empty if there are none.
+
+    >>> on_other_twins({"stratified": "differs", "pairwise": "differs"}, ["cliques"])
+    'Other twins: stratified and pairwise differ; cliques was not solved.'
+    """
+    words = {**words, **dict.fromkeys(not_solved, "not_solved")}
+    clauses = []
+    for word, (of_one, of_several) in _PREDICATES.items():
+        names = [_FIT if name == "gompertz" else name for name in words if words[name] == word]
+        if names:
+            clauses.append(f"{listed(names)} {of_one if len(names) == 1 else of_several}")
+    return f"Other twins: {'; '.join(clauses)}." if clauses else ""
 
 
 def _subjects_with(word: str, verdict: Verdict) -> list[str]:

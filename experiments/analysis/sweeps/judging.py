@@ -8,6 +8,8 @@ import numpy as np
 from abm.facade.worlds import Network, World
 from aggregate import Estimate
 from experiments.analysis.sweeps.points import Row
+from experiments.analysis.verdicts.candidates import Candidates
+from experiments.analysis.verdicts.choice import TwinChoice
 from experiments.analysis.verdicts.findings import judge_twins
 from experiments.analysis.verdicts.stopping import Goal, run_until
 from experiments.storage.runs import Runner
@@ -17,12 +19,21 @@ _UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 
 
 def judge_point(
-    tolerance: float, goal: Goal, _number: int, scenario: Scenario, network: Network
+    tolerance: float,
+    goal: Goal,
+    choice: TwinChoice,
+    _number: int,
+    scenario: Scenario,
+    network: Network,
 ) -> Row:
-    """The row has columns such as `attack_rate.low` and `pairwise.verdict`."""
+    """The row has columns such as `attack_rate.low` and `pairwise.verdict`.
+
+    A twin that was not solved has none.
+    """
     world = World.build(scenario, network=network)
     run = partial(Runner(jobs=1).ensemble, "runs")
-    judged = run_until(goal, world, run, partial(judge_twins, tolerance=tolerance))
+    judge = partial(judge_twins, candidates=Candidates(world, choice), tolerance=tolerance)
+    judged = run_until(goal, world, run, judge)
     found = judged.findings
     row: Row = {
         "runs": len(judged.ensemble.counts),

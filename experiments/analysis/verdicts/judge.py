@@ -52,6 +52,8 @@ class Verdict:
     at_fault: tuple[str, ...] = ()
     by_outcome: dict[str, OutcomeWord] = field(default_factory=dict)
     days_late: dict[str, float] = field(default_factory=dict)  # of each peak
+    # The worst error that counts, as a multiple of its limit.
+    distance: float = math.nan
     # Whether no run took off, though the twin expects some to, and that may be bad luck.
     awaits_take_off: bool = False
     runs_needed: int | None = None
@@ -135,7 +137,12 @@ def judge(
         if (day := simulated.get(name)) and name in tests
     }
     verdict = partial(
-        Verdict, outcomes=predicted, errors=errors, by_outcome=words, days_late=days_late
+        Verdict,
+        outcomes=predicted,
+        errors=errors,
+        by_outcome=words,
+        days_late=days_late,
+        distance=_distance(tests, words),
     )
 
     runs = len(ensemble.counts)
@@ -150,6 +157,16 @@ def judge(
         return verdict("agrees")
     runs_needed = _runs_needed([tests[name] for name in undecided], runs)
     return verdict("inconclusive", at_fault=undecided, runs_needed=runs_needed)
+
+
+def _distance(tests: dict[str, _EquivalenceTest], words: dict[str, OutcomeWord]) -> float:
+    """An outcome that the twin has and no run does has no relative error, and is infinitely far."""
+    multiples = [
+        abs(tests[name].error.value) / tests[name].limit if name in tests else math.inf
+        for name, word in words.items()
+        if word != "too_rare"
+    ]
+    return max(multiples, default=math.nan)
 
 
 def _predictions(curves: EpidemicCurves, agents: Bootstrap) -> dict[str, float]:

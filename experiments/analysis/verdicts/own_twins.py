@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.facade.worlds import World
-from aggregate.facade.twins import NAMES, NotApplicable, Start, Twin, solve_ode
+from aggregate.facade.twins import COSTLY, NAMES, NotApplicable, Start, Twin, solve_ode
 from experiments.analysis.verdicts.own_tables import (
     by_quantity,
     completed_counts,
@@ -42,7 +42,8 @@ def own_twins(twins: Mapping[str, OwnTwin], world: World) -> dict[str, Twin]:
     if not isinstance(twins, Mapping):
         raise InputError('twins must give each twin a name, as in twins={"mine": curve}.')
     for name in twins:
-        if name in (*NAMES, "all_runs", "major_runs"):
+        # A costly twin gives way, since users' programs had those names first.
+        if name in (*NAMES, "all_runs", "major_runs") and name not in COSTLY:
             raise InputError(f"twins[{name!r}] takes a built-in name. Choose another.")
     return {str(name): _own_twin(str(name), given, world) for name, given in twins.items()}
 

@@ -8,12 +8,14 @@ at least 95%, and so does the one at which the rule stops.
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 from abm import Ensemble
 from abm.facade.worlds import World
 from experiments.analysis.intervals import RISK
 from experiments.analysis.verdicts.bootstrap import Bootstrap
+from experiments.analysis.verdicts.choice import TwinChoice
 from experiments.analysis.verdicts.findings import Findings
 from experiments.analysis.verdicts.outcomes import ESTIMATES
 from scenario import InputError
@@ -42,6 +44,13 @@ class Goal:
 
     def __bool__(self) -> bool:
         return self.decided or bool(self.widths)
+
+    def check_against(self, choice: TwinChoice) -> None:
+        if self.decided and not choice.has_twins:
+            raise InputError(
+                "until_decided waits for verdicts, but solve asks for no twins. "
+                "Leave one out, or add runs by precision."
+            )
 
     def looks(self, first: int) -> list[int]:
         """The numbers of runs at which to see whether the goal is met."""
@@ -79,14 +88,19 @@ def run_until(
     goal: Goal,
     world: World,
     run: Callable[[World], Ensemble],
-    judge: Callable[[Ensemble, Bootstrap], Findings],
+    judge: Callable[[Ensemble, Bootstrap, Callable[[Findings], bool]], Findings],
 ) -> Judged:
+    """`judge` is also given a way to tell, from what it has found so far, that more runs follow."""
     looks = goal.looks(world.scenario.ensemble.runs)
     worlds = [world.with_runs(runs) for runs in looks]  # which refuses a cap past the limits
+
+    def more_runs_follow(ensemble: Ensemble, found: Findings) -> bool:
+        return bool(goal) and len(ensemble.counts) < looks[-1] and not goal.is_met(found, ensemble)
+
     for larger in worlds:
         ensemble = run(larger)
         agents = replace(Bootstrap.of(ensemble), risk=RISK / len(looks))
-        found = judge(ensemble, agents)
+        found = judge(ensemble, agents, partial(more_runs_follow, ensemble))
         if goal.is_met(found, ensemble):
             break
     if goal:

@@ -11,6 +11,7 @@ import pandas as pd
 from abm.facade.worlds import World
 from aggregate.facade.twins import NotApplicable, Twin
 from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves
+from experiments.analysis.verdicts.risks import risk_table, twin_with_risks
 from experiments.analysis.verdicts.threshold import threshold_of_equations
 from experiments.storage import kinds
 from experiments.storage.folder import writing
@@ -30,6 +31,8 @@ class Solution:
     _world: World
     _solved: dict[str, Twin | NotApplicable]
     _files: InputFiles = field(default_factory=InputFiles)
+    # For each twin that was not solved: why it is not worth trying here, or None if it is.
+    _objections: dict[str, str | None] = field(default_factory=dict)
 
     @property
     def _twins(self) -> list[Twin]:
@@ -47,6 +50,17 @@ class Solution:
     @cached_property
     def curves(self) -> pd.DataFrame:
         return pd.concat([twin.curves for twin in self._twins], ignore_index=True)
+
+    @cached_property
+    def risks(self) -> pd.DataFrame:
+        """A row a person: `person`, `twin`, `risk` of infection. Empty unless a twin can tell."""
+        return risk_table(twin_with_risks(self._twins), self._world)
+
+    @property
+    def _notes_on_risks(self) -> list[str]:
+        if self.risks.empty or not self._world.redraws_network:
+            return []
+        return ["The risks by person are those on the network of the first run alone."]
 
     @property
     def summary(self) -> Summary:
@@ -66,7 +80,16 @@ class Solution:
                 **threshold_entries(threshold),
                 "transmission_rate": setting.transmission_rate,
                 "twins": twins,
-                "notes": [*self._world.notes, *threshold_notes(threshold, setting.r0)],
+                "not_solved": {
+                    name: objection or "it is costly, and was not asked for"
+                    for name, objection in self._objections.items()
+                },
+                "worth_solving": [name for name, why in self._objections.items() if why is None],
+                "notes": [
+                    *self._world.notes,
+                    *threshold_notes(threshold, setting.r0),
+                    *self._notes_on_risks,
+                ],
             }
         )
 
@@ -83,6 +106,8 @@ class Solution:
         with writing(folder, kinds.SOLUTION, overwrite=overwrite, inputs=self._files) as scratch:
             self._world.scenario.to_toml(scratch / "scenario.toml")
             write_csv(self.curves, scratch / "curves.csv")
+            if not self.risks.empty:
+                write_csv(self.risks, scratch / "risks.csv")
             for quantity in ("infectious", "total_infections"):
                 save_figure(self.plot(quantity), scratch, quantity)
             write_summary(self.summary, scratch)

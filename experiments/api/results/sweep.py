@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from aggregate.facade.twins import NAMES
+from aggregate.facade.twins import COSTLY, NAMES
+from experiments.analysis.verdicts.choice import TwinChoice
 from experiments.analysis.verdicts.judge import ERRORS
 from experiments.analysis.verdicts.outcomes import ESTIMATES, FURTHER_OUTCOMES
 from experiments.api.results.parameter_study import ParameterStudy
@@ -34,7 +35,8 @@ class Sweep(ParameterStudy):
     outcomes
         A row for each point and outcome: `outcome, value, low, high`.
     verdicts
-        A row for each point and twin: `twin, verdict`, and the relative errors.
+        A row for each point and twin: `twin, verdict`, and the relative errors. A costly twin has
+        rows if it was tried at any point, with the verdict `not_solved` at the others.
     """
 
     scenario: Scenario
@@ -43,6 +45,7 @@ class Sweep(ParameterStudy):
     _notes: tuple[str, ...] = ()
     _inputs: dict[str, Scenario] = field(default_factory=dict)
     _files: InputFiles = field(default_factory=InputFiles)
+    _choice: TwinChoice = field(default_factory=TwinChoice)
     _template = "sweep.html"
 
     @property
@@ -63,7 +66,28 @@ class Sweep(ParameterStudy):
     @cached_property
     def verdicts(self) -> pd.DataFrame:
         judged = [*ERRORS, *self._further_outcomes]
-        return self._tidy("twin", NAMES, ["verdict", *(f"{name}_error" for name in judged)])
+        fields = ["verdict", *(f"{name}_error" for name in judged)]
+        if not self._twins:
+            return pd.DataFrame(columns=["point", *self.keys, "twin", *fields])
+        return self._tidy("twin", self._twins, fields).fillna({"verdict": "not_solved"})
+
+    @property
+    def _twins(self) -> tuple[str, ...]:
+        """Those that were tried at any point."""
+        return tuple(name for name in NAMES if f"{name}.verdict" in self._rows)
+
+    @property
+    def _judged_twins(self) -> list[str]:
+        """Those that apply at any point where they were tried."""
+        is_judged = ~self.verdicts["verdict"].isin(["not_applicable", "not_solved"])
+        judged = set(self.verdicts["twin"][is_judged])
+        return [name for name in self._twins if name in judged]
+
+    @property
+    def _shown_twins(self) -> list[str]:
+        """Without the costly ones that nobody asked for and that apply nowhere."""
+        judged = self._judged_twins
+        return [name for name in self._twins if name in judged or self._choice.always_solves(name)]
 
     @property
     def _further_outcomes(self) -> list[str]:
@@ -83,13 +107,17 @@ class Sweep(ParameterStudy):
     def summary(self) -> Summary:
         failed = self.points[self.points["error"] != ""]
         counts = self.verdicts.groupby("twin", sort=False)["verdict"].value_counts()
+        simplest = self.points["simplest_twin"].value_counts()
         return plain_summary(
             {
                 "name": self.scenario.name,
                 "keys": self.keys,
                 "points": len(self.points),
                 "runs": int(self.points["runs"].sum()),
-                "verdicts": {twin: counts[twin].to_dict() for twin in NAMES},
+                "verdicts": {twin: counts[twin].to_dict() for twin in self._twins},
+                "shown_twins": self._shown_twins,
+                "simplest_twins": {twin: simplest[twin] for twin in NAMES if twin in simplest},
+                "not_solved": [twin for twin in COSTLY if twin not in self._twins],
                 "failed": failed[["point", *self.keys, "error"]],
                 "notes": self._notes,
             }
@@ -108,8 +136,11 @@ class Sweep(ParameterStudy):
 
         if len(self.keys) > 2:
             raise InputError("A validity map needs one or two keys. See the verdicts table.")
-        twin = self._chosen(twin, NAMES)
-        return plot_validity(self.points, self.verdicts, self.keys, twin, ax=ax)
+        if twin in NAMES and twin not in self._twins:
+            raise InputError(f"The {twin} twin was not solved. Pass solve={twin!r} to sweep.")
+        twin = self._chosen(twin, self._twins)
+        shown = self.verdicts[self.verdicts["twin"].isin([*self._shown_twins, twin])]
+        return plot_validity(self.points, shown, self.keys, twin, ax=ax)
 
     def _varied_inputs(self) -> dict[str, Scenario]:
         return self._inputs
@@ -121,10 +152,10 @@ class Sweep(ParameterStudy):
         from experiments.figures.simulated.sweeps import plot_outcome
 
         draws: dict[str, Callable[..., Figure]] = {}
-        if len(self.keys) == 1:
+        if len(self.keys) == 1 and self._twins:
             draws["validity"] = self.plot_validity
         elif len(self.keys) == 2:
-            for twin in self.verdicts.query("verdict != 'not_applicable'")["twin"].unique():
+            for twin in self._judged_twins:
                 draws[f"validity_{twin}"] = partial(self.plot_validity, twin)
         for outcome in self.outcomes["outcome"].unique():
             draws[outcome] = partial(self.plot, outcome)

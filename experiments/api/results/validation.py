@@ -1,5 +1,6 @@
 """The result of `validate`."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -11,20 +12,26 @@ import pandas as pd
 
 from abm import Ensemble
 from aggregate import Estimate
+from aggregate.facade.twins import Twin
 from experiments.analysis import health_system
 from experiments.analysis.intervals import ratio_estimate
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.chance import ChancePrediction, spread_word, take_off_word
 from experiments.analysis.verdicts.findings import Findings
+from experiments.analysis.verdicts.judge import ERRORS
+from experiments.analysis.verdicts.outcomes import OUTCOMES
+from experiments.analysis.verdicts.risks import risk_table, twin_with_risks
 from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 from experiments.wording.answer import answer
+from experiments.wording.risks import risk_sentence
 from experiments.wording.runs import compared_runs, notes_on_runs
 from experiments.wording.threshold import threshold_entries, threshold_notes
-from experiments.wording.verdicts import verdict_sentence
+from experiments.wording.verdicts import on_other_twins, verdict_sentence
 from scenario import InputError
+from scenario.basics.errors import suggest
 from scenario.threshold import Threshold
 
 if TYPE_CHECKING:
@@ -47,6 +54,9 @@ class Validation:
         The same, with each cause split further: `outcome, cause, part, value, low, high`.
     curves
         The ensemble's curves and the twins', in one tidy table.
+    risks
+        If a twin gives each person's risk of infection, a row a person: `person`, `twin`, its
+        `risk`, and the `share_of_runs` in which they were infected.
     summary
         What `summary.json` holds.
     """
@@ -80,6 +90,10 @@ class Validation:
                 "sentence": self._sentences[twin],
             }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("twin")
+        if not rows:
+            errors_of_all = [f"{name}_error" for name in ERRORS]
+            columns = ["verdict", *OUTCOMES, *errors_of_all, "runs_needed", "sentence"]
+            table = table.reindex(columns=columns)
         return table.astype({"runs_needed": "Int64"})
 
     @cached_property
@@ -106,6 +120,12 @@ class Validation:
         twins = [twin.curves.dropna(subset="value") for twin in self._findings.twins.values()]
         return pd.concat([self.ensemble.curves, *twins], ignore_index=True)
 
+    @cached_property
+    def risks(self) -> pd.DataFrame:
+        found = self._findings
+        table = risk_table(twin_with_risks(found.twins.values()), self.ensemble.world)
+        return table.assign(share_of_runs=found.risks.shares if found.risks else np.nan)
+
     def reported(self, run: int | None = None) -> pd.DataFrame:
         """One run as a health agency would report it; by default the first that took off."""
         if run is None:
@@ -118,7 +138,7 @@ class Validation:
         ensemble = self.ensemble
         notes = [*ensemble.world.notes, *notes_on_runs(ensemble)]
         notes += threshold_notes(self._threshold, ensemble.r0)
-        if ensemble.model:
+        if ensemble.model and self._findings.verdicts:
             notes.append("The agents ran your own classes, which the twins know nothing of.")
         return [*notes, *self._findings.notes]
 
@@ -139,6 +159,8 @@ class Validation:
                 "tolerance": found.tolerance,
                 "answer": answer(found),
                 "simplest_twin": found.simplest,
+                "closest_twin": found.closest,
+                "shown_twins": found.shown,
                 "compared": {
                     "runs": int(ensemble.compared.sum()),
                     "aligned": ensemble.sample.is_aligned,
@@ -147,6 +169,8 @@ class Validation:
                 "ensemble": {**found.estimates, "size_sd": found.size_sd},
                 "all_runs": self._of_all_runs,
                 "twins": {name: self._twin_summary(name) for name in found.verdicts},
+                "not_solved": found.not_solved,
+                "risks": self._risk_summary(),
                 "causes": causes,
                 "cause_parts": parts,
                 "effective_fit": found.effective,
@@ -154,7 +178,7 @@ class Validation:
                 "beds": health_system.bed_summary(ensemble),
                 **self._tree_summary(),
                 "notes": self._notes,
-                "timing": {"simulate_seconds": ensemble.simulate_seconds},
+                "timing": {"simulate_seconds": ensemble.simulate_seconds, "twins": found.timings},
             }
         )
 
@@ -168,6 +192,7 @@ class Validation:
             **verdict.outcomes,
             "errors": verdict.errors,
             "by_outcome": verdict.by_outcome,
+            "distance": verdict.distance,
             "take_off": chance.take_off,
             "size_sd": chance.size_sd,
             "on_chance": {
@@ -182,6 +207,19 @@ class Validation:
             "parameters": twin.parameters if twin else {},
         }
 
+    def _risk_summary(self) -> Summary | None:
+        risks = self._findings.risks
+        if risks is None:
+            return None
+        return {
+            "twin": risks.twin,
+            "runs": risks.runs,
+            "correlation": risks.correlation,
+            "rms_error": risks.rms_error,
+            "rms_noise": risks.rms_noise,
+            "sentence": risk_sentence(risks),
+        }
+
     def _tree_summary(self) -> Summary:
         if self.ensemble.foreign:
             return {"measured_r": None, "generation_days": None, "groups": []}
@@ -194,12 +232,36 @@ class Validation:
             "groups": self.ensemble.group_totals,
         }
 
-    def plot(self, quantity: str = "infectious", *, ax: "Axes | None" = None) -> "Figure":
-        """The ensemble's mean and band with the twins over it, for any quantity in `curves`."""
+    def plot(
+        self,
+        quantity: str = "infectious",
+        *,
+        twins: str | Iterable[str] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Figure":
+        """The ensemble's mean and band with twins over it, for any quantity in `curves`.
+
+        `twins` has the names of those to draw, or is "all". By default they are as in the report.
+        """
         from experiments.figures.simulated.curves import plot_curves
 
-        twins = self._findings.twins.values()
-        return plot_curves(self.ensemble.scenario, twins, self.ensemble, quantity=quantity, ax=ax)
+        drawn = self._findings.drawn if twins is None else self._twins_named(twins)
+        return plot_curves(self.ensemble.scenario, drawn, self.ensemble, quantity=quantity, ax=ax)
+
+    def _twins_named(self, names: str | Iterable[str]) -> list[Twin]:
+        solved = self._findings.twins
+        if isinstance(names, str):
+            names = solved if names == "all" else [names]
+        twins = []
+        for name in names:
+            if name in self._findings.not_solved:
+                raise InputError(
+                    f"The {name} twin was not solved. Pass solve={name!r} to validate."
+                )
+            if name not in solved:
+                raise InputError(f"There is no curve of a twin {name!r}. {suggest(name, solved)}")
+            twins.append(solved[name])
+        return twins
 
     def plot_causes(self, outcome: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """The causes as a waterfall: of one outcome, or of the main ones side by side."""
@@ -236,6 +298,7 @@ class Validation:
         ensemble = self.ensemble
         tables = {"outcomes": ensemble.outcomes, "curves": self.curves, "causes": self.causes}
         tables["cause_parts"] = self.cause_parts
+        tables["risks"] = self.risks
         if not ensemble.foreign:
             for name in ("groups", "reproduction", "generation_times", "offspring"):
                 tables[name] = getattr(ensemble, name)
@@ -244,7 +307,14 @@ class Validation:
         return tables
 
     def __repr__(self) -> str:
-        return "\n".join([answer(self._findings), "", *self._sentences.values()])
+        found = self._findings
+        lines = [answer(found), "", *(self._sentences[name] for name in found.shown)]
+        words = {
+            name: each.word for name, each in found.verdicts.items() if name not in found.shown
+        }
+        if others := on_other_twins(words, found.not_solved):
+            lines.append(f"{others} See .verdicts and .summary.")
+        return "\n".join(lines).strip()
 
     def _repr_html_(self) -> str:
         from experiments.reports.run import render_answer

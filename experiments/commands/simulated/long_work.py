@@ -84,7 +84,8 @@ def show_study(
     if as_json:
         print(summary_json(summary))
     else:
-        show_table(table)
+        if table.rows:
+            show_table(table)
         say(sentence)
     for text in (*notes, *summary["notes"], f"Report: {exact(folder / 'report.html')}"):
         note(text)

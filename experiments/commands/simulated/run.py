@@ -15,6 +15,7 @@ from experiments.commands.simulated.scenarios import (
     Tolerance,
     load_scenario,
 )
+from experiments.commands.simulated.twin_options import NoTwins, Twins, chosen_twins
 from experiments.terminal.options import Json, Out, Overwrite
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ def run(
     seed: Seed = None,
     jobs: Jobs = None,
     tolerance: Tolerance = 0.05,
+    twins: Twins = None,
+    no_twins: NoTwins = False,
     check: Annotated[
         str | None, typer.Option(metavar="TWIN", help="Exit with 1 unless this twin agrees.")
     ] = None,
@@ -59,7 +62,7 @@ def run(
         check_network_memory(loaded)
         check_run_memory(loaded, loaded.population.size or 0, history=True)
 
-    from aggregate.facade.twins import NAMES
+    from aggregate.facade.twins import COSTLY, NAMES
     from experiments.api.validate import describe_run, validate
     from experiments.terminal.printing import exact, note, progress_bar
     from scenario.basics.errors import InputError, suggest
@@ -67,6 +70,9 @@ def run(
 
     if check is not None and fold(check) not in NAMES:
         raise InputError(f"--check {check} is not a twin. {suggest(check, NAMES)}")
+    names = chosen_twins(context)
+    if check is not None and fold(check) in COSTLY:  # which must be solved, whatever else agrees
+        names = [*(names or []), check]
     widths = long_work.parse_precision(precision)
     name = Path(scenario).stem
     folder = long_work.work_folder(out, name, describe_run(loaded), overwrite=overwrite)
@@ -76,6 +82,7 @@ def run(
             loaded,
             jobs=jobs,
             tolerance=tolerance,
+            solve=names,
             causes=causes,
             until_decided=until_decided,
             precision=widths,
@@ -93,9 +100,11 @@ def run(
 
 @app.command()
 def solve(
+    context: typer.Context,
     scenario: ScenarioName = "town",
     settings: Settings = None,
     seed: Seed = None,
+    twins: Twins = None,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -108,10 +117,11 @@ def solve(
     from scenario.editing.toml_files import naming
 
     loaded = load_scenario(scenario, settings, seed=seed)
+    names = chosen_twins(context)
     name = f"{Path(scenario).stem}-twins"
     folder = choose_folder(out, kinds.SOLUTION, name=name, overwrite=overwrite)
     with naming(scenario):
-        solution = experiments.solve(loaded)
+        solution = experiments.solve(loaded, solve=names)
     solution.save(folder, overwrite=overwrite)
     _show_twins(solution.summary, as_json=as_json)
     note(f"Results: {exact(folder)}")
@@ -130,10 +140,11 @@ def _show_twins(summary: "Summary", *, as_json: bool) -> None:
         say(title)
         if "compared" in summary:
             say(tables.treatment_line(summary))
-        shown = tables.outcome_tables(summary)
+        leading = tables.with_shown_twins(summary)
+        shown = tables.outcome_tables(leading)
         for table in shown:
             show_table(table)
-        for name, twin in summary["twins"].items():
+        for name, twin in leading["twins"].items():
             if "sentence" in twin:  # only after a run
                 say(twin["sentence"])
             elif twin["reason"]:
@@ -141,6 +152,10 @@ def _show_twins(summary: "Summary", *, as_json: bool) -> None:
         for footnote in tables.footnotes(shown[0]):
             say(footnote)
         if "answer" in summary:
+            if others := tables.other_twins_line(summary):
+                say(f"{others} The report has each. To see one here, add --twins NAME.")
             say("\n".join(["", summary["answer"], *tables.bed_sentences(summary)]))
+        elif further := tables.worth_solving_line(summary):
+            say(further)
     for text in summary["notes"]:
         note(text)

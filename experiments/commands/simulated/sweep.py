@@ -19,6 +19,7 @@ from experiments.commands.simulated.scenarios import (
     read_changes,
     read_scenario,
 )
+from experiments.commands.simulated.twin_options import NoTwins, Twins, chosen_twins
 from experiments.terminal.given import mention_unused
 from experiments.terminal.options import Json, Out, Overwrite
 
@@ -45,6 +46,8 @@ def sweep(
     runs: Runs = None,
     seed: Seed = None,
     tolerance: Tolerance = 0.05,
+    twins: Twins = None,
+    no_twins: NoTwins = False,
     until_decided: long_work.UntilDecided = False,
     precision: long_work.Precision = None,
     max_runs: long_work.MaxRuns = 10_000,
@@ -61,6 +64,7 @@ def sweep(
     from experiments.analysis.sweeps.design import sweep_points
     from experiments.analysis.sweeps.sobol import factor_count, point_count
     from experiments.analysis.sweeps.vary import parse_vary
+    from experiments.analysis.verdicts.choice import TwinChoice
     from experiments.analysis.verdicts.stopping import Goal
     from experiments.api import sensitivity as indices
     from experiments.api import sweep as verdicts
@@ -76,10 +80,12 @@ def sweep(
     if sobol is not None and (latin is not None or goal):
         raise InputError("--sobol goes with none of --latin, --until-decided and --precision.")
     long_work.mention_idle_options(context)
+    names = chosen_twins(context)
     changes = read_changes(settings, runs=runs, seed=seed)
     mention_overruled(changes, varied, why="--vary takes its place")
     if sobol is not None:
-        mention_unused(context, "--tolerance", when="with --sobol, which judges no twins")
+        of_twins = ("--tolerance", "--twins", "--no-twins")
+        mention_unused(context, *of_twins, when="with --sobol, which judges no twins")
         if runs is None:
             why = "--sobol makes one run a point, unless --runs asks for more"
             mention_overruled(changes, ["ensemble.runs"], why=why)
@@ -89,11 +95,12 @@ def sweep(
     study: Callable[..., ParameterStudy]
     if sobol is None:
         points = len(sweep_points(loaded, varied, latin))
-        work = verdicts.describe_sweep(loaded, varied, latin, tolerance, goal)
+        work = verdicts.describe_sweep(loaded, varied, latin, tolerance, goal, TwinChoice.of(names))
         study = partial(
             verdicts.sweep,
             latin=latin,
             tolerance=tolerance,
+            solve=names,
             until_decided=until_decided,
             precision=widths,
             max_runs=max_runs,
@@ -119,11 +126,12 @@ def sweep(
             overwrite=overwrite,
             progress=advance,
         ).summary
+    on_twins = studies.on_costly_twins(summary) if sobol is None else []
     long_work.show_study(
         summary,
         folder,
         table=table_of(summary),
         sentence=sentence_of(summary),
         as_json=as_json,
-        notes=studies.failures(summary),
+        notes=[*on_twins, *studies.failures(summary)],
     )

@@ -23,6 +23,10 @@ _TWIN_LINES = {
     "stratified": (style.ORANGE, "-."),
     "pairwise": (style.PURPLE, (0, (5, 1.5, 1, 1.5, 1, 1.5))),
     "edge_based": (style.INK, (0, (3, 2))),
+    "multitype": (style.WINE, (0, (6, 2))),
+    "effective_degree": (style.OLIVE, (0, (6, 1.5, 1, 1.5))),
+    "cliques": (style.INDIGO, (0, (2, 1.2))),
+    "message_passing": (style.BROWN, (0, (4, 1.2, 4, 1.2, 1, 1.2))),
     "gompertz": (style.GREEN, ":"),
 }
 _OWN_TWIN_LINE = (style.GREY, "--")

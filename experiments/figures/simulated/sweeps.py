@@ -20,6 +20,7 @@ _VERDICTS = {
     "inconclusive": "#F0E442",
     "differs": style.VERMILION,
     "not_applicable": "#DDDDDD",
+    "not_solved": "#FFFFFF",
     "failed": style.INK,
 }
 _MOST_TICKS = 7
@@ -122,7 +123,9 @@ def plot_validity(
     codes = shown.map(list(_VERDICTS).index).to_numpy(float)
     _draw_map(ax, x, y, codes, cmap=palette, vmin=-0.5, vmax=len(_VERDICTS) - 0.5)
     handles = [
-        patches.Patch(color=colour, label=word.replace("_", " "))
+        patches.Patch(
+            facecolor=colour, edgecolor=style.GREY, linewidth=0.4, label=word.replace("_", " ")
+        )
         for word, colour in _VERDICTS.items()
         if word in set(shown)
     ]

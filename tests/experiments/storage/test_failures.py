@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import experiments
-from aggregate.facade.twins import predict
+from aggregate.facade.twins import solve_twin
 from experiments.analysis.verdicts.findings import judge_twins
 from experiments.api import sweep as sweeps
 from experiments.api.results.validation import Validation
@@ -62,7 +62,9 @@ def only_the_writing(monkeypatch):
     def runs_of(ensemble, *_):
         return ensemble.scenario, ensemble.counts.array.tobytes()
 
-    judge_once = once(sweeps.judge_point, lambda tolerance, goal, n, scenario, network: scenario)
+    judge_once = once(
+        sweeps.judge_point, lambda tolerance, goal, choice, n, scenario, network: scenario
+    )
     monkeypatch.setattr(sweeps, "judge_point", judge_once)
     monkeypatch.setattr("experiments.api.validate.judge_twins", once(judge_twins, runs_of))
     run_tables = once(Validation._tables, lambda result: runs_of(result.ensemble))
@@ -70,7 +72,8 @@ def only_the_writing(monkeypatch):
     monkeypatch.setattr(sweeps.Sweep, "_tables", once(sweeps.Sweep._tables, rows_of))
     monkeypatch.setattr(sweeps.Sweep, "summary", property(once(sweeps.Sweep.summary.fget, rows_of)))
     monkeypatch.setattr(
-        "experiments.api.solve.predict", once(predict, lambda scenario, _: scenario)
+        "experiments.analysis.verdicts.candidates.solve_twin",
+        once(solve_twin, lambda name, scenario, _: (name, scenario)),
     )
     monkeypatch.setattr(sweeps.Sweep, "_figures", lambda _: {})
     monkeypatch.setattr("experiments.api.results.solution.Solution.plot", lambda *_: None)
@@ -246,7 +249,7 @@ def test_a_full_disk_elsewhere_is_named_too(epitwin, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("experiments.api.solve.predict", full)
+    monkeypatch.setattr("experiments.analysis.verdicts.candidates.solve_twin", full)
     refused = epitwin("solve", "boarding_school")
     assert refused.status == 2
     assert "disk is full" in refused.err and "same command resumes" in refused.err
