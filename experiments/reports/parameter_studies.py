@@ -65,12 +65,13 @@ def sweep_table(summary: Summary) -> TextTable:
 
 
 def on_costly_twins(summary: Summary) -> list[str]:
-    """A line if the table has a twin that was not solved at every point."""
-    if not (twins := _partly_solved(summary)):
+    """A line if some twins were not solved at every point, unless none was asked for."""
+    twins = [*_partly_solved(summary), *summary["not_solved"]]
+    if not (twins and summary["verdicts"]):
         return []
     return [
-        "A costly twin is solved only where no simpler twin agrees and it could add something. "
-        f"To solve it at every point, add --twins {','.join(twins)}."
+        f"Not solved at every point, to save time: {listed(twins)}. "
+        "To solve one everywhere, add --twins NAME."
     ]
 
 

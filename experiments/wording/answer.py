@@ -14,7 +14,9 @@ def headline(found: Findings) -> str:
     if found.predictions_with("inconclusive"):
         return "More runs are needed to tell whether an equation describes these agents."
     if found.predictions_with("differs"):
-        return "None of the equations predicts what these agents do."
+        some_left_out = found.choice.mode == "named" and found.not_solved
+        equations = "the equations that were solved" if some_left_out else "the equations"
+        return f"None of {equations} predicts what these agents do."
     return "There is no epidemic to compare."
 
 
