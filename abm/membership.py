@@ -8,10 +8,10 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from abm import draws
-from abm.networks.people import NEVER, UNSTATED
 from abm.world import World
 from scenario.rows import Drawn, Effect, Grouping, LineRows
 from scenario.sections.trigger import Trigger
+from scenario.setting import NEVER, UNSTATED
 
 
 @dataclass(slots=True)

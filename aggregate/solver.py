@@ -1,11 +1,11 @@
 """The one ODE solver behind the twins and the classic models."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import solve_ivp
+from scipy.integrate import LSODA, RK23, RK45
 
 from scenario import InputError
 
@@ -13,7 +13,7 @@ Derivative = Callable[[float, np.ndarray], ArrayLike]
 # LSODA copes with rates that are far apart, but needs a full Jacobian for that.
 _MOST_FOR_A_JACOBIAN = 200
 # The absolute tolerance over the relative one, so that small shares stay accurate.
-_ABSOLUTE_OVER_RELATIVE = 1e-4
+NEGLIGIBLE_OVER_TOLERANCE = 1e-4
 
 
 def solve_ode(
@@ -32,29 +32,53 @@ def solve_ode(
     >>> solve_ode(lambda t, y: -y, [1.0], [0, 1]).round(6).tolist()
     [[1.0], [0.367879]]
     """
+    negligible = tolerance * NEGLIGIBLE_OVER_TOLERANCE
+    blocks = states_by_step(
+        derivative, initial, times, breaks=breaks, tolerance=tolerance, negligible=negligible
+    )
+    return np.concatenate(list(blocks))
+
+
+def states_by_step(
+    derivative: Derivative,
+    initial: ArrayLike,
+    times: ArrayLike,
+    *,
+    breaks: Iterable[float],
+    tolerance: float,
+    negligible: float,
+    has_quick_rates: bool = False,
+) -> Iterator[np.ndarray]:
+    """The rows of `solve_ode`, a few at a time, so that they need not all be held or found."""
     times = np.asarray(times, dtype=float)
     state = np.asarray(initial, dtype=float)
-    states = np.tile(state, (len(times), 1))
+    method = LSODA
+    if len(state) > _MOST_FOR_A_JACOBIAN:
+        # Where quick rates limit the steps, the lower order takes fewer evaluations a day.
+        method = RK23 if has_quick_rates else RK45
     restarts = sorted({times[0], times[-1], *(t for t in breaks if times[0] < t < times[-1])})
+    done = int(times.searchsorted(times[0], side="right"))
+    yield np.tile(state, (done, 1))
     for start, end in pairwise(restarts):
         # A rate that jumps at `end` belongs to the next piece.
         just_before_end = np.nextafter(end, start)
-        wanted = (times > start) & (times <= end)
-        piece = solve_ivp(
+        solver = method(
             lambda t, y, latest=just_before_end: derivative(min(t, latest), y),
-            (start, end),
+            start,
             state,
-            method="LSODA" if len(state) <= _MOST_FOR_A_JACOBIAN else "RK45",
-            t_eval=np.union1d(times[wanted], end),
+            end,
             rtol=tolerance,
-            atol=tolerance * _ABSOLUTE_OVER_RELATIVE,
+            atol=negligible,
         )
-        if not piece.success:
-            raise InputError(
-                f"The equations could not be solved between days {start:g} and {end:g} "
-                f"({piece.message}). Check for extreme rates."
-            )
-        # The solver also gives the state at `end`, wanted or not, for the next piece to start from.
-        states[wanted] = piece.y.T[: wanted.sum()]
-        state = piece.y[:, -1]
-    return states
+        while solver.status == "running":
+            message = solver.step()
+            if solver.status == "failed":
+                raise InputError(
+                    f"The equations could not be solved between days {start:g} and {end:g} "
+                    f"({message}). Check for extreme rates."
+                )
+            reached = int(times.searchsorted(solver.t, side="right"))
+            if reached > done:
+                yield solver.dense_output()(times[done:reached]).T
+                done = reached
+        state = solver.y

@@ -1,19 +1,27 @@
-"""The plain summary of a network that the equations may know."""
+"""What the equations may know of a population and its network, as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+
+# Of a person's mask or vaccine: left to the scenario's coverage, or never.
+UNSTATED = -2
+NEVER = -1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Places:
-    """The population split by region and age band."""
+    """The population split by region and age band, and for some twins further."""
 
     shares: np.ndarray  # of all people
     ages: np.ndarray  # where each one's band starts
     seeded: np.ndarray  # the share of each that is infected on day 0
     # By layer: the weight of the contacts that one person of a row has with all of a column.
     mixing: np.ndarray
+    # Where each one's class of contacts starts, if they are split by that.
+    contacts: np.ndarray | None = None
+    # What is stated of each one's people, by the names that lines have as `stated_in`.
+    stated: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def single(cls, *, seeded: float, weight_by_layer: np.ndarray) -> "Places":
@@ -46,12 +54,42 @@ class RandomEdges:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class ContactGraph:
+    """The network itself. An empty array says that nothing is known, or that all are alike.
+
+    Each edge has two ends. Those of person i are at `starts[i]:starts[i + 1]` of the arrays by end,
+    in the order of their neighbours.
+    """
+
+    starts: np.ndarray
+    # By end.
+    neighbours: np.ndarray
+    weights: np.ndarray
+    layers: np.ndarray
+    # By person.
+    ages: np.ndarray
+    regions: np.ndarray
+    stated: dict[str, np.ndarray]
+    seeded: np.ndarray  # the chance of being an initial case
+
+    @property
+    def size(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def degrees(self) -> np.ndarray:
+        return np.diff(self.starts)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
     """A scenario's population and transmission, once its contacts have been built."""
 
     size: int
     r0: float
     transmission_rate: float
+    # The rate that gives the same R0 in continuous time. It differs only for a stepped scenario.
+    continuous_rate: float
     places: Places
     layer_names: tuple[str, ...]
     # The share of people with 0, 1, 2, ... different contacts; empty when well mixed.
@@ -64,3 +102,5 @@ class Setting:
     stated_protection: bool
     # None unless the network was drawn at random but for its degrees and regions.
     random_edges: RandomEdges | None = None
+    # None when well mixed.
+    graph: ContactGraph | None = None

@@ -9,7 +9,7 @@ from abm import draws
 from abm.compiled.records import ABSENT, ANY_LAYER, Measures, Record
 from abm.compiled.timelines import timeline_value
 from abm.machine.jit import cached, inlined, part, wide
-from abm.networks.people import NEVER
+from scenario.setting import NEVER
 
 # In place of a group: a person is in none; or their own attribute keeps them out of all.
 NO_GROUP, KEPT_OUT = -1, -2

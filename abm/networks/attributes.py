@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from abm.networks.people import NEVER, UNSTATED, People
+from abm.networks.people import People
 from scenario import InputError, Scenario
 from scenario.basics import limits
 from scenario.basics.errors import suggest
 from scenario.basics.notes import mention
 from scenario.sections.base import fold
+from scenario.setting import NEVER, UNSTATED
 
 _YES = {"true", "yes", "y", "1", "1.0"}
 _NO = {"false", "no", "n", "0", "0.0", "none"}

@@ -6,10 +6,6 @@ from functools import partial
 
 import numpy as np
 
-# In `masks` and `vaccinated`: left to the scenario's coverage, or never.
-UNSTATED = -2
-NEVER = -1
-
 nothing = partial(np.empty, 0)
 
 

@@ -1,4 +1,4 @@
-"""Reducing a network to the few numbers that the twins may know."""
+"""Describing a network to the twins."""
 
 import math
 
@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from abm.networks.network import LOCAL, TRAVEL, Network
+from abm.networks.reproduction import r0_and_rate
 from scenario import Scenario
-from scenario.setting import Places, RandomEdges, Setting
+from scenario.sections.base import ScenarioError
+from scenario.setting import ContactGraph, Places, RandomEdges, Setting
 
 _TRIPLES_SAMPLED = 20_000
 _DECADES = range(0, 90, 10)
@@ -31,6 +33,7 @@ def setting_of(
         size=network.size,
         r0=r0,
         transmission_rate=transmission_rate,
+        continuous_rate=_continuous_rate(scenario, network, r0=r0, stepped_rate=transmission_rate),
         places=_places(scenario, network),
         layer_names=network.layer_names,
         degree_shares=degree_shares,
@@ -38,7 +41,44 @@ def setting_of(
         unweighted=unweighted,
         stated_protection=len(network.people.masks) > 0 or len(network.people.vaccinated) > 0,
         random_edges=_random_edges(network) if scenario.contacts.kind in _RANDOM_KINDS else None,
+        graph=None if network.well_mixed else _graph(scenario, network),
     )
+
+
+def _continuous_rate(
+    scenario: Scenario, network: Network, *, r0: float, stepped_rate: float
+) -> float:
+    if not scenario.ensemble.step or network.well_mixed:
+        return stepped_rate
+    try:
+        continuous = scenario.with_changes({"ensemble.scheduler": "events", "disease.r0": r0})
+        _, rate = r0_and_rate(continuous, network)
+    except ScenarioError:  # where R0 can't be held, the rate is
+        return stepped_rate
+    return rate
+
+
+def _graph(scenario: Scenario, network: Network) -> ContactGraph:
+    people = network.people
+    stated = {"masks": people.masks, "vaccinated": people.vaccinated}
+    if scenario.seeds_by_region:
+        seeded = _seeded_by_region(scenario)[people.regions]
+    else:
+        seeded = np.broadcast_to(scenario.population.initial_infected / network.size, network.size)
+    return ContactGraph(
+        starts=network.starts,
+        neighbours=network.neighbours,
+        weights=network.weights,
+        layers=network.layers,
+        ages=people.ages,
+        regions=people.regions,
+        stated={name: values for name, values in stated.items() if len(values)},
+        seeded=seeded,
+    )
+
+
+def _seeded_by_region(scenario: Scenario) -> np.ndarray:
+    return np.array([(region.initial_infected or 0) / region.size for region in scenario.regions])
 
 
 def _random_edges(network: Network) -> RandomEdges:
@@ -118,8 +158,7 @@ def _places(scenario: Scenario, network: Network) -> Places:
     region_of_place, band_of_place = np.divmod(present, len(band_starts))
 
     if scenario.seeds_by_region:
-        by_region = [(region.initial_infected or 0) / region.size for region in scenario.regions]
-        seeded = np.array(by_region)[region_of_place]
+        seeded = _seeded_by_region(scenario)[region_of_place]
     else:
         seeded = np.full(len(present), seeded_overall)
     if network.well_mixed:

@@ -4,45 +4,47 @@ They are exact for a large random network of given degrees, as long as nobody is
 Take a person of mask cohort m and vaccine cohort v, and one of their edges:
 
     θ[m, v]        the chance that the edge has not passed the disease to them
-    φ[m, v, n, k]  the part of θ in which the far end is in mask cohort n and phase k of a case
+    φ[m, v, n, k]  the part of θ in which the far end is in mask cohort n and state k of a case
     u[m, v]        the chance that they were no initial case, and have had no imported infection
-    X[m, v, k]     the share of all people who are in these cohorts and in phase k of a case
+    X[m, v, k]     the share of all people who are in these cohorts and in state k of a case
 
-With ψ the generating function of the degrees, w[m, v] the cohorts' shares, ι a phase's
+With ψ the generating function of the degrees, w[m, v] the cohorts' shares, ι a state's
 infectiousness, h[m, v, n] the hazard along the edge, and η[v] that from outside:
 
     susceptible[m, v] = w · u · ψ(θ)
     dθ/dt = −Σnk h · ι · φ
     du/dt = −η · u
-    dX/dt = progression(X) + in the first phase, w · (η · u · ψ(θ) − u · ψ′(θ) · dθ/dt)
+    dX/dt = progression(X) + in the first state, w · (η · u · ψ(θ) − u · ψ′(θ) · dθ/dt)
     dφ/dt = progression(φ) − h · ι · φ
-            + in the first phase, Σv w · (η · u · ψ′(θ) − u · ψ″(θ) · dθ/dt) / ψ′(1)
+            + in the first state, Σv w · (η · u · ψ′(θ) − u · ψ″(θ) · dθ/dt) / ψ′(1)
 
 The last sum is over the far end's cohorts (n, v).
-At the start θ = 1 and u = 1 − ρ, and the initial share ρ of X and of φ is in the first phase.
+At the start θ = 1 and u = 1 − ρ, and the initial share ρ of X and of φ is in the first state.
 """
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from aggregate.twins.chance.branching import OnNetwork
 from aggregate.twins.chance.random_start import random_start
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import Conditions, Detail
 from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
-from aggregate.twins.parts.integration import check_equations, integrate
-from aggregate.twins.parts.omissions import ignored
-from aggregate.twins.parts.start import AS_STATED, Start
-from aggregate.twins.parts.twin import NotApplicable, Twin
+from aggregate.twins.parts.integration import check_equations
+from aggregate.twins.parts.omissions import ignored, of_equal_edges, of_loops
+from aggregate.twins.parts.solving import (
+    TICKS,
+    check_states,
+    first_that_fits,
+    refuse_returns_to_susceptible,
+    twin_of,
+)
+from aggregate.twins.parts.twin import Twin
 from scenario import Scenario
 from scenario.counts import Counts
-from scenario.sections.stage_graph import SUSCEPTIBLE
 from scenario.setting import Setting
-
-_NOTABLE_CLUSTERING = 0.01
 
 
 class _State(NamedTuple):
@@ -68,79 +70,73 @@ class _GeneratingFunction:
         return np.moveaxis(terms.sum(axis=-1), -1, 0)
 
 
-def edge_based(scenario: Scenario, setting: Setting) -> Twin:
-    degree_moments(setting)  # refuses a population without edges before any other work
-    _refuse_returns_to_susceptible(scenario)
-    conditions = Conditions(scenario, setting, Detail(shapes=True, groups=True, places=False))
-    counts = _solve(conditions, AS_STATED)
-    ignores = ignored(conditions, on_network=True)
-    if setting.clustering > _NOTABLE_CLUSTERING:
-        ignores += ("clustering",)
-    description = _describe(conditions, edge_rate(conditions))
-    return Twin(
-        name="edge_based",
-        title="The edge-based model",
-        counts=counts,
-        ignores=ignores,
-        equations=tuple(description.equations),
-        parameters=description.parameters,
-        solve_from=partial(_solve, conditions),
-        random_start=partial(random_start, conditions, partial(OnNetwork, conditions), counts),
-    )
+class _Equations:
+    def __init__(self, tau: float, conditions: Conditions) -> None:
+        self.conditions = conditions
+        self.tau = tau
+        self.states = conditions.states
+        (self.shares,) = conditions.shares  # w
+        self.mean_degree = degree_moments(conditions.setting).mean
+        self.generating = _GeneratingFunction(conditions.setting.degree_shares)
 
+    def start(self) -> _State:
+        (seeded,) = self.conditions.places.seeded  # ρ
+        (entering,) = self.states.infected(self.conditions.at(0).positive)
+        far_ends = seeded * self.shares.sum(axis=1)[:, None] * entering
+        return _State(
+            theta=np.ones(self.shares.shape),
+            not_imported=np.full(self.shares.shape, 1 - seeded),
+            people=seeded * self.conditions.shares[..., None] * entering,
+            phi=np.broadcast_to(far_ends, (*self.shares.shape, *far_ends.shape)),
+        )
 
-def _solve(stated: Conditions, start: Start) -> pd.DataFrame:
-    conditions = stated.started(start)
-    setting = conditions.setting
-    mean_degree = degree_moments(setting).mean
-    phases = conditions.phases
-    (shares,) = conditions.shares  # w
-    (seeded,) = conditions.places.seeded  # ρ
-    tau = edge_rate(conditions)
-    phi_shape = (*shares.shape, len(shares), len(phases))
-    check_equations(int(np.prod(phi_shape)))
-    generating = _GeneratingFunction(setting.degree_shares)
-
-    def change(day: float, state: _State) -> _State:
-        now = conditions.at(day)
+    def change(self, day: float, state: _State) -> _State:
+        now = self.conditions.at(day)
         (rates,) = now.rates
-        hazard = tau * edge_passage(conditions, now)
-        passing = hazard[..., None] * phases.infectiousness * state.phi
+        (entering,) = self.states.infected(now.positive)
+        hazard = self.tau * edge_passage(self.conditions, now)
+        passing = hazard[..., None] * self.states.giving * state.phi
         along_edges = passing.sum(axis=(2, 3))  # −dθ/dt
         from_outside = now.imports * now.susceptibility[0] * state.not_imported  # −du/dt
-        psi, psi_1, psi_2 = generating.with_derivatives(state.theta)
+        psi, psi_1, psi_2 = self.generating.with_derivatives(state.theta)
 
-        cases = shares * (from_outside * psi + state.not_imported * psi_1 * along_edges)
-        far_cases = shares * (from_outside * psi_1 + state.not_imported * psi_2 * along_edges)
-        far_ends_infected = far_cases.sum(axis=1) / mean_degree  # by the far end's mask cohort
+        cases = self.shares * (from_outside * psi + state.not_imported * psi_1 * along_edges)
+        far_cases = self.shares * (from_outside * psi_1 + state.not_imported * psi_2 * along_edges)
+        far_ends_infected = far_cases.sum(axis=1) / self.mean_degree  # by their mask cohort
         return _State(
             theta=-along_edges,
             not_imported=-from_outside,
-            people=now.progression(state.people) + cases[..., None] * phases.infected,
-            phi=state.phi @ rates - passing + far_ends_infected[:, None] * phases.infected,
+            people=now.progression(state.people) + cases[..., None] * entering,
+            phi=state.phi @ rates - passing + far_ends_infected[:, None] * entering,
         )
 
-    def read(by_day: _State) -> Counts:
-        cases = by_day.people.sum(axis=(1, 2, 3))  # by day and phase
-        infections = cases.sum(axis=1)
-        return phases.counts(cases + np.outer(1 - infections, phases.susceptible), infections)
+    def read(self, by_day: _State) -> Counts:
+        return self.states.counts_of_cases(by_day.people.sum(axis=(1, 2, 3)))
 
-    mask_shares = shares.sum(axis=1)
-    initial = _State(
-        theta=np.ones(shares.shape),
-        not_imported=np.full(shares.shape, 1 - seeded),
-        people=seeded * conditions.shares[..., None] * phases.infected,
-        phi=np.broadcast_to(seeded * mask_shares[:, None] * phases.infected, phi_shape),
+
+def edge_based(scenario: Scenario, setting: Setting) -> Twin:
+    degree_moments(setting)  # refuses a population without edges before any other work
+    refuse_returns_to_susceptible(scenario)
+
+    def conditions_that_fit(ticks: int) -> Conditions:
+        detail = Detail(shapes=True, groups=True, places=False, ticks=ticks)
+        conditions = Conditions(scenario, setting, detail)
+        _, masks, vaccines = conditions.shares.shape
+        check_equations(masks * vaccines * masks * len(conditions.states))
+        check_states(conditions)
+        return conditions
+
+    conditions = first_that_fits(conditions_that_fit, TICKS)
+    tau = edge_rate(conditions)
+    return twin_of(
+        "edge_based",
+        "The edge-based model",
+        partial(_Equations, tau),
+        conditions,
+        description=_describe(conditions, tau),
+        ignores=(*ignored(conditions, of_equal_edges(setting)), *of_loops(setting)),
+        chance=partial(random_start, conditions, OnNetwork),
     )
-    return integrate(change, initial, conditions, read)
-
-
-def _refuse_returns_to_susceptible(scenario: Scenario) -> None:
-    graph = scenario.disease.graph
-    if graph.reinfects or scenario.population.birth_rate:
-        raise NotApplicable("people become susceptible again")
-    if graph.stays[SUSCEPTIBLE]:
-        raise NotApplicable("susceptible people move to other stages without being infected")
 
 
 def _describe(conditions: Conditions, tau: float) -> describing.Description:

@@ -1,15 +1,15 @@
 """Mass action between groups, with the shapes of stays.
 
 These are the equations of Kermack and McKendrick, for many groups and phases. With
-X[a, m, v, k] the share of all people in place a, mask cohort m, vaccine cohort v and phase k:
+X[a, m, v, k] the share of all people in place a, mask cohort m, vaccine cohort v and state k:
 
     shedding[b, l] = Σmvk out[l, m] · ι[k] · X[b, m, v, k] / N[b]
     pressure[a, l] = c[l] · Σb β[l, a, b] · shedding[b, l]
     λ[a, m, v] = susceptibility[a, v] · (Σl in[l, m] · pressure[a, l] + imports)
-    cases = λ · X, in the susceptible phases
-    dX/dt = progression(X) + births(X) − cases + in the first phase, Σk cases
+    cases = λ · X, in the susceptible states, and less for those who are isolated
+    dX/dt = progression(X) + births(X) − cases + in the first state of a case, Σk cases
 
-Here l is a layer, ι a phase's infectiousness, N[b] the share of people in place b, c the contact
+Here l is a layer, ι a state's infectiousness, N[b] the share of people in place b, c the contact
 level, and β the rates of contact, scaled to the scenario's R0.
 
 For a stepped run it is the difference equation with steps of Δ. The force of infection λ becomes
@@ -22,7 +22,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from aggregate.solver import solve_ode
 from aggregate.twins.chance.branching import WellMixed
@@ -30,10 +29,11 @@ from aggregate.twins.chance.final_size import Trajectory, size_variance
 from aggregate.twins.chance.random_start import random_start
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import Conditions, Detail, Forcing
-from aggregate.twins.parts.integration import MOST_VALUES_HELD, check_equations, integrate
+from aggregate.twins.parts.integration import MOST_VALUES_HELD, check_equations
 from aggregate.twins.parts.layout import Layout
-from aggregate.twins.parts.omissions import ignored
-from aggregate.twins.parts.start import AS_STATED, Start
+from aggregate.twins.parts.omissions import ignored, of_mass_action
+from aggregate.twins.parts.solving import TICKS, check_states, first_that_fits, twin_of
+from aggregate.twins.parts.start import Start
 from aggregate.twins.parts.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.counts import Counts
@@ -51,49 +51,60 @@ class _State(NamedTuple):
 
 
 def stratified(
-    scenario: Scenario, setting: Setting, *, groups: bool = True, places: bool = True
+    scenario: Scenario,
+    setting: Setting,
+    *,
+    groups: bool = True,
+    places: bool = True,
+    testing: bool = True,
 ) -> Twin:
-    detail = Detail(shapes=True, groups=groups, places=groups and places, stepped=True)
-    return mixing_twin("stratified", "The stratified model", Conditions(scenario, setting, detail))
+    def conditions_that_fit(ticks: int) -> Conditions:
+        detail = Detail(
+            shapes=True, groups=groups, places=groups and places, stepped=True, ticks=ticks
+        )
+        return _checked(Conditions(scenario, setting, detail))
+
+    conditions = first_that_fits(conditions_that_fit, TICKS if testing else [0])
+    return mixing_twin("stratified", "The stratified model", conditions)
+
+
+def _checked(conditions: Conditions) -> Conditions:
+    check_equations(conditions.shares.size * len(conditions.states))
+    check_states(conditions)
+    return conditions
 
 
 def mixing_twin(name: str, title: str, conditions: Conditions) -> Twin:
-    check_equations(conditions.shares.size * len(conditions.phases))
-    beta = _contact_rates(conditions)
-    counts = _solve(conditions, beta, AS_STATED)
-    description = _describe(conditions, beta)
-    return Twin(
-        name=name,
-        title=title,
-        counts=counts,
-        ignores=ignored(conditions),
-        equations=tuple(description.equations),
-        parameters=description.parameters,
-        solve_from=partial(_solve, conditions, beta),
-        random_start=partial(
-            random_start, conditions, partial(WellMixed, conditions, beta), counts
-        ),
-        size_variance=partial(_size_variance, conditions),
+    beta = _contact_rates(_checked(conditions))
+    twin = twin_of(
+        name,
+        title,
+        partial(_Equations, beta),
+        conditions,
+        description=_describe(conditions, beta),
+        ignores=ignored(conditions, of_mass_action(conditions.setting), on_network=False),
+        chance=partial(random_start, conditions, partial(WellMixed, beta=beta)),
     )
+    return replace(twin, size_variance=partial(_size_variance, conditions))
 
 
 class _Equations:
-    def __init__(self, conditions: Conditions, beta: np.ndarray) -> None:
+    def __init__(self, beta: np.ndarray, conditions: Conditions) -> None:
         self.conditions = conditions
-        self.phases = conditions.phases
+        self.states = conditions.states
         self.beta = beta
         self.has_births = conditions.births.any()
 
     def start(self) -> _State:
         places = self.conditions.places
-        by_phase = self.phases.start(places.seeded)[:, None, None]
+        by_state = self.states.start(places.seeded, self.conditions.at(0).positive)[:, None, None]
         return _State(
-            people=self.conditions.shares[..., None] * by_phase,
+            people=self.conditions.shares[..., None] * by_state,
             infections=places.shares @ places.seeded,
         )
 
     def force_of_infection(self, now: Forcing, people: np.ndarray) -> np.ndarray:
-        infectious = (people @ self.phases.infectiousness).sum(axis=2)  # by place and mask cohort
+        infectious = (people @ self.states.giving).sum(axis=2)  # by place and mask cohort
         shedding = infectious @ now.outward.T / self.conditions.places.shares[:, None]
         pressure = np.einsum("lab,bl->al", self.beta, shedding) * now.level
         return (pressure @ now.inward + now.imports)[:, :, None] * now.susceptibility[:, None]
@@ -104,22 +115,17 @@ class _Equations:
         force = self.force_of_infection(now, state.people)
         if step:
             force = -np.expm1(-force * step) / step
-        cases = force[..., None] * state.people * self.phases.susceptible
+        cases = force[..., None] * state.people * self.states.catching
 
         not_infected = state.people - step * cases
         flows = now.progression(not_infected)
         if self.has_births:
             flows += (not_infected + step * flows) @ self.conditions.births
-        entering = cases.sum(axis=-1, keepdims=True) * self.phases.infected
+        entering = cases[..., self.states.susceptible] @ self.states.infected(now.positive)
         return _State(people=flows - cases + entering, infections=cases.sum())
 
     def read(self, by_day: _State) -> Counts:
-        return self.phases.counts(by_day.people.sum(axis=(1, 2, 3)), by_day.infections)
-
-
-def _solve(conditions: Conditions, beta: np.ndarray, start: Start) -> pd.DataFrame:
-    system = _Equations(conditions.started(start), beta)
-    return integrate(system.change, system.start(), system.conditions, system.read)
+        return self.states.counts(by_day.people.sum(axis=(1, 2, 3)), by_day.infections)
 
 
 def _size_variance(stated: Conditions, start: Start) -> np.ndarray:
@@ -134,7 +140,7 @@ def _size_variance(stated: Conditions, start: Start) -> np.ndarray:
         raise NotApplicable("who is protected is not left to chance")
     detail = replace(stated.detail, stepped=False)
     conditions = Conditions(scenario, stated.setting, detail).started(start)
-    system = _Equations(conditions, _contact_rates(conditions))
+    system = _Equations(_contact_rates(conditions), conditions)
     layout = Layout(system.start())
     fastest = system.beta.sum(axis=(0, 2)).max() * conditions.phases.infectiousness.max()
     samples_a_day = max(1, math.ceil(_SAMPLES_AN_INFECTION * fastest))

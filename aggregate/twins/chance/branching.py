@@ -5,21 +5,22 @@ Then y(t) = 1 − E[exp(−σ·Z)], for a case of some type at time t, solves Ko
 equations from y(T) = 1 − exp(−σ). With σ = ∞, y is the chance that the chain is still going; for a
 tiny σ, it is σ·E[Z].
 
-Arrays have a first axis for the values of σ, and a last one for the phases of an active case.
+Arrays have a first axis for the values of σ, and a last one for the states of an active case.
 """
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize
 
 from aggregate.twins.parts.conditions import Conditions, Forcing
-from aggregate.twins.parts.edges import degree_moments, edge_passage, edge_rate
+from aggregate.twins.parts.edges import degree_moments, edge_rate
+from aggregate.twins.parts.superspreading import binned_classes
 from aggregate.twins.parts.twin import NotApplicable
 from scenario.basics import limits
 
-# Classes of infectiousness, and the larger degrees, grow by these factors from one to the next.
-_INFECTIOUSNESS_RATIO, _DEGREE_RATIO = 1.7, 1.15
+# The larger degrees grow by this factor from one to the next.
+_DEGREE_RATIO = 1.15
 _DEGREES_ONE_BY_ONE = 20
 
 
@@ -37,45 +38,31 @@ class Branching(Protocol):
         """By σ. An import that meets a protected person leads to nothing."""
 
 
-class InfectiousnessClasses(NamedTuple):
-    shares: np.ndarray
-    levels: np.ndarray  # ν, whose mean is 1
-
-
-def infectiousness_classes(dispersion: float | None) -> InfectiousnessClasses:
-    """The gamma distribution of individual infectiousness in bins, each at its own mean."""
-    if dispersion is None:
-        return InfectiousnessClasses(shares=np.ones(1), levels=np.ones(1))
-    # The bins span all but the first and the last hundredth of transmission.
-    low, high = special.gammaincinv(dispersion + 1, [0.01, 0.99])
-    count = max(4, int(np.ceil(np.log(high / low) / np.log(_INFECTIOUSNESS_RATIO))))
-    edges = np.array([0, *np.geomspace(low, high, count + 1), np.inf])
-    shares = np.diff(special.gammainc(dispersion, edges))
-    transmission = np.diff(special.gammainc(dispersion + 1, edges))
-    return InfectiousnessClasses(shares, levels=transmission / shares)
-
-
-class ActivePhases:
-    """The part of a twin's phases that an active case passes through."""
+class ActiveStates:
+    """The part of a twin's states that an active case passes through."""
 
     def __init__(self, conditions: Conditions) -> None:
-        phases = conditions.phases
-        self.marked = np.isin(phases.stage, phases.graph.spreading) & ~phases.naive
-        self.entry = phases.infected[self.marked]
-        self.infectiousness = phases.infectiousness[self.marked]
+        self._states = conditions.states
+        self.marked = self._states.spreading
+        self.infectiousness = self._states.giving[self.marked]
+        self.first_entry = self.entry(conditions.at(0))
         self._block = (slice(None), *np.ix_(self.marked, self.marked))
         self._births = conditions.births
 
     def __len__(self) -> int:
-        return len(self.entry)
+        return len(self.infectiousness)
+
+    def entry(self, now: Forcing) -> np.ndarray:
+        """Where a new case starts."""
+        return self._states.infected(now.positive)[0, self.marked]
 
     def rates(self, now: Forcing) -> np.ndarray:
-        """Q: by place, from phase to phase. A case that leaves these phases is lost."""
+        """Q: by place, from state to state. A case that leaves these states is lost."""
         return (now.rates + self._births)[self._block]
 
 
 class WellMixed:
-    """y[σ, a, m, ν, k] is by place, mask cohort, class of infectiousness and phase.
+    """y[σ, a, m, ν, k] is by place, mask cohort, class of infectiousness and state.
 
         −dy/dt = Q·y + ν · ι[k] · (1 − y) · Σ b[a, m → a′, m′] · ȳ[a′, m′]
 
@@ -84,25 +71,26 @@ class WellMixed:
 
     def __init__(self, conditions: Conditions, beta: np.ndarray) -> None:
         self.conditions = conditions
-        self.phases = ActivePhases(conditions)
-        self.classes = infectiousness_classes(conditions.scenario.disease.dispersion)
+        self.states = ActiveStates(conditions)
+        self.classes = binned_classes(conditions.scenario.disease.dispersion)
         places, masks, _ = conditions.shares.shape
-        self.shape: tuple[int, ...] = (places, masks, len(self.classes.shares), len(self.phases))
+        self.shape: tuple[int, ...] = (places, masks, len(self.classes.shares), len(self.states))
         self._beta_per_person = beta / conditions.places.shares
-        self._shedding = np.outer(self.classes.levels, self.phases.infectiousness)
+        self._shedding = np.outer(self.classes.levels, self.states.infectiousness)
 
-    def _of_new_case(self, y: np.ndarray) -> np.ndarray:
-        return y @ self.phases.entry @ self.classes.shares
+    def _of_new_case(self, y: np.ndarray, entry: np.ndarray) -> np.ndarray:
+        return y @ entry @ self.classes.shares
 
     def _susceptible(self, now: Forcing) -> np.ndarray:
         """The share of all people by place and mask cohort, weighted by susceptibility."""
         return np.einsum("amv,av->am", self.conditions.shares, now.susceptibility)
 
     def backward(self, now: Forcing, y: np.ndarray) -> np.ndarray:
-        reached = (self._of_new_case(y) * self._susceptible(now)) @ now.inward.T  # σ, place, layer
+        of_new_case = self._of_new_case(y, self.states.entry(now))
+        reached = (of_new_case * self._susceptible(now)) @ now.inward.T  # σ, place, layer
         by_layer = np.einsum("lab,sal->sbl", self._beta_per_person, reached) * now.level
         force = (by_layer @ now.outward)[..., None, None] * self._shedding
-        progression = y @ self.phases.rates(now).transpose(0, 2, 1)[:, None]
+        progression = y @ self.states.rates(now).transpose(0, 2, 1)[:, None]
         step = self.conditions.step
         if not step:
             return progression + (1 - y) * force
@@ -110,50 +98,64 @@ class WellMixed:
         return progression + (1 - y - step * progression) * -np.expm1(-step * force) / step
 
     def of_initial_case(self, y: np.ndarray) -> np.ndarray:
-        seeded = self.conditions.places.seeded
-        chances = self.conditions.shares.sum(axis=2)
-        if seeded.any():
-            chances = chances * seeded[:, None]
-        return np.tensordot(self._of_new_case(y), chances / chances.sum())
+        of_new_case = self._of_new_case(y, self.states.first_entry)
+        return np.tensordot(of_new_case, _chances_of_initial_case(self.conditions))
 
     def of_import(self, now: Forcing, y: np.ndarray) -> np.ndarray:
-        return np.tensordot(self._of_new_case(y), self._susceptible(now))
+        return np.tensordot(self._of_new_case(y, self.states.entry(now)), self._susceptible(now))
+
+
+class Tree(NamedTuple):
+    """The edges of each place. A share of them has one weight, and the others have none."""
+
+    degree_shares: np.ndarray  # by place and degree
+    rate: float  # τ
+    mean_weights: np.ndarray
+    live_weights: np.ndarray  # of those edges that have any
 
 
 class OnNetwork:
-    """y[σ, m, ν, j, k] is by mask cohort, class of infectiousness, unused edges and phase.
+    """y[σ, a, m, ν, j, k] is by place, mask cohort, infectiousness, unused edges and state.
 
         −dy[j]/dt = Q·y[j] + j · τ · ν · ι[k] · u · (y[j − 1] + (1 − y[j − 1]) · g − y[j])
 
-    An edge is used once. With h the passage to the person at its other end, it is used at the
-    relative rate u = E[h²]/E[h], and then starts a chain that counts for g = E[h·ȳ]/u. That is
-    exact if h is the same for all, or 0 for some. The network is taken to be a tree.
+    An edge is used once. With h its weight times the passage to the person at its other end, it is
+    used at the relative rate u = E[h²]/E[h], and then starts a chain that counts for g = E[h·ȳ]/u.
+    That is exact if h is the same for all, or 0 for some. The network is taken to be a tree: the
+    one given, or else one of equal edges with the setting's degrees and R0.
     """
 
-    def __init__(self, conditions: Conditions) -> None:
+    def __init__(self, conditions: Conditions, tree: Tree | None = None) -> None:
         self.conditions = conditions
-        self.phases = ActivePhases(conditions)
-        self.classes = infectiousness_classes(conditions.scenario.disease.dispersion)
-        (self._cohorts,) = conditions.shares
+        self.states = ActiveStates(conditions)
+        self.classes = binned_classes(conditions.scenario.disease.dispersion)
+        self._tree = tree = tree or self._tree_of_equal_edges()
+        places = conditions.places
+        self._cohorts = conditions.shares / places.shares[:, None, None]  # within a place
+        strengths = places.mixing.sum(axis=(0, 2)).clip(min=1e-300)
+        self._destinations = places.mixing / strengths[:, None]  # by layer, own and other place
 
-        degree_shares = conditions.setting.degree_shares
-        degrees = np.arange(len(degree_shares))
+        degrees = np.arange(tree.degree_shares.shape[1])
         edges = _grid_of_degrees(int(degrees[-1]))
-        self._edges_of_anyone = _spread_over(edges, degrees, degree_shares)
-        reached = degrees * degree_shares / (degrees @ degree_shares)
-        self._edges_of_contact = _spread_over(edges, degrees[1:] - 1, reached[1:])
+        self._edges_of_anyone = _spread_over(edges, degrees, tree.degree_shares)
+        ends = degrees * tree.degree_shares
+        reached = ends / ends.sum(axis=1, keepdims=True).clip(min=1e-300)
+        self._edges_of_contact = _spread_over(edges, degrees[1:] - 1, reached[:, 1:])
         self._gaps = np.diff(edges)[:, None]
         self.shape: tuple[int, ...] = (
-            len(self._cohorts),
+            *self._cohorts.shape[:2],
             len(self.classes.shares),
             len(edges),
-            len(self.phases),
+            len(self.states),
         )
-        tau = self._rate_along_an_edge()
         # By ν, j (from 1 on) and k.
-        self._use = tau * np.einsum(
-            "n,j,k->njk", self.classes.levels, edges[1:], self.phases.infectiousness
+        self._use = tree.rate * np.einsum(
+            "n,j,k->njk", self.classes.levels, edges[1:], self.states.infectiousness
         )
+
+    def _tree_of_equal_edges(self) -> Tree:
+        degree_shares = self.conditions.setting.degree_shares[None]
+        return Tree(degree_shares, self._rate_along_an_edge(), np.ones(1), np.ones(1))
 
     def _rate_along_an_edge(self) -> float:
         """τ that gives the scenario's R0, with cases as unequal as they are."""
@@ -171,31 +173,52 @@ class OnNetwork:
             raise NotApplicable("edges of equal weight can't carry this R0")
         return optimize.brentq(surplus_of_r0, 1e-12, limits.RATE_PER_DAY, rtol=1e-6)
 
-    def _of_new_case(self, y: np.ndarray, edges: np.ndarray) -> np.ndarray:
-        return y @ self.phases.entry @ edges @ self.classes.shares
+    def _of_new_case(self, y: np.ndarray, entry: np.ndarray, edges: np.ndarray) -> np.ndarray:
+        """By σ, place and mask cohort."""
+        return np.einsum("samnj,aj->samn", y @ entry, edges) @ self.classes.shares
+
+    def _susceptible(self, now: Forcing, power: int = 1) -> np.ndarray:
+        """By place and mask cohort: its share of the place, weighted by susceptibility."""
+        return np.einsum("amv,av->am", self._cohorts, now.susceptibility**power)
 
     def backward(self, now: Forcing, y: np.ndarray) -> np.ndarray:
-        passage = edge_passage(self.conditions, now)  # h, by the target's cohorts and own mask
-        weighted = self._cohorts[..., None] * passage
-        mean = weighted.sum(axis=(0, 1)).clip(min=1e-300)
-        use = ((weighted * passage).sum(axis=(0, 1)) / mean).clip(min=1e-300)  # u
-        started = self._of_new_case(y, self._edges_of_contact) @ weighted.sum(axis=1) / use  # g
+        # Axes: own place and mask cohort (a, m), and the target's (b, n).
+        passage = np.einsum("l,ln,lm->lmn", now.level, now.inward, now.outward)
+        reach = np.einsum("lab,lmn->ambn", self._destinations, passage)
+        by_place = self._destinations.sum(axis=0).clip(min=1e-300)[:, None, :, None]
+        weighted = reach * self._susceptible(now)
+        mean = weighted.sum(axis=(2, 3)).clip(min=1e-300)
+        mean_square = (reach**2 / by_place * self._susceptible(now, power=2)).sum(axis=(2, 3))
+        use = (self._tree.live_weights[:, None] * mean_square / mean).clip(min=1e-300)  # u
+        of_target = self._of_new_case(y, self.states.entry(now), self._edges_of_contact)
+        started = np.einsum("sbn,ambn->sam", of_target, weighted)
+        started *= self._tree.mean_weights[:, None] / use  # g
 
         with_edges = y[..., 1:, :]
         # Between the larger degrees of the grid, y[j − 1] is read off a straight line.
         with_one_fewer = with_edges - np.diff(y, axis=-2) / self._gaps
         after_use = with_one_fewer + (1 - with_one_fewer) * started[..., None, None, None]
-        (rates,) = self.phases.rates(now)
-        change = y @ rates.T
-        change[..., 1:, :] += use[:, None, None, None] * self._use * (after_use - with_edges)
+        change = y @ self.states.rates(now).transpose(0, 2, 1)[:, None, None]
+        change[..., 1:, :] += use[..., None, None, None] * self._use * (after_use - with_edges)
         return change
 
     def of_initial_case(self, y: np.ndarray) -> np.ndarray:
-        return self._of_new_case(y, self._edges_of_anyone) @ self._cohorts.sum(axis=1)
+        of_anyone = self._of_new_case(y, self.states.first_entry, self._edges_of_anyone)
+        return np.tensordot(of_anyone, _chances_of_initial_case(self.conditions))
 
     def of_import(self, now: Forcing, y: np.ndarray) -> np.ndarray:
-        (susceptibility,) = now.susceptibility
-        return self._of_new_case(y, self._edges_of_anyone) @ (self._cohorts @ susceptibility)
+        of_anyone = self._of_new_case(y, self.states.entry(now), self._edges_of_anyone)
+        shares = self.conditions.places.shares[:, None]
+        return np.tensordot(of_anyone, shares * self._susceptible(now))
+
+
+def _chances_of_initial_case(conditions: Conditions) -> np.ndarray:
+    """By place and mask cohort."""
+    seeded = conditions.places.seeded
+    chances = conditions.shares.sum(axis=2)
+    if seeded.any():
+        chances = chances * seeded[:, None]
+    return chances / chances.sum()
 
 
 def _grid_of_degrees(highest: int) -> np.ndarray:
@@ -207,4 +230,4 @@ def _grid_of_degrees(highest: int) -> np.ndarray:
 
 def _spread_over(grid: np.ndarray, degrees: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Each degree's share is split between its two neighbours in the grid, keeping the mean."""
-    return np.array([shares @ np.interp(degrees, grid, unit) for unit in np.eye(len(grid))])
+    return shares @ np.array([np.interp(degrees, grid, unit) for unit in np.eye(len(grid))]).T

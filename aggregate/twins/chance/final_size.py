@@ -12,8 +12,9 @@ to one more susceptible person:
 Events are independent given the past, so their variances add up. If individual infectiousness has
 the variance 1/κ,
 
-    variance = N · ∫ Σ λ·S·(gain² + U²/κ) + (1 + 1/κ) · Σ X[k] · Q[k, j] · (U[j] − U[k])² dt
+    variance = N · ∫ Σ λ·S·(gain² + var U) + (1 + 1/κ) · Σ X[k] · Q[k, j] · (U[j] − U[k])² dt
 
+Here var U is over a new case's infectiousness and first state.
 For SIR this is the formula of Andersson and Britton (2000).
 """
 
@@ -22,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aggregate.solver import solve_ode
-from aggregate.twins.chance.branching import ActivePhases
+from aggregate.twins.chance.branching import ActiveStates
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.layout import Layout
 
@@ -30,8 +31,8 @@ from aggregate.twins.parts.layout import Layout
 class Trajectory(NamedTuple):
     """A twin's solution at evenly spaced times, from day 0 to the last."""
 
-    people: np.ndarray  # by time, place, mask cohort, vaccine cohort and phase
-    force: np.ndarray  # of infection, by the same but the phase
+    people: np.ndarray  # by time, place, mask cohort, vaccine cohort and state
+    force: np.ndarray  # of infection, by the same but the state
 
 
 class _State(NamedTuple):
@@ -43,10 +44,10 @@ class _State(NamedTuple):
 def size_variance(conditions: Conditions, beta: np.ndarray, path: Trajectory) -> np.ndarray:
     """By day: the variance, in people², that is due to chance from that day on."""
     scenario = conditions.scenario
-    phases = ActivePhases(conditions)
+    states = ActiveStates(conditions)
     unevenness = 1 / scenario.disease.dispersion if scenario.disease.dispersion else 0.0
-    susceptible_by_time = path.people @ conditions.phases.susceptible
-    active_by_time = path.people[..., phases.marked].sum(axis=3)
+    susceptible_by_time = path.people @ conditions.states.catching
+    active_by_time = path.people[..., states.marked].sum(axis=3)
     beta_per_person = beta / conditions.places.shares
     terminal = _State(
         of_case=np.zeros(active_by_time.shape[1:]),
@@ -63,16 +64,19 @@ def size_variance(conditions: Conditions, beta: np.ndarray, path: Trajectory) ->
             for table in (susceptible_by_time, active_by_time, path.force)
         )
         state = layout.split(vector)
-        of_new_case = (state.of_case @ phases.entry)[..., None]
+        entry = states.entry(now)
+        of_new_case = (state.of_case @ entry)[..., None]
+        mean_square = (state.of_case**2 @ entry)[..., None]
         gain = 1 + of_new_case - state.of_susceptible
 
         at_risk = (susceptible * now.susceptibility[:, None] * gain).sum(axis=2) @ now.inward.T
         by_layer = np.einsum("lab,al->bl", beta_per_person, at_risk) * now.level
-        transmission = (by_layer @ now.outward)[..., None] * phases.infectiousness
-        onward = phases.rates(now).transpose(0, 2, 1)
+        transmission = (by_layer @ now.outward)[..., None] * states.infectiousness
+        onward = states.rates(now).transpose(0, 2, 1)
         progression = state.of_case @ onward
 
-        from_infections = force * susceptible * (gain**2 + unevenness * of_new_case**2)
+        spread_of_case = (1 + unevenness) * mean_square - of_new_case**2
+        from_infections = force * susceptible * (gain**2 + spread_of_case)
         # Σj Q[k, j]·(U[j] − U[k])², with U = 0 once a case is over.
         squared_jumps = state.of_case**2 @ onward - 2 * state.of_case * progression
         from_progression = (1 + unevenness) * active * squared_jumps
@@ -84,18 +88,18 @@ def size_variance(conditions: Conditions, beta: np.ndarray, path: Trajectory) ->
     vectors = solve_ode(backward, layout.join(terminal), days_before, breaks=breaks, tolerance=1e-5)
     by_day = layout.split(vectors[::-1])
     variance = by_day.variance.copy()
-    variance[0] += _of_day_zero(conditions, layout.split(vectors[-1]), phases, unevenness)
+    variance[0] += _of_day_zero(conditions, layout.split(vectors[-1]), states, unevenness)
     return conditions.setting.size * variance
 
 
 def _of_day_zero(
-    conditions: Conditions, state: _State, phases: ActivePhases, unevenness: float
+    conditions: Conditions, state: _State, states: ActiveStates, unevenness: float
 ) -> float:
-    """From the infectiousness and first phase of the initial cases, and from who is protected."""
+    """From the infectiousness and first state of the initial cases, and from who is protected."""
     shares = conditions.shares
     seeds = shares.sum(axis=2) * conditions.places.seeded[:, None]
-    mean_square = state.of_case**2 @ phases.entry
-    of_cases = seeds * ((1 + unevenness) * mean_square - (state.of_case @ phases.entry) ** 2)
+    mean_square = state.of_case**2 @ states.first_entry
+    of_cases = seeds * ((1 + unevenness) * mean_square - (state.of_case @ states.first_entry) ** 2)
     mean_of_place = (shares * state.of_susceptible).sum(axis=(1, 2)) / conditions.places.shares
     of_cohorts = shares * (state.of_susceptible - mean_of_place[:, None, None]) ** 2
     return float(of_cases.sum() + of_cohorts.sum())

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from aggregate.twins.parts.gauss import gauss_rule
+
 # A gamma distribution of at least the first shape is as good as one point; of the second, it fits.
 _ONE_POINT, _GAMMA_FITS = 25.0, 4.0
 _LEAST_SHAPE = 1e-12
@@ -44,6 +46,14 @@ def gamma_rule(arguments: np.ndarray, *, psi_at_one: float) -> Rule:
     """As if V had a gamma distribution, which it has for SIR."""
     shape = max(_gamma_shape(psi_at_one), _LEAST_SHAPE)
     return quadrature_rule(arguments, 1 - (1 + arguments / shape) ** -shape)
+
+
+def thinned(rule: Rule, points: int) -> Rule:
+    """With at most so many values. A slow start's effect is a delay, so the rule is for ln V."""
+    if len(rule.values) <= points:
+        return rule
+    logs, weights = gauss_rule(np.log(rule.values), rule.weights, points)
+    return Rule(np.exp(logs), weights, rule.mean_log)
 
 
 def _gamma_shape(psi_at_one: float) -> float:

@@ -9,12 +9,13 @@ ln(W)/r days ahead of the twin, where r is the rate of growth.
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from aggregate.twins.chance.branching import Branching
-from aggregate.twins.chance.quadrature import gamma_rule, quadrature_rule
+from aggregate.twins.chance.quadrature import gamma_rule, quadrature_rule, thinned
 from aggregate.twins.chance.transform import Transform, Window, laplace_transform
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.start import AS_STATED, RandomStart, Start
@@ -34,6 +35,7 @@ _LOWEST_LOG_ARGUMENT, _LOG_STEP = -10.0, 0.7
 _MOST_TYPES = 500
 # A start that differs from the stated one by less than this share is taken as it.
 _SAME_START = 0.02
+_TICKS = 4
 _NEGLIGIBLE_CHANCE = 1e-3
 # After so many imports, one has almost surely taken off.
 _IMPORTS_TO_WAIT_FOR = 60
@@ -44,7 +46,11 @@ _LATE_IMPORTS = 0.05
 
 
 def random_start(
-    conditions: Conditions, make_process: Callable[[], Branching], solution: pd.DataFrame
+    conditions: Conditions,
+    make_process: Callable[[Conditions], Branching],
+    solution: pd.DataFrame,
+    *,
+    most_starts: int | None = None,
 ) -> RandomStart:
     """`solution` has the twin's counts from the stated start."""
     counts = Counts(solution.to_numpy())
@@ -58,15 +64,16 @@ def random_start(
     if window.last_day == 0:  # it never grows
         return RandomStart.certain(take_off=float(is_real))
 
-    conditions.switch(frozenset())  # no threshold is passed while few are infected
-    process = make_process()
+    process = make_process(_while_few_are_infected(conditions))
     first = laplace_transform(process, window, np.array([_TINY, np.inf]), every_day=True)
     lasting = float(first.complement[_SURVIVAL])  # P(Z > 0)
     has_imports = first.of_imports_since[0, _MEAN] > 0
     surviving = (
         lasting if has_imports else _survival_of_first_wave(process, active, window, lasting)
     )
-    take_off_chance = surviving if is_real else 0.0
+    take_off_chance: float | None = surviving if is_real else 0.0
+    if is_real and conditions.usable.quarantine:  # which the branching process lacks
+        take_off_chance = None
     is_certain = not has_imports and first.exponent[_SURVIVAL] > _EXPONENT_OF_CERTAINTY
     if is_certain or first.of_one_case[:, _MEAN].max() / _TINY < _LEAST_GROWTH:
         return RandomStart.certain(take_off_chance)
@@ -83,6 +90,8 @@ def random_start(
         rule = quadrature_rule(arguments, psi(arguments))
     else:
         rule = gamma_rule(arguments, psi_at_one=psi(np.ones(1)).item())
+    if most_starts:
+        rule = thinned(rule, most_starts)
 
     chances: dict[Start, float] = defaultdict(float)
     for value, weight in zip(rule.values, rule.weights, strict=True):
@@ -98,6 +107,16 @@ def random_start(
         typical=_start_worth(float(np.exp(mean_log_w)), first, window),
         lead_days=float(mean_log_w / _growth_rate(active)),
     )
+
+
+def _while_few_are_infected(conditions: Conditions) -> Conditions:
+    """No threshold is passed. Clocks are coarse, as the types of case are many even without."""
+    if conditions.states.onset.first_tick:
+        ticks = 1 if conditions.scenario.disease.dispersion else _TICKS
+        detail = replace(conditions.detail, ticks=min(conditions.detail.ticks, ticks), traces=False)
+        return Conditions(conditions.scenario, conditions.setting, detail)
+    conditions.switch(frozenset())
+    return conditions
 
 
 def _window(conditions: Conditions, counts: Counts, active: np.ndarray) -> Window:

@@ -86,7 +86,8 @@ def laplace_transform(
 
     days_before = np.arange(window.last_day + 1) if every_day else np.array([0, window.last_day])
     if conditions.step:
-        states = stepper(backward, conditions.step)(layout.join(terminal), days_before)
+        advance = stepper(backward, conditions.step)
+        states = np.concatenate(list(advance(layout.join(terminal), days_before)))
     else:
         breaks = [window.last_day - day for day in conditions.breaks]
         try:

@@ -17,7 +17,7 @@ from scenario.rows.effects import OF_THE_SOURCE, OF_THE_TARGET
 from scenario.rows.table import triggers_of
 from scenario.sections.stages import Stay
 from scenario.sections.trigger import Trigger
-from scenario.setting import Places
+from scenario.setting import NEVER, UNSTATED, Places
 
 # As good as a fixed stay.
 _HIGHEST_SHAPE = 1e6
@@ -26,7 +26,7 @@ _DIGITS = 9
 
 
 class MaskCohorts(NamedTuple):
-    shares: np.ndarray
+    shares: np.ndarray  # of a place's people, by place and cohort
     # The share of the virus that gets out and in, by time, layer and cohort.
     outward: np.ndarray
     inward: np.ndarray
@@ -80,12 +80,14 @@ def sampled(line: Timeline, times: np.ndarray) -> np.ndarray:
     return np.array([line(time) for time in times])
 
 
-def mask_cohorts(lines: Sequence[LineRows], grid: ForcingGrid, *, bins: int) -> MaskCohorts:
+def mask_cohorts(
+    lines: Sequence[LineRows], grid: ForcingGrid, places: Places, *, bins: int
+) -> MaskCohorts:
     """With no `bins` there is one cohort, as if wearers were drawn anew at each contact."""
     no_masks = np.ones((len(grid.times), len(grid.layers), 1))
-    cohorts = MaskCohorts(shares=np.ones(1), outward=no_masks, inward=no_masks)
+    cohorts = MaskCohorts(np.ones((len(places.shares), 1)), outward=no_masks, inward=no_masks)
     for line in lines:
-        cohorts = MaskCohorts(*map(_crossed, cohorts, _cohorts_of_masks(line, grid, bins)))
+        cohorts = MaskCohorts(*map(_crossed, cohorts, _cohorts_of_masks(line, grid, places, bins)))
     return cohorts
 
 
@@ -140,7 +142,14 @@ def _covered(level: np.ndarray, cuts: np.ndarray) -> np.ndarray:
     return np.clip((level[..., None] - cuts[:-1]) / np.diff(cuts), 0, 1)
 
 
-def _cohorts_of_masks(line: LineRows, grid: ForcingGrid, bins: int) -> MaskCohorts:
+def _stated(line: LineRows, places: Places) -> np.ndarray:
+    """By place: the value that puts its people in a group of the line, NEVER or UNSTATED."""
+    values = places.stated.get(line.line.stated_in or "", np.full(len(places.shares), UNSTATED))
+    meaningful = [NEVER, *(group.stated_as for group in line.effects)]
+    return np.array([value if value in meaningful else UNSTATED for value in values])
+
+
+def _cohorts_of_masks(line: LineRows, grid: ForcingGrid, places: Places, bins: int) -> MaskCohorts:
     """passage = 1 − Σ share of the cohort wearing a type · (1 − that type's passage)"""
     lasting = [group for group in line.effects if bins and not group.per_contact]
     # Cohorts must not change with the triggers, so the cuts are those with all of them on.
@@ -160,14 +169,26 @@ def _cohorts_of_masks(line: LineRows, grid: ForcingGrid, bins: int) -> MaskCohor
         if group not in lasting:  # drawn at each contact, among those who wear no other
             wearing[group] = bare * (grid.coverage(group) / all_bare)[..., None]
 
+    # Those whose mask is stated are outside the line, in a cohort for each value.
+    stated = _stated(line, places)
+    values = np.unique(stated[stated != UNSTATED])
+    by_place = np.hstack([np.outer(stated == UNSTATED, shares), stated[:, None] == values])
+    for group, worn in wearing.items():
+        worn_as_stated = np.outer(grid.where(group), values == group.stated_as)
+        always = np.broadcast_to(worn_as_stated, (len(grid.times), *worn_as_stated.shape))
+        wearing[group] = np.concatenate([worn, always], axis=-1)
+    has_people = np.flatnonzero(by_place.any(axis=0))
+
     def passage(aspects: int) -> np.ndarray:
-        stopped = np.zeros_like(bare)
+        stopped = np.zeros((len(grid.times), len(grid.layers), by_place.shape[1]))
         for group, worn in wearing.items():
             effects = (effect for effect in line.effects[group] if effect.scales(aspects))
             stopped += worn * (1 - grid.factor(effects))[..., None]
-        return (1 - stopped).clip(min=0)
+        return (1 - stopped[..., has_people]).clip(min=0)
 
-    return MaskCohorts(shares, outward=passage(OF_THE_SOURCE), inward=passage(OF_THE_TARGET))
+    return MaskCohorts(
+        by_place[:, has_people], outward=passage(OF_THE_SOURCE), inward=passage(OF_THE_TARGET)
+    )
 
 
 def _stretches(
@@ -198,16 +219,31 @@ def _cohorts_of_vaccine(
         own_cuts = np.unique(cuts.clip(start, end))
         shares = np.diff(own_cuts) / (end - start)
         by_stretch.append(_fates(line, times, shares, _covered(level, own_cuts), bins))
-    return _tabulated([by_stretch[stretch] for stretch in stretch_of_place.ravel()])
+
+    def fates(stretch: int, stated: int) -> list[_Cohort]:
+        if stated == UNSTATED:
+            return by_stretch[stretch]
+        protected = np.full((len(times), 1), 0.0 if stated == NEVER else 1.0)
+        return _fates(line, times, np.ones(1), protected, bins)
+
+    return _tabulated(list(map(fates, stretch_of_place.ravel().tolist(), _stated(line, places))))
 
 
 def _stretches_of_places(line: LineRows, places: Places) -> np.ndarray:
     """A row a place: where in the line its people start and end."""
-    if line.line.order != "oldest":
-        return np.tile([0.0, 1.0], (len(places.shares), 1))
-    older = (places.ages[:, None] < places.ages) @ places.shares
-    as_old_or_older = (places.ages[:, None] <= places.ages) @ places.shares
-    return np.column_stack([older, as_old_or_older]).round(_DIGITS)
+    scores = scores_in_line(line, places)
+    ahead = (scores[:, None] < scores) @ places.shares
+    level_or_ahead = (scores[:, None] <= scores) @ places.shares
+    return np.column_stack([ahead, level_or_ahead]).round(_DIGITS)
+
+
+def scores_in_line(line: LineRows, places: Places) -> np.ndarray:
+    """By place; the highest stand in front. All are equal if the places can't tell."""
+    if line.line.order == "oldest":
+        return places.ages
+    if line.line.order == "most_contacts" and places.contacts is not None:
+        return places.contacts
+    return np.zeros(len(places.shares))
 
 
 def _fates(

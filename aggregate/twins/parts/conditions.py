@@ -1,7 +1,7 @@
 """All that the twins' equations read at a moment, for every group of people.
 
 Throughout the twins, people are shares of the population, and arrays have these axes: a place
-(region by age band), a mask cohort, a vaccine cohort, a phase of the disease, and a layer.
+(region by age band), a mask cohort, a vaccine cohort, a person's state, and a layer.
 """
 
 import copy
@@ -12,8 +12,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from aggregate.twins.parts import cohorts
+from aggregate.twins.parts.clocks import onset_clock, quarantine_clock
 from aggregate.twins.parts.phases import Phases
 from aggregate.twins.parts.start import AS_STATED, Start
+from aggregate.twins.parts.states import States
+from aggregate.twins.parts.superspreading import ALL_ALIKE, InfectiousnessClasses, gauss_classes
 from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.parts.usable import UsableRows
 from scenario import Scenario
@@ -21,7 +24,10 @@ from scenario.sections.stage_graph import StageGraph
 from scenario.sections.trigger import Trigger
 from scenario.setting import Setting
 
+# The solver's tolerances. The coarse one, for large systems, is far below their own errors.
+FINE, COARSE = 1e-7, 1e-4
 _SAMPLES_A_DAY, _MOST_SAMPLES = 2, 1000
+_WEIGHTS_SAMPLED = 100_000
 _MOST_RATES, _MOST_COHORT_VALUES = 30_000_000, 3_000_000
 
 
@@ -35,6 +41,11 @@ class Detail:
     bins: int = 8  # the cohorts in which a changing coverage is followed
     stepped: bool = False  # whether it takes the steps of a stepped scenario
     skew: bool = True  # whether shapes are followed beyond their variance, with more phases
+    ticks: int = 0  # of a clock, for two days; with none, testing is left out
+    traces: bool = False
+    classes: int = 1  # of infectiousness
+    tolerance: float = FINE
+    quick_rates: bool = False  # whether some are far quicker than the epidemic, clocks aside
 
 
 class Forcing(NamedTuple):
@@ -45,16 +56,29 @@ class Forcing(NamedTuple):
     inward: np.ndarray
     susceptibility: np.ndarray  # by place and vaccine cohort
     spared: np.ndarray  # the share of deaths prevented, by place and vaccine cohort
-    rates: np.ndarray  # by place, from phase to phase
+    rates: np.ndarray  # by place, from state to state
     sparing: np.ndarray  # what is added to the rates for those spared; empty if nobody is
     imports: np.ndarray  # the hazard from outside
+    positive: np.ndarray  # the share of onsets that test positive
+    traced: np.ndarray  # the chance that a positive case's neighbour is found, by layer
 
     def progression(self, people: np.ndarray) -> np.ndarray:
-        """The change of people by place, mask cohort, vaccine cohort and phase, infection aside."""
-        change = people @ self.rates[:, None]
+        """The change of people by place, mask cohort, vaccine cohort and state, infection aside."""
+        by_place = (len(people), -1, people.shape[-1])
+        change = people.reshape(by_place) @ self.rates
         if self.sparing.size:
-            change += (people * self.spared[:, None, :, None]) @ self.sparing[:, None]
-        return change
+            change += (people * self.spared[:, None, :, None]).reshape(by_place) @ self.sparing
+        return change.reshape(people.shape)
+
+    def in_place(self, place: int) -> "Forcing":
+        """As if there were only this one."""
+        only = slice(place, place + 1)
+        return self._replace(
+            susceptibility=self.susceptibility[only],
+            spared=self.spared[only],
+            rates=self.rates[only],
+            sparing=self.sparing[only],
+        )
 
 
 class Conditions:
@@ -66,11 +90,11 @@ class Conditions:
         self.detail = detail
         self.start = AS_STATED
         self.rows = scenario.rows(setting.size)
-        self.usable = UsableRows.of(self.rows)
+        self.usable = UsableRows.of(self.rows, isolates=detail.ticks > 0, traces=detail.traces)
         self.step = scenario.ensemble.step if detail.stepped else 0.0
         self.phases = Phases.of(scenario, shapes=detail.shapes, step=self.step, skew=detail.skew)
         self.places = setting.places if detail.places else setting.places.merged()
-        self.births = self.phases.births(scenario.population.birth_rate)
+        self._births = self.phases.births(scenario.population.birth_rate)
         self.breaks, self.times = self._breaks_and_times()
 
         self._refuse_too_many_cohorts()
@@ -82,11 +106,21 @@ class Conditions:
             averaged=not detail.groups,
         )
         self._rates, self._sparing = self._tabulate_rates()
+        self.states = States(
+            self.phases,
+            self._infectiousness_classes(),
+            onset_clock(self.usable, ticks=detail.ticks, step=self.step),
+            quarantine_clock(self.usable, ticks=detail.ticks),
+            has_births=scenario.population.birth_rate > 0,
+        )
+        # From state to state.
+        self.births = self.states.among_states(self._births, positive=0.0)
         self._tables: dict[frozenset[Trigger], Forcing] = {}
+        self._expanded: dict[float, tuple[np.ndarray, np.ndarray]] = {}
         self.switch(frozenset())
         # The share of all people by place, mask cohort and vaccine cohort.
         self.shares = np.einsum(
-            "a,m,av->amv", self.places.shares, self._mask_shares, self._vaccines.shares
+            "a,am,av->amv", self.places.shares, self._mask_shares, self._vaccines.shares
         )
 
     def started(self, start: Start) -> Self:
@@ -96,6 +130,17 @@ class Conditions:
         other.places = replace(self.places, seeded=(self.places.seeded * start.initial).clip(max=1))
         other.breaks = sorted({*self.breaks, start.until})
         return other
+
+    def _infectiousness_classes(self) -> InfectiousnessClasses:
+        dispersion, graph = self.scenario.disease.dispersion, self.setting.graph
+        if dispersion is None or self.detail.classes == 1 or graph is None:
+            return ALL_ALIKE
+        # The weight of the edge that a typical contact goes along.
+        weights = graph.weights[:: 1 + len(graph.weights) // _WEIGHTS_SAMPLED]
+        weight = weights @ weights / weights.sum() if weights.any() else 1.0
+        days = min(self.places.shares @ self.infectious_days(), self.scenario.days)
+        exposure = self.setting.continuous_rate * weight * days
+        return gauss_classes(dispersion, count=self.detail.classes, exposure=exposure)
 
     def _breaks_and_times(self) -> tuple[list[float], np.ndarray]:
         """The days on which a coefficient jumps or bends, and the times of the tables."""
@@ -126,9 +171,17 @@ class Conditions:
         """With time as a first axis, of length 1 where nothing changes."""
         grid = cohorts.ForcingGrid(self.times, self.setting.layer_names or ("",), switched_on=on)
         bins = self.detail.bins if self.detail.groups else 0
-        masks = cohorts.mask_cohorts(self.usable.mask_like, grid, bins=bins)
+        masks = cohorts.mask_cohorts(self.usable.mask_like, grid, self.places, bins=bins)
         self._mask_shares = masks.shares
         imports = cohorts.sampled(self.scenario.population.imports, self.times)
+        positive = np.zeros(1)
+        traced = np.zeros((1, len(grid.layers)))
+        if self.usable.isolation:
+            positive = cohorts.sampled(self.usable.isolation.response.chance, self.times)
+        if self.usable.quarantine:
+            tracing = self.usable.quarantine.response
+            in_layer = [not tracing.layers or name in tracing.layers for name in grid.layers]
+            traced = np.outer(cohorts.sampled(tracing.chance, self.times), in_layer)
         tables = Forcing(
             level=grid.factor(self.usable.levels),
             outward=masks.outward,
@@ -138,10 +191,13 @@ class Conditions:
             rates=self._rates,
             sparing=self._sparing,
             imports=imports / self.setting.size,
+            positive=positive,
+            traced=traced,
         )
         return Forcing(*(table[:1] if (table == table[:1]).all() else table for table in tables))
 
     def _tabulate_rates(self) -> tuple[np.ndarray, np.ndarray]:
+        """Between phases, which take far less room than states."""
         graph = self.scenario.disease.graph
         places = self.setting.places
         varying = any(line.varies(until=self.scenario.days) for line in graph.timelines)
@@ -173,14 +229,28 @@ class Conditions:
 
         now = Forcing(*map(interpolated, self._table))
         if day < self.start.until:
-            return now._replace(imports=self.start.imports * now.imports)
-        return now
+            now = now._replace(imports=self.start.imports * now.imports)
+        return now if self.states.are_phases else self._among_states(now)
+
+    def _among_states(self, now: Forcing) -> Forcing:
+        def expanded(by_phase: np.ndarray) -> np.ndarray:
+            rates = self.states.among_states(by_phase, now.positive)
+            # In a step, the clocks tick before the disease moves on.
+            return rates + self.step * self.states.ticking @ rates if self.step else rates
+
+        # The latest are kept, as they seldom change.
+        positive = float(now.positive)
+        if positive not in self._expanded or len(self._rates) > 1:
+            sparing = expanded(now.sparing) if now.sparing.size else now.sparing
+            self._expanded = {positive: (expanded(now.rates) + self.states.ticking, sparing)}
+        rates, sparing = self._expanded[positive]
+        return now._replace(rates=rates, sparing=sparing)
 
     def infectious_days(self, hazard: float = 0.0) -> np.ndarray:
-        """By place, on day 0. With a hazard, only until the case passes the disease on."""
+        """By place, on day 0 and untested. With a hazard, only until the case passes it on."""
         rates = self._rates[0]
         # In a step, births act on people after they have progressed.
-        with_births = rates + self.births + self.step * rates @ self.births
+        with_births = rates + self._births + self.step * rates @ self._births
         return np.array([self.phases.exposure(of_place, hazard) for of_place in with_births])
 
 

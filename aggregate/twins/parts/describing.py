@@ -122,8 +122,35 @@ def explain_factors(conditions: Conditions) -> list[str]:
     cohorts = conditions.shares[0].size
     if cohorts > 1:
         lines.append(f"The equations hold in each of {cohorts} groups by mask and vaccine.")
+    lines += _explain_states(conditions)
     if conditions.scenario.population.imports.highest:
         lines.append("Imports add v(t)·imported_per_day/N to each susceptible person's hazard.")
     if graph.by_age or usable.spares_lives or any(line.breaks for line in graph.timelines):
         lines.append("Branch shares are shown for day 0, averaged over ages and before vaccines.")
+    return lines
+
+
+def _explain_states(conditions: Conditions) -> list[str]:
+    states, usable = conditions.states, conditions.usable
+    lines = []
+    if (classes := len(states.classes.levels)) > 1:
+        levels = ", ".join(f"{level:.3g}" for level in states.classes.levels)
+        shares = ", ".join(f"{share:.3g}" for share in states.classes.shares)
+        lines.append(
+            f"Cases are in {classes} classes of infectiousness: {levels} (shares {shares})."
+        )
+    if usable.isolation and states.onset.first_tick:
+        test = usable.isolation.response
+        lines.append(
+            f"An onset that tests positive starts a clock of {len(states.onset.rates) - 1} phases: "
+            f"after {test.delay_days:g} days, contacts are multiplied by "
+            f"{usable.isolation.contacts_kept:g} for {test.days:g} days."
+        )
+    if usable.quarantine and states.onset.alarm:
+        tracing = usable.quarantine.response
+        lines.append(
+            f"{tracing.delay_days:g} days after a result, each neighbour found starts a clock "
+            f"of {len(states.quarantine.rates) - 1} phases: contacts are multiplied by "
+            f"{usable.quarantine.contacts_kept:g} for {tracing.days:g} days."
+        )
     return lines

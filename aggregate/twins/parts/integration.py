@@ -1,13 +1,14 @@
 """Following a twin's equations through the days, with the triggers reviewed after each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import count, pairwise
+from typing import Generic, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
-from aggregate.solver import Derivative, solve_ode
-from aggregate.twins.parts.conditions import Conditions
+from aggregate.solver import NEGLIGIBLE_OVER_TOLERANCE, Derivative, states_by_step
+from aggregate.twins.parts.conditions import COARSE, Conditions
 from aggregate.twins.parts.layout import Layout, State
 from aggregate.twins.parts.twin import NotApplicable
 from scenario import InputError
@@ -15,66 +16,137 @@ from scenario.counts import Counts, column_names
 from scenario.sections.trigger import Trigger
 
 MOST_EQUATIONS = 60_000
-_MOST_EVALUATIONS, _EVALUATIONS_A_DAY = 20_000, 100
 MOST_VALUES_HELD = 5_000_000
+_MOST_EVALUATIONS, _EVALUATIONS_A_DAY = 20_000, 100
+# Evaluations times equations: about a minute's work.
+_MOST_WORK = 2_500_000_000
+# An epidemic is over once fewer people than this are in stages that end, and they are dwindling.
+_LAST_PEOPLE, _DAYS_BETWEEN_LOOKS = 0.01, 10
 
-# From a state and some days, the first of them the state's own, to the state on each.
-_Advance = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# From a state and some days, the first of them the state's own, to the states on each, in blocks.
+_Advance = Callable[[np.ndarray, np.ndarray], Iterator[np.ndarray]]
 
 
-def integrate(
-    change: Callable[[float, State], State],
-    start: State,
-    conditions: Conditions,
-    read: Callable[[State], Counts],
-) -> pd.DataFrame:
-    """People by day. `read` turns states, with the day as a first axis, into shares."""
+class System(Protocol[State]):
+    """A twin's equations. Its state is a named tuple of arrays."""
+
+    conditions: Conditions
+
+    def start(self) -> State: ...
+
+    def change(self, day: float, state: State) -> State: ...
+
+    def read(self, by_day: State) -> Counts:
+        """The shares of people, from states that have the day as a first axis."""
+
+
+class Integrated(NamedTuple, Generic[State]):
+    counts: pd.DataFrame  # people by day
+    last_state: State
+
+
+def integrate(system: System[State]) -> Integrated[State]:
+    conditions = system.conditions
     scenario = conditions.scenario
+    start = system.start()
     layout = Layout(start)
 
     def derivative(day: float, vector: np.ndarray) -> np.ndarray:
-        return layout.join(change(day, layout.split(vector)))
+        return layout.join(system.change(day, layout.split(vector)))
 
     def people(vectors: np.ndarray) -> Counts:
-        return Counts(conditions.setting.size * read(layout.split(vectors)).array)
+        return Counts(conditions.setting.size * system.read(layout.split(vectors)).array)
+
+    def switched_on(before: frozenset[Trigger]) -> frozenset[Trigger]:
+        latest = Counts.stack(days[-2:])
+        return conditions.rows.switched_on(before, latest.final.stages, latest.new_infections[-1])
 
     step = conditions.step
-    advance = stepper(derivative, step) if step else _solver(derivative, conditions)
-    # Triggers need a stop each day. Other stops only keep a long run's states out of memory.
-    stride = 1 if conditions.rows.triggers else max(1, MOST_VALUES_HELD // layout.size)
+    advance = stepper(derivative, step) if step else _solver(derivative, conditions, layout.size)
+    # Triggers need a look each day. Otherwise, days are read together as far as memory allows.
+    together = 1 if conditions.rows.triggers else max(1, MOST_VALUES_HELD // layout.size)
+    is_large = conditions.detail.tolerance >= COARSE
+    if is_large:  # and so worth ending early
+        together = min(together, _DAYS_BETWEEN_LOOKS)
     vector = layout.join(start)
     days = list(people(vector[None]))
     on = frozenset[Trigger]()
-    for first, last in pairwise([*range(0, scenario.days, stride), scenario.days]):
-        latest = Counts.stack(days[-2:])
-        on = conditions.rows.switched_on(on, latest.final.stages, latest.new_infections[-1])
+    while len(days) <= scenario.days:
+        on = switched_on(on)
         conditions.switch(on)
-        vectors = advance(vector, np.arange(first, last + 1))[1:]
-        days.extend(people(vectors))
-        vector = vectors[-1]
+        blocks = advance(vector, np.arange(len(days) - 1, scenario.days + 1))
+        next(blocks)  # the state that it started from
+        for vectors in _regrouped(blocks, together):
+            days.extend(people(vectors))
+            vector = vectors[-1]
+            if is_large and _is_over(conditions, days):
+                days += [days[-1]] * (scenario.days + 1 - len(days))
+            if len(days) > scenario.days or switched_on(on) != on:
+                break
     counts = Counts.stack(days).array.clip(min=0)
-    return pd.DataFrame(counts, columns=column_names(scenario.disease.graph))
+    table = pd.DataFrame(counts, columns=column_names(scenario.disease.graph))
+    return Integrated(table, last_state=layout.split(vector))
 
 
-def check_equations(number: int) -> None:
-    if number > MOST_EQUATIONS:
-        raise NotApplicable(
-            f"it would take {number:,} equations, and the limit is {MOST_EQUATIONS:,}"
-        )
+def check_equations(number: int, most: int = MOST_EQUATIONS) -> None:
+    if number > most:
+        raise NotApplicable(f"it would take {number:,} equations, and the limit is {most:,}")
 
 
-def _solver(change: Derivative, conditions: Conditions) -> _Advance:
+def _is_over(conditions: Conditions, days: list[Counts]) -> bool:
+    scenario = conditions.scenario
+    population = scenario.population
+    can_revive = conditions.rows.triggers or population.birth_rate or conditions.usable.wanes
+    today = len(days) - 1
+    is_settled = all(day < today - _DAYS_BETWEEN_LOOKS for day in conditions.breaks)
+    if can_revive or population.imports(today) or not is_settled or today < _DAYS_BETWEEN_LOOKS:
+        return False
+    stages_that_end = scenario.disease.graph.exit_rates > 0
+    spreads_for_good = scenario.disease.graph.infectiousness[~stages_that_end].any()
+    before, now = (days[day].people_in(stages_that_end) for day in (-_DAYS_BETWEEN_LOOKS, -1))
+    return bool(now < min(before, _LAST_PEOPLE) and not spreads_for_good)
+
+
+def _regrouped(blocks: Iterator[np.ndarray], rows: int) -> Iterator[np.ndarray]:
+    held = []
+    for block in blocks:
+        for row in block:
+            held.append(row)
+            if len(held) == rows:
+                yield np.array(held)
+                held = []
+    if held:
+        yield np.array(held)
+
+
+def _solver(change: Derivative, conditions: Conditions, equations: int) -> _Advance:
     calls = count()
     most = _MOST_EVALUATIONS + _EVALUATIONS_A_DAY * conditions.scenario.days
+    tolerance = conditions.detail.tolerance
+    has_clocks = conditions.states.onset.first_tick > 0
+    has_quick_rates = conditions.detail.quick_rates or (tolerance >= COARSE and has_clocks)
+    # Even one case among very many people must count.
+    negligible = tolerance * min(NEGLIGIBLE_OVER_TOLERANCE, 1 / conditions.setting.size)
 
     def counted(day: float, state: np.ndarray) -> np.ndarray:
-        if next(calls) > most:
+        evaluations = next(calls)
+        if evaluations > most:
             raise NotApplicable("the rates are too far apart for its equations to be solved")
+        if evaluations * equations > _MOST_WORK:
+            raise NotApplicable(f"its {equations:,} equations would take minutes to solve")
         return np.asarray(change(day, state))
 
-    def advance(state: np.ndarray, days: np.ndarray) -> np.ndarray:
+    def advance(state: np.ndarray, days: np.ndarray) -> Iterator[np.ndarray]:
         try:
-            return solve_ode(counted, state, days, breaks=conditions.breaks, tolerance=1e-7)
+            yield from states_by_step(
+                counted,
+                state,
+                days,
+                breaks=conditions.breaks,
+                tolerance=tolerance,
+                negligible=negligible,
+                has_quick_rates=has_quick_rates,
+            )
         except InputError:
             raise NotApplicable("its equations could not be solved at these rates") from None
 
@@ -82,13 +154,12 @@ def _solver(change: Derivative, conditions: Conditions) -> _Advance:
 
 
 def stepper(change: Derivative, step: float) -> _Advance:
-    def advance(state: np.ndarray, days: np.ndarray) -> np.ndarray:
+    def advance(state: np.ndarray, days: np.ndarray) -> Iterator[np.ndarray]:
         """The state after the last whole step of each day."""
-        states = [state]
+        yield state[None]
         for first, last in pairwise(np.floor(days / step + 1e-9).astype(int)):
             for number in range(first, last):
                 state = state + step * np.asarray(change(round(number * step, 9), state))
-            states.append(state)
-        return np.array(states)
+            yield state[None]
 
     return advance

@@ -1,44 +1,56 @@
 """What a twin leaves out of a scenario. For measures, this follows from their rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from aggregate.twins.parts.chains import Likeness
+from aggregate.twins.parts.cohorts import scores_in_line
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.usable import is_all_or_nothing
 from scenario.rows import LineRows
+from scenario.setting import Setting
 
 # The causes look for these among a twin's omissions, to switch them off.
 SUPERSPREADING = "superspreading"
 WEIGHTS = "differences in the weight of edges"
+CLUSTERING = "clustering"
+LARGE_GROUPS = "the clustering of the largest groups"
+
+_NOTABLE_CLUSTERING = 0.01
 
 
 def order_of(rows: LineRows) -> str:
     return f"the order of {rows.all_effects[0].name}"
 
 
-def ignored(conditions: Conditions, *, on_network: bool = False) -> tuple[str, ...]:
-    features = [
-        *_of_contacts(conditions, on_network),
-        *_of_stays(conditions),
-        *_of_lines(conditions),
-    ]
-    if on_network and conditions.scenario.disease.dispersion:
+def ignored(
+    conditions: Conditions, of_contacts: Iterable[str] = (), *, on_network: bool = True
+) -> tuple[str, ...]:
+    """`of_contacts` is what the twin leaves out of the network."""
+    features = [*of_contacts]
+    if not conditions.detail.places and len(conditions.setting.places.shares) > 1:
+        features.append("ages and regions")
+    features += [*_of_stays(conditions), *_of_lines(conditions)]
+    has_classes = len(conditions.states.classes.shares) > 1
+    if on_network and conditions.scenario.disease.dispersion and not has_classes:
         features.append(SUPERSPREADING)
     features += [row.name for row in conditions.usable.unused]
     features += _of_time(conditions)
     return tuple(dict.fromkeys(features))
 
 
-def _of_contacts(conditions: Conditions, on_network: bool) -> Iterator[str]:
-    setting = conditions.setting
-    if not on_network and len(setting.degree_shares):
-        yield "lasting contacts"
-    if on_network and not setting.unweighted:
+def of_mass_action(setting: Setting) -> list[str]:
+    return ["lasting contacts"] if len(setting.degree_shares) else []
+
+
+def of_equal_edges(setting: Setting) -> Iterator[str]:
+    if not setting.unweighted:
         yield WEIGHTS
-    if on_network and setting.layer_names:
+    if setting.layer_names:
         yield "which layer an edge is in"
-    if not conditions.detail.places and len(setting.places.shares) > 1:
-        yield "ages and regions"
+
+
+def of_loops(setting: Setting) -> list[str]:
+    return [CLUSTERING] if setting.clustering > _NOTABLE_CLUSTERING else []
 
 
 def _of_stays(conditions: Conditions) -> Iterator[str]:
@@ -57,18 +69,18 @@ def _of_lines(conditions: Conditions) -> Iterator[str]:
         has_lasting_groups = any(not group.per_contact for group in rows.effects)
         if has_lasting_groups and not (detail.groups or is_all_or_nothing(rows)):
             yield rows.line.membership
-    has_age_bands = len(set(conditions.places.ages)) > 1
     for rows in usable.lines:
-        order = rows.line.order
-        follows_age = order == "oldest" and has_age_bands and rows in usable.vaccine_like
-        if order != "random" and not follows_age:
+        places_differ = len(set(scores_in_line(rows, conditions.places))) > 1
+        if rows.line.order != "random" and not (places_differ and rows in usable.vaccine_like):
             yield order_of(rows)
-    if conditions.setting.stated_protection:
+    if conditions.setting.stated_protection and not conditions.places.stated:
         yield "masks and vaccines stated person by person"
 
 
 def _of_time(conditions: Conditions) -> Iterator[str]:
     settings = conditions.scenario.ensemble
+    if conditions.states.onset.first_tick:
+        yield "that delays and confinements last a fixed time"
     if settings.step and not conditions.detail.stepped:
         yield "the time step"
     if settings.scheduler == "random":

@@ -67,11 +67,6 @@ class Phases:
         copied = ~self.naive & np.isin(self.stage, self.stage[self.naive])
         return np.concatenate([np.flatnonzero(copied), np.flatnonzero(~self.naive)])
 
-    def start(self, seeded: np.ndarray) -> np.ndarray:
-        """By phase, as a new last axis. The very first phase is that of the never infected."""
-        never_infected = np.eye(len(self))[0]
-        return (1 - seeded[..., None]) * never_infected + seeded[..., None] * self.infected
-
     def rates(self, branching: np.ndarray) -> np.ndarray:
         """From phase to phase, given the chances that one stage follows another."""
         onward = branching[..., self.stage[:, None], self.stage] * self._arrivals

@@ -23,7 +23,7 @@ class RandomStart:
     ----------
     take_off
         The chance that a run does not die out; 0 if the twin has no real take-off. None if
-        imports that begin after the twin's peak may start another outbreak.
+        imports that begin after the twin's peak may start another outbreak, or with tracing.
     of_survivors, of_all
         A few starts with their weights, which stand for the runs that take off, or for all.
     typical
@@ -39,6 +39,6 @@ class RandomStart:
     lead_days: float = 0.0
 
     @classmethod
-    def certain(cls, take_off: float) -> "RandomStart":
+    def certain(cls, take_off: float | None) -> "RandomStart":
         """For an epidemic in which chance at the start changes no mean."""
         return cls(take_off, of_survivors={AS_STATED: 1.0}, of_all={AS_STATED: 1.0})

@@ -1,11 +1,33 @@
 """Which of a scenario's rows the twins' equations have a place for."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 from scenario.basics.timeline import Timeline
-from scenario.rows import EVERYONE, Aspect, Effect, LineRows, Row, Rows
+from scenario.rows import (
+    EVERYONE,
+    ONSET,
+    Aspect,
+    Effect,
+    LineRows,
+    Recipient,
+    Response,
+    Row,
+    Rows,
+    Status,
+)
 from scenario.rows.effects import TRANSMISSION
+
+
+class Confinement(NamedTuple):
+    """A response, and the effect by which its status cuts a person's contacts."""
+
+    response: Response
+    effect: Effect
+
+    @property
+    def contacts_kept(self) -> float:
+        return self.effect.factor(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +42,10 @@ class UsableRows:
         Lines whose groups give and catch less, or more, in the contacts of some layers.
     vaccine_like
         Lines of one group, which catches or dies less wherever the infection comes from.
+    isolation
+        A response to a person's own onset that confines them.
+    quarantine
+        A response to that isolation that confines their neighbours.
     unused
         All other rows.
     """
@@ -27,18 +53,26 @@ class UsableRows:
     levels: list[Effect]
     mask_like: list[LineRows]
     vaccine_like: list[LineRows]
+    isolation: Confinement | None
+    quarantine: Confinement | None
     unused: list[Row]
 
     @classmethod
-    def of(cls, rows: Rows) -> Self:
+    def of(cls, rows: Rows, *, isolates: bool, traces: bool) -> Self:
+        """A twin says whether its equations have a place for isolation, and for tracing."""
         levels = [effect for effect in rows.effects if _is_level(effect)]
         mask_like = [line for line in rows.lines if _is_mask_like(line)]
         vaccine_like = [line for line in rows.lines if _is_vaccine_like(line)]
         used: list[Row] = [rows.infections[0], *levels]  # the first is that of the susceptible
         for line in [*mask_like, *vaccine_like]:
             used += line.all_effects
+        isolation = _confinement(rows, ONSET, Recipient.SELF) if isolates else None
+        quarantine = None
+        if isolation and traces:
+            quarantine = _confinement(rows, isolation.response.gives, Recipient.NEIGHBOURS)
+        used += [*(isolation or ()), *(quarantine or ())]
         unused = [row for row in rows.all if row not in used]
-        return cls(levels=levels, mask_like=mask_like, vaccine_like=vaccine_like, unused=unused)
+        return cls(levels, mask_like, vaccine_like, isolation, quarantine, unused)
 
     @property
     def lines(self) -> list[LineRows]:
@@ -48,7 +82,8 @@ class UsableRows:
     def timelines(self) -> list[Timeline]:
         effects = [*self.levels, *(effect for line in self.lines for effect in line.all_effects)]
         shares = [group.active_share for line in self.lines for group in line.effects]
-        return [*shares, *(effect.factor for effect in effects)]
+        chances = [each.response.chance for each in (self.isolation, self.quarantine) if each]
+        return [*shares, *chances, *(effect.factor for effect in effects)]
 
     @property
     def wanes(self) -> bool:
@@ -62,6 +97,25 @@ class UsableRows:
 
 def is_all_or_nothing(line: LineRows) -> bool:
     return any(effect.responders is not None for effect in line.all_effects)
+
+
+def _confinement(rows: Rows, event: object, to: Recipient) -> Confinement | None:
+    """The first response to the event that is for anyone, and whose status only confines."""
+    for response in rows.responses:
+        if (response.event, response.to, response.filters) != (event, to, [EVERYONE]):
+            continue
+        effects = _effects_of(response.gives, rows)
+        if len(effects) == 1 and _confines_throughout(effects[0]):
+            return Confinement(response, effects[0])
+    return None
+
+
+def _effects_of(status: Status, rows: Rows) -> list[Effect]:
+    return [effect for effect in rows.effects if effect.who == status]
+
+
+def _confines_throughout(effect: Effect) -> bool:
+    return effect.confines and not (effect.layers or effect.when or effect.factor.breaks)
 
 
 def _acts_on_contacts_alone(effect: Effect) -> bool:

@@ -146,9 +146,9 @@ def test_twins_say_why_they_refuse_and_what_they_ignore():
     )
     twins = predict(scenario, World.build(scenario).setting)
     assert "susceptible again" in str(twins["edge_based"])
-    assert {"testing and isolation", "differences in the weight of edges"} <= set(
-        twins["pairwise"].ignores
-    )
+    assert "testing and isolation" in twins["mass_action"].ignores
+    assert "testing and isolation" not in twins["pairwise"].ignores
+    assert "differences in the weight of edges" in twins["pairwise"].ignores
     with pytest.raises(NotApplicable, match="well mixed"):
         solved("pairwise", on({"kind": "well_mixed"}))
 

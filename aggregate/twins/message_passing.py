@@ -1,0 +1,81 @@
+"""Message passing on the network itself (Karrer and Newman, 2010; Lokhov and others, 2014).
+
+These are the equations of `systems/typed_edges.py` with each edge as a type of its own, and each
+person as a profile. So they follow every weight and every stated mask or vaccine, and give each
+person's risk. They take a person's neighbours to be independent, which is exact on a tree.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from aggregate.twins.chance.trees import start_on_a_tree
+from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
+from aggregate.twins.parts.integration import check_equations, integrate
+from aggregate.twins.parts.omissions import ignored, of_loops
+from aggregate.twins.parts.solving import first_that_fits, refuse_returns_to_susceptible, twin_of
+from aggregate.twins.parts.twin import NotApplicable, Twin
+from aggregate.twins.structure.edge_types import each_edge_apart
+from aggregate.twins.structure.ends import graph_of
+from aggregate.twins.structure.groups import has_groups
+from aggregate.twins.structure.partition import partition
+from aggregate.twins.systems.typed_edges import TypedEdges, describe_typed_edges, equations_a_type
+from scenario import Scenario
+from scenario.setting import Setting
+
+_FINEST = Detail(shapes=True, groups=True, places=True, ticks=12, classes=6, tolerance=COARSE)
+_COARSER = replace(_FINEST, ticks=3, classes=3, bins=3, tolerance=10 * COARSE)
+# Beyond the first, detail is given up. The second take seconds, and the third about a minute.
+_QUICK_EQUATIONS, _FEW_EQUATIONS, _MOST_EQUATIONS = 200_000, 300_000, 5_000_000
+
+
+def message_passing(scenario: Scenario, setting: Setting) -> Twin:
+    graph = graph_of(setting)
+    refuse_returns_to_susceptible(scenario)
+    split = partition(scenario, setting)
+
+    def conditions_that_fit(detail: Detail) -> Conditions:
+        conditions = split.conditions(scenario, setting, detail)
+        equations = len(graph.neighbours) * equations_a_type(conditions)
+        check_equations(equations, _QUICK_EQUATIONS if detail is _FINEST else _MOST_EQUATIONS)
+        if equations > _FEW_EQUATIONS and has_groups(graph):
+            raise NotApplicable(
+                f"it would take {equations:,} equations, and miss the short loops of households "
+                "and other groups, which cliques follows"
+            )
+        return conditions
+
+    conditions = first_that_fits(conditions_that_fit, [_FINEST, _COARSER])
+    types = each_edge_apart(graph, split)
+    system = TypedEdges(types, conditions)
+    counts, last_state = integrate(system)
+    description = describe_typed_edges(
+        conditions,
+        [
+            "θ[e] is the chance that the edge e has not passed the disease to its target,",
+            "with the target's own influence left out; e* is the same edge the other way.",
+            "S = (1 − ρ)·Π θ[e] over the edges that lead to a person;  susceptible = Σ S",
+        ],
+    )
+    description.parameters["edges"] = len(types.reverse) / 2
+    ignores = (*ignored(conditions), *of_loops(setting))
+    if scenario.ensemble.redraw_network and not scenario.contacts.brings_people:
+        ignores += ("the networks of all runs but the first",)
+    twin = twin_of(
+        "message_passing",
+        "Message passing",
+        partial(TypedEdges, types),
+        conditions,
+        description=description,
+        ignores=ignores,
+        chance=partial(start_on_a_tree, scenario, setting),
+        counts=counts,
+    )
+    twin = replace(twin, risks=system.risks(last_state))
+    if len(types.reverse) * equations_a_type(conditions) > _FEW_EQUATIONS:
+        return replace(twin, solve_from=None)  # so it is moved in time, and not solved again
+    return twin
+
+
+def fewest_equations(scenario: Scenario, setting: Setting) -> int:
+    conditions = partition(scenario, setting).conditions(scenario, setting, _COARSER)
+    return len(graph_of(setting).neighbours) * equations_a_type(conditions)

@@ -1,0 +1,70 @@
+"""Edge-based equations by layer, class of weight, region, age and infectiousness.
+
+The network is taken to be random but for how many edges of each type its people have. They are
+exact for a large network of that kind, as long as nobody is infected twice. The equations are in
+`systems/typed_edges.py`. With one type of edge they are those of `edge_based`.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from aggregate.twins.chance.trees import start_on_a_tree
+from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
+from aggregate.twins.parts.integration import check_equations
+from aggregate.twins.parts.omissions import ignored, of_loops
+from aggregate.twins.parts.solving import first_that_fits, refuse_returns_to_susceptible, twin_of
+from aggregate.twins.parts.twin import Twin
+from aggregate.twins.structure.edge_types import EdgeTypes, alike_edges_together
+from aggregate.twins.structure.ends import graph_of
+from aggregate.twins.structure.partition import geometric_starts, partition
+from aggregate.twins.systems.typed_edges import TypedEdges, describe_typed_edges, equations_a_type
+from scenario import Scenario
+from scenario.setting import Setting
+
+_FINEST = Detail(shapes=True, groups=True, places=True, ticks=12, classes=6, tolerance=COARSE)
+_DETAILS = (_FINEST, replace(_FINEST, ticks=6, classes=4, bins=3))
+_MOST_EQUATIONS = 150_000
+# Classes of contacts grow by this factor, where who meets whom may depend on them.
+_DEGREE_RATIO = 2.0
+
+
+def multitype(scenario: Scenario, setting: Setting) -> Twin:
+    graph_of(setting)
+    refuse_returns_to_susceptible(scenario)
+    is_random = setting.random_edges is not None
+    choices = [False] if is_random else [True, False]
+    types, conditions = first_that_fits(partial(_types_that_fit, scenario, setting), choices)
+    description = describe_typed_edges(
+        conditions,
+        [
+            "θ[e] is the chance that an edge of type e has not passed the disease on.",
+            "A type is a layer, a class of weight, and the places at its ends; e* is its reverse.",
+            "S = (1 − ρ)·Πe θ[e]^D[e] for someone with D[e] edges of type e;  susceptible = Σ S",
+        ],
+    )
+    description.parameters["types of edge"] = len(types.reverse)
+    return twin_of(
+        "multitype",
+        "The multitype model",
+        partial(TypedEdges, types),
+        conditions,
+        description=description,
+        ignores=(*ignored(conditions), *of_loops(setting)),
+        chance=partial(start_on_a_tree, scenario, setting),
+    )
+
+
+def _types_that_fit(
+    scenario: Scenario, setting: Setting, by_age_and_contacts: bool
+) -> tuple[EdgeTypes, Conditions]:
+    graph = graph_of(setting)
+    degree_starts = geometric_starts(graph, _DEGREE_RATIO) if by_age_and_contacts else []
+    split = partition(scenario, setting, by_age=by_age_and_contacts, degree_starts=degree_starts)
+    types = alike_edges_together(graph, split)
+
+    def conditions_that_fit(detail: Detail) -> Conditions:
+        conditions = split.conditions(scenario, setting, detail)
+        check_equations(len(types.reverse) * equations_a_type(conditions), _MOST_EQUATIONS)
+        return conditions
+
+    return types, first_that_fits(conditions_that_fit, _DETAILS)

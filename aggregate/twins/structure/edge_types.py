@@ -1,0 +1,129 @@
+"""A network as types of edge, and profiles of people by their edges of each type.
+
+An edge has a direction here: from its source, who may infect, to its target. A pair who meet in
+several layers have one edge each way, with a weight in each layer.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from aggregate.twins.parts.twin import NotApplicable
+from aggregate.twins.structure.ends import all_ends, distinct_rows, weight_classes
+from aggregate.twins.structure.partition import Partition
+from scenario.setting import ContactGraph
+
+# Profiles are thinned to about so many entries of `degrees`.
+_MOST_ENTRIES = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTypes:
+    # By type.
+    weights: np.ndarray  # with a first axis of layers
+    target_places: np.ndarray
+    reverse: np.ndarray  # the type of the same edge, taken the other way
+    # By profile.
+    degrees: sparse.csr_array  # how many edges of each type lead to one person
+    shares: np.ndarray  # of all people
+    places: np.ndarray
+    seeded: np.ndarray
+
+    @property
+    def source_places(self) -> np.ndarray:
+        return self.target_places[self.reverse]
+
+
+class _Edges(NamedTuple):
+    targets: np.ndarray
+    sources: np.ndarray
+    weights: sparse.csr_array  # by edge and layer
+
+
+def each_edge_apart(graph: ContactGraph, split: Partition) -> EdgeTypes:
+    """Each edge is a type of its own, and each person a profile."""
+    edges = _edges(graph, split)
+    count = len(edges.targets)
+    return EdgeTypes(
+        weights=edges.weights.T.toarray(),
+        target_places=split.place_of[edges.targets],
+        # The edges are in the order of target and source. This is that of source and target.
+        reverse=np.argsort(edges.sources, kind="stable"),
+        degrees=_degrees(edges, np.arange(count), graph.size),
+        shares=np.full(graph.size, 1 / graph.size),
+        places=split.place_of,
+        seeded=graph.seeded,
+    )
+
+
+def alike_edges_together(graph: ContactGraph, split: Partition) -> EdgeTypes:
+    """A type is a layer, a class of weight, and the places at the two ends."""
+    edges = _edges(graph, split)
+    places, layers = len(split.places.shares), edges.weights.shape[1]
+    classes = weight_classes(edges.weights.sum(axis=1))
+    heaviest_layer = edges.weights.toarray().argmax(axis=1) if layers > 1 else 0
+    kinds = classes * layers + heaviest_layer
+    shape = (int(kinds.max()) + 1, places, places)
+    where = (kinds, split.place_of[edges.targets], split.place_of[edges.sources])
+    codes, types = np.unique(np.ravel_multi_index(where, shape), return_inverse=True)
+    kind, target_places, source_places = np.unravel_index(codes, shape)
+
+    edges_of_type = np.bincount(types)
+    averaging = sparse.csr_array((1 / edges_of_type[types], (types, np.arange(len(types)))))
+    degrees = _degrees(edges, types, graph.size)
+    someone, profile_of = distinct_rows(degrees, split.place_of)
+    reversed_codes = np.ravel_multi_index((kind, source_places, target_places), shape)
+    profiles = EdgeTypes(
+        weights=(averaging @ edges.weights).T.toarray(),
+        target_places=target_places,
+        reverse=np.searchsorted(codes, reversed_codes),
+        degrees=degrees[someone],
+        shares=np.bincount(profile_of) / graph.size,
+        places=split.place_of[someone],
+        seeded=graph.seeded[someone],
+    )
+    return _thinned(profiles) if profiles.degrees.nnz > _MOST_ENTRIES else profiles
+
+
+def _edges(graph: ContactGraph, split: Partition) -> _Edges:
+    ends = all_ends(graph)
+    ends = ends.where(ends.weights > 0)
+    if len(ends.owners) == 0:
+        raise NotApplicable("no edge has any weight")
+    firsts = np.flatnonzero(ends.starts_a_pair)
+    weights = sparse.csr_array(
+        (ends.weights, ends.layers, np.append(firsts, len(ends.owners))),
+        shape=(len(firsts), len(split.places.mixing)),
+    )
+    return _Edges(targets=ends.owners[firsts], sources=ends.neighbours[firsts], weights=weights)
+
+
+def _degrees(edges: _Edges, types: np.ndarray, size: int) -> sparse.csr_array:
+    """By person and type."""
+    entries = (np.ones(len(types)), (edges.targets, types))
+    return sparse.csr_array(entries, shape=(size, int(types.max()) + 1))
+
+
+def _thinned(types: EdgeTypes) -> EdgeTypes:
+    """A systematic sample of the profiles, which favours those with many or rare edges."""
+    ends_of_type = types.shares @ types.degrees
+    people_of_place = np.bincount(types.places, types.shares)
+    importance = types.shares * (
+        1
+        + types.degrees.sum(axis=1) / ends_of_type.sum()
+        + types.degrees @ (1 / ends_of_type) / len(ends_of_type)
+        + 1 / people_of_place[types.places] / len(people_of_place)
+    )
+    wanted = len(types.shares) * _MOST_ENTRIES / types.degrees.nnz
+    chances = (wanted * importance / importance.sum()).clip(max=1)
+    order = np.lexsort([types.degrees.sum(axis=1), types.places])
+    kept = order[np.diff(np.ceil(np.cumsum(chances[order])), prepend=0) > 0]
+
+    places = types.places[kept]
+    shares = types.shares[kept] / chances[kept]
+    shares *= people_of_place[places] / np.bincount(places, shares)[places]
+    return replace(
+        types, degrees=types.degrees[kept], shares=shares, places=places, seeded=types.seeded[kept]
+    )

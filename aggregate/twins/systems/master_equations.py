@@ -1,0 +1,262 @@
+"""The master equations of groups (House and Keeling, 2008), for any stages, cohorts and measures.
+
+    M[c, k]  the members of class k in the groups of cell c, as a share of all people
+    X[k]     the share of all people who are in class k
+
+A cell has n[c, k] members in the compartment of k. These are taken to be independent, each of class
+k with the chance p[c, k] = M[c, k] / Σ M[c, the compartment of k]. That is exact if a compartment
+has one class, as in SIR. A susceptible member of class j, in a group of layer l, is infected at
+
+    within[c, j] = catching[j] · τ · w[c] · Σk giving[k] · n[c, k] · p[c, k]
+    λ[l, j] = Σc M[c, j] · within[c, j] / X[j]       over the cells of layer l
+    outside[l, j] = imports + Σl′ overlap[l, l′] · λ[l′, j]
+
+A person has one household, so overlap[l, l] is 0 there; it is 1 for a Poisson number of casual
+contacts. People are infected at the rate Σl λ[l, j] + imports.
+
+When a member changes compartment, the group jumps to another cell and takes its other members
+along: n·p of each class, less the one who moved. If the mover was infected within the group, one of
+the others is the infector. If the mover's clock sounded an alarm, a share of the others is traced.
+Members are also traced through their other groups, at mean rates as for infection.
+
+A crowded cell counts A cases, and holds the groups with A or more. Their mean number ā follows
+from M. The excess is taken to be geometric, so the share 1/(1 + ā − A) of them has exactly A, and
+only those jump when a case ends.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse, special
+
+from aggregate.twins.parts.conditions import Conditions, Forcing
+from aggregate.twins.structure.cells import GONE, Cells, Jumps
+from aggregate.twins.structure.groups import Groups
+from aggregate.twins.systems.classes import Classes
+from aggregate.twins.systems.members import Members, Transitions
+from scenario.counts import Counts
+
+# Keep the ratios of two vanishing amounts finite.
+_TRACE = 1e-100
+_TRACE_OF_A_PERSON, _TRACE_OF_CASES = 1e-6, 1e-6
+# In groups more crowded than this nearly all are traced anyway, and the equations would be stiff.
+_MOST_CROWDING_OF_ALARMS = 2.0
+
+
+class _State(NamedTuple):
+    members: np.ndarray  # M
+    people: np.ndarray  # X, by the finer classes of people
+    infections: np.ndarray  # all so far
+
+
+class _Moment(NamedTuple):
+    """All by cell."""
+
+    members: np.ndarray  # M
+    totals: np.ndarray  # of M, by compartment
+    chances: np.ndarray  # p
+    giving: np.ndarray
+    catching: np.ndarray  # with τ·w, for the susceptible classes
+    crowding: np.ndarray  # ā/A, or 1
+
+
+class _Jumping:
+    """Some jumps, by jump and class. `marked` has the moves between classes that make one."""
+
+    def __init__(self, jumps: Jumps, cells: Cells, members: Members, marked: np.ndarray) -> None:
+        self.jumps = jumps
+        self.layers = cells.layers[jumps.origins]
+        # The few classes that a mover can come from, and arrive in.
+        self.exits = np.flatnonzero(marked.any(axis=1))
+        self.entrances = np.flatnonzero(marked.any(axis=0))
+        self.is_target = (
+            jumps.targets[:, None] == np.append(members.compartment, GONE)[self.entrances]
+        )
+        self._is_member = self.entrances < len(members)
+
+        is_source = jumps.sources[:, None] == members.compartment
+        self._in_source = cells.counts[jumps.origins, jumps.sources]  # n
+        self._may_move = is_source[:, self.exits] * self._in_source[:, None]
+        self.is_mover = is_source / self._in_source[:, None]  # the chance of that, for any member
+        self.is_other = 1 - self.is_mover
+        moves_a_case = is_source @ members.is_case
+        self.crowded = np.flatnonzero(np.isin(jumps.origins, cells.crowded) & moves_a_case)
+
+    def at_origins(self, by_cell: np.ndarray) -> np.ndarray:
+        return np.take(by_cell, self.jumps.origins, axis=0)
+
+    def may_move(self, moment: _Moment) -> np.ndarray:
+        """By exit: how many of that class a group has in the compartment that the mover leaves."""
+        return self._may_move * self.at_origins(moment.chances[:, self.exits])
+
+    def change(self, moment: _Moment, rates: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """In M. `rates` is for one group, by entrance; `others` are the members taken along."""
+        change = self.jumps.shifting @ others
+        groups = moment.totals[self.jumps.origins, self.jumps.sources] / self._in_source
+        movers = groups[:, None] * rates[:, self._is_member]
+        change[:, self.entrances[self._is_member]] += self.jumps.arriving @ movers
+        return change
+
+
+class MasterEquations:
+    def __init__(self, groups: Groups, cells: Cells, conditions: Conditions) -> None:
+        self.conditions = conditions
+        self.groups = groups
+        self.cells = cells
+        self.classes = Classes(conditions)
+        self.members = members = Members(self.classes, groups.role_of_place)
+        self.counts = cells.counts[:, members.compartment]  # n
+        self.same_compartment = np.equal.outer(members.compartment, members.compartment) * 1.0
+        self.in_compartment = np.eye(cells.counts.shape[1])[members.compartment]
+        self.plain = _Jumping(cells.jumps, cells, members, members.changes_compartment)
+        self.alarming = _Jumping(cells.alarms, cells, members, members.alarms > 0)
+        self.in_layer = sparse.csr_array(np.eye(len(groups.overlap))[cells.layers].T)
+        self.edge_rates = conditions.setting.continuous_rate * cells.weights[:, None]  # τ·w
+
+    def start(self) -> _State:
+        """Each member of a group is an initial case independently."""
+        groups, seeding, classes = self.groups, self.cells.seeding, self.classes
+        conditions, places = self.conditions, self.conditions.places
+        in_role = np.eye(groups.by_role.shape[1])[groups.role_of_place]  # by place and role
+        of_role = (groups.by_place @ in_role).clip(min=_TRACE)
+        seeded = (groups.by_place * places.seeded @ in_role / of_role).clip(0, 1)[seeding.groups]
+        sizes = groups.by_role[seeding.groups]
+        healthy = sizes - seeding.cases
+        binomial = (
+            special.comb(sizes, seeding.cases) * seeded**seeding.cases * (1 - seeded) ** healthy
+        )
+        chances = binomial.prod(axis=1)
+
+        # Within a role, the cases come more often from the places with more initial cases.
+        by_place = groups.by_place[seeding.groups] * chances[:, None]
+        shares_ill = (seeding.cases / (sizes * seeded).clip(min=_TRACE))[:, groups.role_of_place]
+        shares_well = (healthy / (sizes * (1 - seeded)).clip(min=_TRACE))[:, groups.role_of_place]
+        cohorts = conditions.shares / places.shares[:, None, None]
+
+        def classes_of_places(ill: float) -> np.ndarray:
+            by_state = conditions.states.start(np.array(ill), conditions.at(0).positive)
+            by_class = (cohorts[..., None] * by_state).ravel()
+            return self.members.merged(np.eye(len(cohorts))[:, classes.place] * by_class)[:, :-1]
+
+        ways = by_place * shares_ill * places.seeded @ classes_of_places(1.0)
+        ways += by_place * shares_well * (1 - places.seeded) @ classes_of_places(0.0)
+        members = np.zeros(self.counts.shape)
+        np.add.at(members, seeding.cells, ways)
+        return _State(members, classes.start(), infections=places.shares @ places.seeded)
+
+    def change(self, day: float, state: _State) -> _State:
+        now = self.conditions.at(day)
+        classes, members = self.classes, self.members
+        susceptible = members.susceptible
+        amounts = np.maximum(state.members, 0)
+        people = np.maximum(state.people, 0)
+        trace = _TRACE_OF_A_PERSON / self.conditions.setting.size
+        people_as_members = members.merged(people)[:-1] + trace
+        chances = amounts / ((amounts @ self.in_compartment + _TRACE) @ self.in_compartment.T)
+        totals = state.members @ self.in_compartment
+        giving, catching = self._giving_and_catching(now)
+        moment = _Moment(state.members, totals, chances, giving, catching, self._crowding(totals))
+
+        shedding = moment.crowding * np.einsum("ck,ck,ck->c", self.counts, chances, moment.giving)
+        within = shedding[:, None] * moment.catching
+        by_layer = self.in_layer @ (within * amounts[:, susceptible])
+        by_layer /= people_as_members[susceptible]  # λ
+        imports = now.imports * classes.susceptibility(now)[members.of_susceptible]
+        outside = imports + self.groups.overlap_in_place @ by_layer
+        hazard = within + outside[self.cells.layers]
+
+        transitions = members.transitions(now, people)
+        change = state.members @ (transitions.rates[:, :-1] * self.same_compartment)
+        change[:, susceptible] -= hazard * state.members[:, susceptible]
+        change += self._plain_jumps(moment, hazard, transitions)
+
+        cases = np.zeros(len(classes.susceptible))
+        cases[members.of_susceptible] = imports + by_layer.sum(axis=0)
+        cases *= people[classes.susceptible]
+        people_change = classes.progression(now, state.people) + classes.infection(now, cases)
+        if classes.traces:
+            of_alarms, tracing = self._alarms(now, moment, people_as_members)
+            change += of_alarms
+            of_people = np.append(tracing, 0)[members.of_people]
+            people_change += classes.tracing(people * of_people)
+        return _State(members=change, people=people_change, infections=cases.sum())
+
+    def _giving_and_catching(self, now: Forcing) -> tuple[np.ndarray, np.ndarray]:
+        """By cell, and by class or susceptible class. Their product is the hazard along an edge."""
+        members, layers = self.members, self.cells.layers
+        giving = now.outward[:, members.mask] * self.conditions.states.giving[members.state]
+        catching = now.level[:, None] * now.inward[:, members.mask[members.susceptible]]
+        catching = catching * self.classes.catching(now)[members.of_susceptible]
+        return np.take(giving, layers, axis=0), self.edge_rates * np.take(catching, layers, axis=0)
+
+    def _crowding(self, totals: np.ndarray) -> np.ndarray:
+        """The cases are the last compartment, and the others tell how many groups there are."""
+        cells = self.cells
+        crowded = totals[cells.crowded]
+        counted = cells.counts[cells.crowded, -1]
+        not_cases = cells.counts[cells.crowded, :-1].sum(axis=1)
+        groups = crowded[:, :-1].sum(axis=1) / not_cases.clip(min=1)
+        # In a cell that is all but empty, the ratio would be the solver's noise.
+        trace = _TRACE_OF_CASES * abs(totals[:, -1].sum()) + _TRACE
+        excess = (crowded[:, -1] - counted * groups) / (abs(groups) + trace)  # ā − A
+        most_excess = np.where(not_cases > 0, cells.largest_group - not_cases - counted, 0)
+        crowding = np.ones(len(cells))
+        crowding[cells.crowded] += excess.clip(0, most_excess) / counted
+        return crowding
+
+    def _plain_jumps(
+        self, moment: _Moment, hazard: np.ndarray, transitions: Transitions
+    ) -> np.ndarray:
+        """Their change in M."""
+        plain, members = self.plain, self.members
+        may_move = plain.may_move(moment)
+        at_risk = may_move[:, np.searchsorted(plain.exits, members.susceptible)]
+        arrivals = transitions.infected[:, plain.entrances]
+        rates = may_move @ transitions.rates[np.ix_(plain.exits, plain.entrances)]
+        rates += (at_risk * plain.at_origins(hazard)) @ arrivals
+        rates *= plain.is_target
+        carried = rates.sum(axis=1, keepdims=True) * plain.is_other
+
+        cells = plain.jumps.origins[plain.crowded]
+        crowding = moment.crowding[cells, None]
+        exactly_counted = 1 / (1 + (crowding - 1) * self.cells.counts[cells, -1:])
+        carried[plain.crowded] *= exactly_counted / np.where(members.is_case, crowding, 1)
+
+        # One of the others is the infector, and so more likely to be of an infectious class.
+        infects = plain.is_target @ arrivals.any(axis=0)
+        exposed = infects * np.einsum("js,js->j", at_risk, plain.at_origins(moment.catching))
+        mean_giving = (moment.chances * moment.giving) @ self.in_compartment
+        above_mean = moment.giving - mean_giving @ self.in_compartment.T
+        carried += exposed[:, None] * plain.at_origins(above_mean)
+        carried *= plain.at_origins(moment.members)
+        return plain.change(moment, rates, others=carried)
+
+    def _alarms(
+        self, now: Forcing, moment: _Moment, people: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The change in M by alarms and tracing, and the rate at which each class is traced."""
+        alarming, groups, members = self.alarming, self.groups, self.members
+        rates = (
+            alarming.may_move(moment) @ members.alarms[np.ix_(alarming.exits, alarming.entrances)]
+        )
+        rates *= alarming.is_target
+        crowding = alarming.at_origins(moment.crowding).clip(max=_MOST_CROWDING_OF_ALARMS)
+        others = crowding[:, None] - alarming.is_mover
+        others *= rates.sum(axis=1, keepdims=True)
+        others *= alarming.at_origins(moment.members)
+        traced = alarming.jumps.arriving @ others * now.traced[self.cells.layers, None]
+
+        by_layer = (self.in_layer @ traced).clip(min=0) / people
+        # The class of a case does not tell its place.
+        elsewhere = np.where(
+            members.is_case, groups.overlap @ by_layer, groups.overlap_in_place @ by_layer
+        )
+        traced += moment.members * np.take(elsewhere, self.cells.layers, axis=0)
+        return alarming.change(moment, rates, others) + traced @ members.tracing, by_layer.sum(
+            axis=0
+        )
+
+    def read(self, by_day: _State) -> Counts:
+        states = self.conditions.states
+        by_cohort = by_day.people.reshape(len(by_day.people), -1, len(states))
+        return states.counts(by_cohort.sum(axis=1), by_day.infections)
