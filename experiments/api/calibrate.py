@@ -119,6 +119,10 @@ def planned_runs(scenario: Scenario, runs: int | None) -> int:
 
 
 def describe_calibration(problem: Problem, runs: int) -> Work:
+    scenario = problem.scenario
+    # The stored runs have the values that the first fit proposed, so they are of no use to another.
+    has_finer_twins = scenario.contacts.kind != "well_mixed" or scenario.testing is not None
+    first_fit = {"finer_twins": True} if has_finer_twins else {}
     return describe(
         "calibrate",
         problem.scenario,
@@ -126,5 +130,6 @@ def describe_calibration(problem: Problem, runs: int) -> Work:
         vary=describe_vary(problem.spans),
         quantity=problem.quantity,
         runs=runs,
+        **first_fit,
         **describe_reading(problem.scenario, problem.spans, sampled=True),
     )

@@ -162,4 +162,4 @@ def calibration_table(summary: Summary) -> TextTable:
         [key, f"{fit['value']:.4g}", f"{fit['low']:.4g} to {fit['high']:.4g}", f"{fit['twin']:.4g}"]
         for key, fit in summary["parameters"].items()
     ]
-    return TextTable(["", "Median", "95% interval", "Twin's fit"], rows)
+    return TextTable(["", "Median", "95% interval", f"Fit of {summary['twin']}"], rows)

@@ -27,6 +27,7 @@ _REASONS_TO_RECOMPUTE = {
     "design.keeps_form": "they lost the form of a stay whose mean is varied",
     "design.rounds": "they tried values that a varied key refuses",
     "design.reads_whole": "epitwin 0.1 misread some GraphML files and tables of people",
+    "design.finer_twins": "they began from the fit of a coarser twin",
     "design.judging": "they were judged as epitwin 0.1 did",
 }
 # A finished result that lacks only this entry is sound on its own terms, so it is left as it is.

@@ -5,7 +5,13 @@ from scipy import integrate, optimize, stats
 
 import abm
 import experiments
+from abm.networks.build import build_network
+from aggregate.facade.series import as_reported
+from experiments.analysis.calibration.first_fit import fit_quick_twin, with_costly_twin
+from experiments.analysis.calibration.problem import Problem
 from experiments.analysis.health_system import reported
+from experiments.api.calibrate import describe_calibration
+from experiments.storage.work import first_difference, reason_to_recompute
 from scenario import InputError, Scenario
 
 TRUTH = Scenario(
@@ -49,6 +55,38 @@ def test_an_interrupted_calibration_resumes_with_the_same_result(reports, tmp_pa
         study(jobs=1, folder=tmp_path, progress=interrupt)
     assert len(experiments.load(tmp_path).parts) == 70
     pd.testing.assert_frame_equal(study(jobs=2, folder=tmp_path).samples, study(jobs=1).samples)
+
+
+def test_a_costly_twin_takes_the_bias_out_of_the_first_fit():
+    """The data are the mean of many runs, for which multitype is exact and edge_based is not."""
+    scenario = Scenario(
+        days=50,
+        population={"size": 10_000, "initial_infected": 200},
+        contacts={"kind": "regular", "mean_degree": 5},
+        disease={"r0": 1.8, "dispersion": 0.3},
+    )
+    mean = abm.run_ensemble(scenario, runs=50).daily.groupby("day")["infectious"].mean().round()
+    problem = Problem.of(
+        scenario, as_reported(mean, "level"), {"disease.r0": (1.1, 2.2)}, "infectious"
+    )
+    network = build_network(scenario)
+    quick = fit_quick_twin(problem, network)
+    finished = with_costly_twin(quick, problem, network)
+    assert (quick.twin, finished.twin) == ("edge_based", "multitype")
+    assert problem.point(finished.units)["disease.r0"] == pytest.approx(1.8, rel=0.01)
+    assert problem.point(quick.units)["disease.r0"] != pytest.approx(1.8, rel=0.05)
+
+
+def test_runs_that_began_from_a_coarser_twin_are_not_reused(reports):
+    def reason(scenario):
+        cases = as_reported(reports["new_reported_cases"], None)
+        work = describe_calibration(Problem.of(scenario, cases, VARY, None), runs=200)
+        released = work | {"design": work["design"] | {"finer_twins": None}}
+        assert first_difference(released, work) is None
+        return reason_to_recompute(released, work, finished=False)
+
+    assert reason(TRUTH) is None
+    assert "coarser twin" in reason(TRUTH.with_changes({"contacts.kind": "community"}))
 
 
 def poisson_fit():

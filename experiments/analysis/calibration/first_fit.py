@@ -1,5 +1,6 @@
 """The fast first fit: a twin, with a negative binomial likelihood of the counts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,14 +8,19 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from abm.facade.worlds import Network, World
-from aggregate.facade.twins import PREDICTIONS, Twin, attempt
+from aggregate.facade.twins import COSTLY, Twin, solve_twin
 from experiments.analysis.calibration.problem import Problem
 from scenario import InputError, Scenario
 from scenario.counts import Counts
 from scenario.sections.stage_graph import FIRST_INFECTED, StageGraph
 
-# The most detailed twin that applies is used.
-_TWINS = ("edge_based", "pairwise", "stratified", "mass_action")
+# The search is made with the first of these twins that applies.
+_QUICK_TWINS = ("edge_based", "pairwise", "stratified", "mass_action")
+# It is finished with the first of these that is worth it, which is solved so many times at most.
+# The effort is counted, and not timed, so that a seed has one result.
+_COSTLY_SOLUTIONS = {"cliques": 12, "message_passing": 24, "multitype": 40, "effective_degree": 18}
+_FEWEST_POINTS = 3
+_MOST_EDGES_WITH_MESSAGES = 10_000
 # So many points across the ranges are tried, and the descent starts from the best few.
 _POINTS_SCREENED = 32
 _STARTS = 2
@@ -76,23 +82,47 @@ def _best_shape(counts: np.ndarray, expected: np.ndarray) -> float:
 class _Objective:
     """The twin's residuals as a function of the units. It notes the twins used, and refusals."""
 
-    def __init__(self, problem: Problem, network: Network | None) -> None:
+    def __init__(self, problem: Problem, network: Network | None, twins: Sequence[str]) -> None:
+        """At each point, the first of the `twins` that applies is solved."""
         self._problem = problem
         self._network = network
+        self._twins = twins
+        self._known: dict[bytes, np.ndarray] = {}
         self.twins_used: set[str] = set()
         self.refusals: list[InputError] = []
 
+    def _world(self, units: np.ndarray) -> World:
+        return World.build(self._problem.scenario_with(units.clip(0, 1)), network=self._network)
+
     def expected(self, units: np.ndarray) -> np.ndarray:
+        if (key := units.tobytes()) not in self._known:
+            self._known[key] = self._solve(units)
+        return self._known[key]
+
+    def _solve(self, units: np.ndarray) -> np.ndarray:
         problem = self._problem
         try:
-            world = World.build(problem.scenario_with(units.clip(0, 1)), network=self._network)
-            twin = _most_detailed_twin(world)
+            world = self._world(units)
+            twin = _first_that_applies(self._twins, world)
             reports = _expected_reports(problem, world.scenario, twin)
         except InputError as error:  # values that make no scenario fit as badly as can be
             self.refusals.append(error)
             return np.zeros(len(problem.days))
         self.twins_used.add(twin.name)
         return reports
+
+    def is_worth_it(self, costly_twin: str, units: np.ndarray) -> bool:
+        """Whether it could add something here, is quick enough, and applies."""
+        try:
+            world = self._world(units)
+        except InputError:
+            return False
+        if COSTLY[costly_twin](world.scenario, world.setting):
+            return False
+        if costly_twin == "message_passing" and not _is_small_and_given(world):
+            return False
+        self.expected(units)
+        return costly_twin in self.twins_used
 
     def residuals(self, units: np.ndarray, shape: float) -> np.ndarray:
         return _deviance_residuals(self._problem.observed, self.expected(units), shape)
@@ -111,8 +141,10 @@ class _Objective:
         ]
         return np.column_stack(columns)
 
-    def descend(self, units: np.ndarray, shape: float) -> optimize.OptimizeResult:
-        """Only roughly, since the agents refine it."""
+    def descend(
+        self, units: np.ndarray, shape: float, *, points: int = 25
+    ) -> optimize.OptimizeResult:
+        """Only roughly, since the agents refine it. It tries so many `points` at most."""
         return optimize.least_squares(
             self.residuals,
             units,
@@ -121,12 +153,16 @@ class _Objective:
             args=(shape,),
             xtol=1e-3,
             ftol=1e-4,
-            max_nfev=25,
+            max_nfev=points,
         )
 
 
 def fit_twin(problem: Problem, network: Network | None) -> FirstFit:
-    objective = _Objective(problem, network)
+    return with_costly_twin(fit_quick_twin(problem, network), problem, network)
+
+
+def fit_quick_twin(problem: Problem, network: Network | None) -> FirstFit:
+    objective = _Objective(problem, network, _QUICK_TWINS)
     screened = stats.qmc.Sobol(len(problem.spans), rng=0).random(_POINTS_SCREENED)
     starts = sorted(screened, key=partial(objective.deviance, shape=_FIRST_SHAPE))[:_STARTS]
     if not objective.twins_used:
@@ -144,9 +180,35 @@ def fit_twin(problem: Problem, network: Network | None) -> FirstFit:
     )
 
 
-def _most_detailed_twin(world: World) -> Twin:
-    for name in _TWINS:
-        twin = attempt(PREDICTIONS[name], world.scenario, world.setting)
+def with_costly_twin(quick: FirstFit, problem: Problem, network: Network | None) -> FirstFit:
+    """A few steps on from the quick twin's fit; that fit itself if no costly twin is worth it."""
+    for name, solutions in _COSTLY_SOLUTIONS.items():
+        objective = _Objective(problem, network, [name])
+        # Each point takes one solution, and its slopes one more for each key.
+        points = solutions // (len(quick.units) + 1)
+        if points < _FEWEST_POINTS or not objective.is_worth_it(name, quick.units):
+            continue
+        best = objective.descend(quick.units, _FIRST_SHAPE, points=points)
+        expected = objective.expected(best.x)
+        shape = _best_shape(problem.observed, expected)
+        return FirstFit(
+            twin=name,
+            units=best.x,
+            expected=expected,
+            shape=shape,
+            jacobian=objective.jacobian(best.x, shape),
+        )
+    return quick
+
+
+def _is_small_and_given(world: World) -> bool:
+    edges = world.network.degrees.sum() / 2
+    return world.scenario.contacts.brings_people and edges <= _MOST_EDGES_WITH_MESSAGES
+
+
+def _first_that_applies(names: Sequence[str], world: World) -> Twin:
+    for name in names:
+        twin = solve_twin(name, world.scenario, world.setting)
         if isinstance(twin, Twin):
             return twin
     raise InputError(f"No twin can be solved for this scenario: {twin}.")
