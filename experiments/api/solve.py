@@ -1,5 +1,7 @@
 """The twins alone, without running any agents."""
 
+from itertools import filterfalse
+
 from abm.facade.runs import prepare
 from aggregate.facade.twins import Twin
 from experiments.analysis.verdicts.candidates import Candidates
@@ -39,5 +41,12 @@ def solve(scenario: Scenario, *, solve: Solve = None) -> Solution:
     solved = {name: candidates.solve(name) for name in names if choice.always_solves(name)}
     if not any(isinstance(twin, Twin) for twin in solved.values()):
         raise InputError(f"No twin applies: {solved['mass_action']}. Simplify the scenario.")
-    objections = {name: candidates.objection_to(name) for name in names if name not in solved}
-    return Solution(world, solved, files, objections)
+
+    objections = {}
+    for name in filterfalse(choice.always_solves, names):
+        objection = candidates.objection_to(name)
+        if not objection and (refusal := candidates.refusal_of(name)):
+            solved[name] = refusal
+        else:
+            objections[name] = objection
+    return Solution(world, solved, files, choice, objections)

@@ -26,8 +26,7 @@ def setting_line(summary: Summary) -> str:
 
 
 def with_shown_twins(summary: Summary) -> Summary:
-    """Only those that come first. Without agents, none is better than another, so all do."""
-    shown = summary["shown_twins"] if "ensemble" in summary else summary["twins"]
+    shown = summary["shown_twins"]
     return summary | {"twins": {name: summary["twins"][name] for name in shown}}
 
 

@@ -203,10 +203,12 @@ def test_the_terminal_gives_the_other_twins_one_line(epitwin):
     assert report.count("edge_based") == folded.count("edge_based")
 
 
-def test_solve_names_the_twins_that_are_worth_asking_for(solves):
+def test_solve_names_the_twins_that_are_worth_asking_for():
     summary = experiments.solve(UNEVEN).summary
-    assert "multitype" in summary["worth_solving"]
-    assert not solves.keys() & COSTLY.keys()
+    assert summary["worth_solving"] == ["multitype"]
+    assert "multitype" in summary["not_solved"].keys() - summary["twins"].keys()
+    assert summary["twins"]["cliques"]["reason"]  # which does not apply
+    assert summary["shown_twins"] == QUICK[:-1]
     assert experiments.solve(CROWD).summary["worth_solving"] == []
 
 

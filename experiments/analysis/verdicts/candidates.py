@@ -59,6 +59,12 @@ class Candidates:
             self._objections[name] = COSTLY[name](self._world.scenario, self._world.setting)
         return self._objections[name]
 
+    def refusal_of(self, name: str) -> NotApplicable | None:
+        """Why a twin does not apply, if it does not. Its first day is enough to tell."""
+        first_day = self._world.scenario.model_copy(update={"days": 1})
+        twin = solve_twin(name, first_day, self._world.setting)
+        return None if isinstance(twin, Twin) else twin
+
     @property
     def notes(self) -> list[str]:
         return [

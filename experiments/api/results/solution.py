@@ -10,6 +10,7 @@ import pandas as pd
 
 from abm.facade.worlds import World
 from aggregate.facade.twins import NotApplicable, Twin
+from experiments.analysis.verdicts.choice import TwinChoice
 from experiments.analysis.verdicts.outcomes import OUTCOMES, EpidemicCurves
 from experiments.analysis.verdicts.risks import risk_table, twin_with_risks
 from experiments.analysis.verdicts.threshold import threshold_of_equations
@@ -31,6 +32,7 @@ class Solution:
     _world: World
     _solved: dict[str, Twin | NotApplicable]
     _files: InputFiles = field(default_factory=InputFiles)
+    _choice: TwinChoice = field(default_factory=TwinChoice)
     # For each twin that was not solved: why it is not worth trying here, or None if it is.
     _objections: dict[str, str | None] = field(default_factory=dict)
 
@@ -80,6 +82,7 @@ class Solution:
                 **threshold_entries(threshold),
                 "transmission_rate": setting.transmission_rate,
                 "twins": twins,
+                "shown_twins": list(filter(self._choice.always_solves, twins)),
                 "not_solved": {
                     name: objection or "it is costly, and was not asked for"
                     for name, objection in self._objections.items()
