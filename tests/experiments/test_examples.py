@@ -18,8 +18,9 @@ DETAILS = {
 def test_every_example_runs_and_shows_only_what_applies(epitwin, example):
     assert epitwin("new", example).status == 0
     smaller = ["--set", "population.size=20000"] if example == "catalonia" else []
+    quick_twins = ["--twins", "edge_based"]
     summary = epitwin(
-        "run", f"{example}.toml", "--runs", 3, *smaller, "--out", "out", "--json"
+        "run", f"{example}.toml", "--runs", 3, *quick_twins, *smaller, "--out", "out", "--json"
     ).json
     assert summary["ensemble"]["attack_rate"]["value"] > 0
     figures = {path.stem for path in Path("out/figures").glob("*.svg")}

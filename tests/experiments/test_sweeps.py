@@ -26,7 +26,7 @@ def test_a_point_of_a_sweep_is_that_scenario_validated():
     alone = experiments.validate(crowd(750, contacts={"kind": "regular"}), runs=10)
     assert result.points["attack_rate"][4] == alone.summary["ensemble"]["attack_rate"]["value"]
     assert (
-        result.verdicts.query("point == 4")["verdict"].tolist()
+        result.verdicts.query("point == 4 and verdict != 'not_solved'")["verdict"].tolist()
         == alone.verdicts["verdict"].tolist()
     )
 

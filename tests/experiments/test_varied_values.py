@@ -12,6 +12,7 @@ from experiments.analysis.sweeps import design
 from experiments.analysis.sweeps.description import notes_on
 from experiments.analysis.sweeps.design import sweep_points
 from experiments.analysis.sweeps.vary import read_vary
+from experiments.analysis.verdicts.choice import TwinChoice
 from experiments.analysis.verdicts.stopping import Goal
 from experiments.api.sensitivity import describe_sensitivity
 from experiments.api.sweep import describe_sweep
@@ -32,7 +33,9 @@ def town(stay=7, **sections):
 
 
 def stored(scenario, vary, latin=None):
-    found = describe_sweep(scenario, vary, latin, 0.05, Goal.of(False, None, 1))["design"]
+    found = describe_sweep(scenario, vary, latin, 0.05, Goal.of(False, None, 1), TwinChoice())[
+        "design"
+    ]
     return {name: found[name] for name in ("keeps_form", "rounds") if name in found}
 
 
