@@ -48,6 +48,7 @@ def states_by_step(
     tolerance: float,
     negligible: float,
     has_quick_rates: bool = False,
+    first_step: float | None = None,
 ) -> Iterator[np.ndarray]:
     """The rows of `solve_ode`, a few at a time, so that they need not all be held or found."""
     times = np.asarray(times, dtype=float)
@@ -69,6 +70,7 @@ def states_by_step(
             end,
             rtol=tolerance,
             atol=negligible,
+            first_step=first_step and min(first_step, end - start),
         )
         while solver.status == "running":
             message = solver.step()

@@ -26,7 +26,9 @@ import numpy as np
 from aggregate.solver import solve_ode
 from aggregate.twins.chance.branching import WellMixed
 from aggregate.twins.chance.final_size import Trajectory, size_variance
+from aggregate.twins.chance.linear_noise import LinearNoise
 from aggregate.twins.chance.random_start import random_start
+from aggregate.twins.chance.switching import mean_over_switches, switches_by_chance
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import Conditions, Detail, Forcing
 from aggregate.twins.parts.integration import MOST_VALUES_HELD, check_equations
@@ -85,7 +87,11 @@ def mixing_twin(name: str, title: str, conditions: Conditions) -> Twin:
         ignores=ignored(conditions, of_mass_action(conditions.setting), on_network=False),
         chance=partial(random_start, conditions, partial(WellMixed, beta=beta)),
     )
-    return replace(twin, size_variance=partial(_size_variance, conditions))
+    twin = replace(twin, size_variance=partial(_size_variance, conditions))
+    if switches_by_chance(conditions, twin.counts):
+        noise = LinearNoise(conditions, _Equations(beta, conditions).force_of_infection)
+        return replace(twin, mean_over_switches=partial(mean_over_switches, noise, twin.counts))
+    return twin
 
 
 class _Equations:
@@ -104,10 +110,11 @@ class _Equations:
         )
 
     def force_of_infection(self, now: Forcing, people: np.ndarray) -> np.ndarray:
-        infectious = (people @ self.states.giving).sum(axis=2)  # by place and mask cohort
+        """`people` may have further axes in front."""
+        infectious = (people @ self.states.giving).sum(axis=-1)  # by place and mask cohort
         shedding = infectious @ now.outward.T / self.conditions.places.shares[:, None]
-        pressure = np.einsum("lab,bl->al", self.beta, shedding) * now.level
-        return (pressure @ now.inward + now.imports)[:, :, None] * now.susceptibility[:, None]
+        pressure = np.einsum("lab,...bl->...al", self.beta, shedding) * now.level
+        return (pressure @ now.inward + now.imports)[..., None] * now.susceptibility[:, None]
 
     def change(self, day: float, state: _State) -> _State:
         now = self.conditions.at(day)

@@ -38,6 +38,9 @@ class Twin:
     size_variance: Callable[[Start], np.ndarray] | None = None
     # By person number: the chance of having been infected by the last day, if it can tell.
     risks: np.ndarray | None = None
+    # Its mean over some weighted starts, if triggers switch on different days by chance; for runs
+    # that are aligned at some number of infections, or at None.
+    mean_over_switches: Callable[[Mapping[Start, float], float | None], pd.DataFrame] | None = None
     # If its counts were adjusted to compare them with some runs: the twin that it was before.
     adjusted_from: "Twin | None" = None
 

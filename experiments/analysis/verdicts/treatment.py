@@ -8,6 +8,7 @@
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -47,6 +48,11 @@ def treat(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated
     """Without a random start, or equations to solve from it, the twin stays as it is."""
     untreated = Treated(twin, {AS_STATED: Weighted(1.0, twin.counts)})
     starts = _starts_for(ensemble, chance) if chance else {}
+    if twin.mean_over_switches and starts:
+        with suppress(NotApplicable):  # which leaves the treatment of the start
+            counts = twin.mean_over_switches(starts, ensemble.sample.threshold)
+            switching = replace(twin, counts=counts, adjusted_from=twin)
+            return Treated(switching, {AS_STATED: Weighted(1.0, counts)})
     if chance is None or list(starts) == [AS_STATED]:
         return untreated
     if twin.solve_from:
