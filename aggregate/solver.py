@@ -54,7 +54,8 @@ def states_by_step(
     times = np.asarray(times, dtype=float)
     state = np.asarray(initial, dtype=float)
     method = LSODA
-    if len(state) > _MOST_FOR_A_JACOBIAN:
+    # LSODA starts slowly, so it does not suit a span that one step may cover.
+    if len(state) > _MOST_FOR_A_JACOBIAN or first_step:
         # Where quick rates limit the steps, the lower order takes fewer evaluations a day.
         method = RK23 if has_quick_rates else RK45
     restarts = sorted({times[0], times[-1], *(t for t in breaks if times[0] < t < times[-1])})

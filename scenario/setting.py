@@ -18,6 +18,7 @@ class Places:
     seeded: np.ndarray  # the share of each that is infected on day 0
     # By layer: the weight of the contacts that one person of a row has with all of a column.
     mixing: np.ndarray
+    regions: np.ndarray | None = None  # of each, if there are any
     # Where each one's class of contacts starts, if they are split by that.
     contacts: np.ndarray | None = None
     # What is stated of each one's people, by the names that lines have as `stated_in`.

@@ -167,7 +167,11 @@ def _places(scenario: Scenario, network: Network) -> Places:
         place_of_person = np.searchsorted(present, codes).astype(np.int32)
         mixing = _mixing_along_edges(network, place_of_person, sizes)
     return Places(
-        shares=sizes / network.size, ages=band_starts[band_of_place], seeded=seeded, mixing=mixing
+        shares=sizes / network.size,
+        ages=band_starts[band_of_place],
+        seeded=seeded,
+        mixing=mixing,
+        regions=region_of_place,
     )
 
 

@@ -31,7 +31,7 @@ PREDICTIONS: dict[str, Callable[[Scenario, Setting], Twin]] = {
 }
 NAMES = (*PREDICTIONS, "gompertz")
 # These take seconds, and are solved only when they are needed or asked for. Each function says why
-# its twin is not worth trying unasked, as in "it would be the same as edge_based here", or None.
+# its twin is not worth trying unasked.
 COSTLY: dict[str, Callable[[Scenario, Setting], str | None]] = {
     "multitype": prospects.against_multitype,
     "effective_degree": prospects.against_effective_degree,

@@ -17,7 +17,7 @@ from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
 from aggregate.twins.parts.omissions import LARGE_GROUPS, WEIGHTS, ignored
 from aggregate.twins.parts.solving import first_that_fits, twin_of
 from aggregate.twins.parts.twin import NotApplicable, Twin
-from aggregate.twins.structure.cells import Cells
+from aggregate.twins.structure.cells import TOO_MANY, Cells
 from aggregate.twins.structure.groups import GroupFinder, Groups
 from aggregate.twins.systems.classes import Classes
 from aggregate.twins.systems.master_equations import MasterEquations
@@ -83,12 +83,13 @@ def cliques(scenario: Scenario, setting: Setting) -> Twin:
         groups = groups_of(largest=option.largest, roles=option.roles, traced=traced)
         members = Members(Classes(conditions), groups.role_of_place)
         if len(members) > _MOST_CLASSES:
-            raise NotApplicable("the groups, stages and measures make too many equations")
+            raise NotApplicable(TOO_MANY)
         cells = Cells(
             groups,
             members.moves,
             cases_of_role=members.cases_of_role,
             traced_layers=np.array(traced),
+            has_immune=bool(conditions.immune.any()),
             most_cases=option.largest + 1 if members.come_back else option.most_cases,
             most=option.most_equations // len(members),
         )

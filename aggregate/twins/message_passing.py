@@ -67,7 +67,7 @@ def message_passing(scenario: Scenario, setting: Setting) -> Twin:
         conditions,
         description=description,
         ignores=ignores,
-        chance=partial(start_on_a_tree, scenario, setting),
+        chance=partial(start_on_a_tree, scenario, setting, by_region=True),
         counts=counts,
     )
     twin = replace(twin, risks=system.risks(last_state))

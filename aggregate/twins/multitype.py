@@ -50,7 +50,7 @@ def multitype(scenario: Scenario, setting: Setting) -> Twin:
         conditions,
         description=description,
         ignores=(*ignored(conditions), *of_loops(setting)),
-        chance=partial(start_on_a_tree, scenario, setting),
+        chance=partial(start_on_a_tree, scenario, setting, by_region=True),
     )
 
 

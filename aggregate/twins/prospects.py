@@ -1,13 +1,14 @@
 """Why a costly twin is not worth its time in a scenario, unless it is asked for.
 
-Each function gives the reason, or None if the twin is worth trying or will say at once that it
-does not apply.
+Each function gives the reason, or None if the twin is worth trying. It raises `NotApplicable` if
+a glance tells that the twin does not apply.
 """
 
 from aggregate.twins.message_passing import fewest_equations
-from aggregate.twins.parts.solving import people_return
+from aggregate.twins.parts.solving import people_return, refuse_returns_to_susceptible
 from aggregate.twins.parts.twin import NotApplicable
-from aggregate.twins.structure.groups import has_groups
+from aggregate.twins.structure.ends import graph_of
+from aggregate.twins.structure.groups import NO_GROUPS, has_groups
 from scenario import Scenario
 from scenario.rows import Recipient
 from scenario.setting import Setting
@@ -20,9 +21,9 @@ _QUICK_MESSAGES = 700_000
 
 
 def against_multitype(scenario: Scenario, setting: Setting) -> str | None:
-    if not _has_edges(setting) or people_return(scenario):
-        return None
-    if _has_groups(setting):
+    graph = graph_of(setting)
+    refuse_returns_to_susceptible(scenario)
+    if has_groups(graph):
         return _OF_GROUPS
     is_plain = setting.unweighted and len(setting.places.shares) == 1 and not setting.layer_names
     has_order = any(rows.line.order != "random" for rows in scenario.rows(setting.size).lines)
@@ -33,9 +34,7 @@ def against_multitype(scenario: Scenario, setting: Setting) -> str | None:
 
 
 def against_effective_degree(scenario: Scenario, setting: Setting) -> str | None:
-    if not _has_edges(setting):
-        return None
-    if _has_groups(setting):
+    if has_groups(graph_of(setting)):
         return _OF_GROUPS
     responses = scenario.rows(setting.size).responses
     reaches_neighbours = any(response.to is Recipient.NEIGHBOURS for response in responses)
@@ -45,26 +44,17 @@ def against_effective_degree(scenario: Scenario, setting: Setting) -> str | None
 
 
 def against_cliques(scenario: Scenario, setting: Setting) -> str | None:
+    if not has_groups(graph_of(setting), weightless=True):
+        raise NotApplicable(NO_GROUPS)
     return None
 
 
 def against_message_passing(scenario: Scenario, setting: Setting) -> str | None:
-    if not _has_edges(setting) or people_return(scenario):
-        return None
-    if _has_groups(setting):
+    graph = graph_of(setting)
+    refuse_returns_to_susceptible(scenario)
+    if has_groups(graph):
         return _OF_GROUPS
     if setting.random_edges and setting.size > _SMALL_POPULATION:
         return "on a large random network it would give the curves of multitype"
-    try:
-        equations = fewest_equations(scenario, setting)
-    except NotApplicable:
-        return None
+    equations = fewest_equations(scenario, setting)
     return f"it would take {equations:,} equations" if equations > _QUICK_MESSAGES else None
-
-
-def _has_edges(setting: Setting) -> bool:
-    return setting.graph is not None and len(setting.graph.neighbours) > 0
-
-
-def _has_groups(setting: Setting) -> bool:
-    return setting.graph is not None and has_groups(setting.graph)

@@ -78,6 +78,7 @@ def _checked(conditions: Conditions) -> Conditions:
 
 def mixing_twin(name: str, title: str, conditions: Conditions) -> Twin:
     beta = _contact_rates(_checked(conditions))
+    is_well_mixed = conditions.setting.graph is None
     twin = twin_of(
         name,
         title,
@@ -85,7 +86,9 @@ def mixing_twin(name: str, title: str, conditions: Conditions) -> Twin:
         conditions,
         description=_describe(conditions, beta),
         ignores=ignored(conditions, of_mass_action(conditions.setting), on_network=False),
-        chance=partial(random_start, conditions, partial(WellMixed, beta=beta)),
+        chance=partial(
+            random_start, conditions, partial(WellMixed, beta=beta), by_region=is_well_mixed
+        ),
     )
     twin = replace(twin, size_variance=partial(_size_variance, conditions))
     if switches_by_chance(conditions, twin.counts):
@@ -98,7 +101,7 @@ class _Equations:
     def __init__(self, beta: np.ndarray, conditions: Conditions) -> None:
         self.conditions = conditions
         self.states = conditions.states
-        self.beta = beta
+        self.beta = beta * conditions.travel(*np.indices(beta.shape[1:]))
         self.has_births = conditions.births.any()
 
     def start(self) -> _State:

@@ -46,7 +46,9 @@ class LinearNoise:
         self.states = conditions.states
         self._force_of_infection = force_of_infection
         dispersion = conditions.scenario.disease.dispersion
-        days = min(conditions.places.shares @ conditions.infectious_days(), conditions.scenario.days)
+        days = min(
+            conditions.places.shares @ conditions.infectious_days(), conditions.scenario.days
+        )
         self._days_over_kappa = days / dispersion if dispersion else 0.0
 
     def change(self, now: Forcing, solutions: Solutions, imports: np.ndarray) -> Solutions:
@@ -67,7 +69,9 @@ class LinearNoise:
             flows += np.einsum("cak,akj->ckj", spared.sum(axis=(2, 3)), now.sparing)
 
         infected = states.infected(now.positive)
-        moves = np.hstack([infected - np.eye(count)[states.susceptible], np.ones((len(infected), 2))])
+        moves = np.hstack(
+            [infected - np.eye(count)[states.susceptible], np.ones((len(infected), 2))]
+        )
         all_cases = cases.sum(axis=(1, 2, 3))
         cases_within = (within[..., None] * at_risk).sum(axis=(1, 2, 3))
         by_state = people.sum(axis=(1, 2, 3)).clip(min=0) + _TRACE
@@ -75,7 +79,9 @@ class LinearNoise:
 
         jacobian = np.zeros(solutions.covariance.shape)
         jacobian[:, :count, :count] = flows / by_state[..., None]
-        jacobian[:, states.susceptible] += (all_cases / by_state[:, states.susceptible])[..., None] * moves
+        jacobian[:, states.susceptible] += (all_cases / by_state[:, states.susceptible])[
+            ..., None
+        ] * moves
         jacobian[:, :count] += states.giving[:, None] * (per_infectious @ moves)[:, None]
 
         # The diagonal of the flows is minus all that leaves a state, so rows add up to 0.

@@ -29,7 +29,7 @@ class Rule(NamedTuple):
 
 def quadrature_rule(arguments: np.ndarray, psi: np.ndarray) -> Rule:
     """From ψ at arguments s that include 1, and span the reciprocals of all likely values."""
-    shape = _gamma_shape(psi[np.abs(np.log(arguments)).argmin()])
+    shape = gamma_shape(psi[np.abs(np.log(arguments)).argmin()])
     if shape >= _ONE_POINT:
         return Rule(values=np.ones(1), weights=np.ones(1), mean_log=0.0)
     if shape >= _GAMMA_FITS:
@@ -44,7 +44,7 @@ def quadrature_rule(arguments: np.ndarray, psi: np.ndarray) -> Rule:
 
 def gamma_rule(arguments: np.ndarray, *, psi_at_one: float) -> Rule:
     """As if V had a gamma distribution, which it has for SIR."""
-    shape = max(_gamma_shape(psi_at_one), _LEAST_SHAPE)
+    shape = max(gamma_shape(psi_at_one), _LEAST_SHAPE)
     return quadrature_rule(arguments, 1 - (1 + arguments / shape) ** -shape)
 
 
@@ -56,15 +56,15 @@ def thinned(rule: Rule, points: int) -> Rule:
     return Rule(np.exp(logs), weights, rule.mean_log)
 
 
-def _gamma_shape(psi_at_one: float) -> float:
+def gamma_shape(psi_at_one: float, highest: float = _ONE_POINT) -> float:
     """That of the gamma distribution with the same ψ(1) = 1 − (1 + 1/k)^(−k)."""
 
     def surplus(shape: float) -> float:
         return 1 - (1 + 1 / shape) ** -shape - psi_at_one
 
-    if surplus(_ONE_POINT) <= 0:
-        return _ONE_POINT
-    return optimize.brentq(surplus, _LEAST_SHAPE, _ONE_POINT) if surplus(_LEAST_SHAPE) < 0 else 0.0
+    if surplus(highest) <= 0:
+        return highest
+    return optimize.brentq(surplus, _LEAST_SHAPE, highest) if surplus(_LEAST_SHAPE) < 0 else 0.0
 
 
 def _on_lattice(arguments: np.ndarray, psi: np.ndarray, spacing: float) -> Rule:

@@ -14,17 +14,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from aggregate.twins.chance.arrivals import travel_factors
 from aggregate.twins.chance.branching import Branching
 from aggregate.twins.chance.quadrature import gamma_rule, quadrature_rule, thinned
-from aggregate.twins.chance.transform import Transform, Window, laplace_transform
+from aggregate.twins.chance.transform import TINY, Transform, Window, laplace_transform
 from aggregate.twins.parts.conditions import Conditions
-from aggregate.twins.parts.start import AS_STATED, RandomStart, Start
+from aggregate.twins.parts.start import AS_PLANNED, AS_STATED, RandomStart, Start
 from scenario import take_off
 from scenario.counts import Counts
 
-# For this σ, y is σ·E[Z] even after the most growth that is followed.
-_TINY, _MOST_E_FOLDINGS = 1e-290, 300
-_MEAN, _SURVIVAL = 0, 1  # the places of σ = _TINY and σ = ∞ in the first solution
+_MOST_E_FOLDINGS = 300
+_MEAN, _SURVIVAL = 0, 1  # the places of σ = TINY and σ = ∞ in the first solution
 # With less growth than this, the epidemic stays linear, and the plain twin is its mean.
 _LEAST_GROWTH = 3.0
 # If dying out is less likely than exp(−60), W varies too little to matter.
@@ -51,8 +51,12 @@ def random_start(
     solution: pd.DataFrame,
     *,
     most_starts: int | None = None,
+    by_region: bool = False,
 ) -> RandomStart:
-    """`solution` has the twin's counts from the stated start."""
+    """`solution` has the twin's counts from the stated start.
+
+    With `by_region`, the twin can also be solved with factors on the travel into each region.
+    """
     counts = Counts(solution.to_numpy())
     scenario, size = conditions.scenario, conditions.setting.size
     active = take_off.active_cases(counts, scenario.disease.graph)
@@ -65,7 +69,7 @@ def random_start(
         return RandomStart.certain(take_off=float(is_real))
 
     process = make_process(_while_few_are_infected(conditions))
-    first = laplace_transform(process, window, np.array([_TINY, np.inf]), every_day=True)
+    first = laplace_transform(process, window, np.array([TINY, np.inf]), every_day=True)
     lasting = float(first.complement[_SURVIVAL])  # P(Z > 0)
     has_imports = first.of_imports_since[0, _MEAN] > 0
     surviving = (
@@ -74,12 +78,15 @@ def random_start(
     take_off_chance: float | None = surviving if is_real else 0.0
     if is_real and conditions.usable.quarantine:  # which the branching process lacks
         take_off_chance = None
+    travel = AS_PLANNED
+    if by_region and is_real:
+        travel = travel_factors(process, active, _growth_rate(active))
     is_certain = not has_imports and first.exponent[_SURVIVAL] > _EXPONENT_OF_CERTAINTY
-    if is_certain or first.of_one_case[:, _MEAN].max() / _TINY < _LEAST_GROWTH:
-        return RandomStart.certain(take_off_chance)
+    if is_certain or first.of_one_case[:, _MEAN].max() / TINY < _LEAST_GROWTH:
+        return replace(RandomStart.certain(take_off_chance), travel=travel)
 
     # V = W · P(Z > 0), given Z > 0, has the mean 1.
-    mean_if_lasting = first.exponent[_MEAN] / _TINY / lasting
+    mean_if_lasting = first.exponent[_MEAN] / TINY / lasting
     steps = np.arange(_LOWEST_LOG_ARGUMENT // _LOG_STEP, np.log(mean_if_lasting) / _LOG_STEP + 3)
     arguments = np.exp(_LOG_STEP * steps)
 
@@ -105,6 +112,7 @@ def random_start(
         of_survivors=_normalised(chances, nothing, total=surviving),
         of_all=_normalised(chances, nothing, total=1.0),
         typical=_start_worth(float(np.exp(mean_log_w)), first, window),
+        travel=travel,
         lead_days=float(mean_log_w / _growth_rate(active)),
     )
 

@@ -11,6 +11,7 @@ The random start is treated apart. So at first, the noise that only shifts a run
 
 import math
 from collections.abc import Mapping
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from aggregate.twins.chance.linear_noise import TODAY, TOTAL, LinearNoise, Solut
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.layout import Layout
 from aggregate.twins.parts.start import AS_STATED, Start
-from aggregate.twins.parts.twin import NotApplicable
+from aggregate.twins.parts.twin import NotApplicable, WeightedStarts
 from scenario import InputError
 from scenario.counts import Counts, column_names
 from scenario.sections.trigger import Trigger
@@ -35,6 +36,7 @@ _POWER = 2 / 3
 _TOLERANCE, _NEGLIGIBLE_PEOPLE = 1e-3, 0.01
 # Beyond these, it would take far longer than the runs.
 _MOST_STATES, _MOST_CLASSES, _MOST_BRANCHES = 50, 1500, 150
+_MOST_EVALUATIONS_A_DAY = 150
 # The variance of a time that is uniform within a day.
 _WITHIN_A_DAY = 1 / 12
 
@@ -53,7 +55,7 @@ class _Branches(NamedTuple):
 
 
 def switches_by_chance(conditions: Conditions, solution: pd.DataFrame) -> bool:
-    """Whether a well-mixed twin switches on and off, at counts that are small enough to be noisy."""
+    """Whether a well-mixed twin switches on and off, at counts small enough to be noisy."""
     triggers = conditions.rows.triggers
     if not triggers or conditions.step or conditions.setting.graph is not None:
         return False
@@ -75,10 +77,10 @@ def _days_of_switches(conditions: Conditions, solution: pd.DataFrame) -> list[in
 def mean_over_switches(
     noise: LinearNoise,
     solution: pd.DataFrame,
-    starts: Mapping[Start, float],
+    weighted_starts: WeightedStarts,
     aligned_at: float | None,
 ) -> pd.DataFrame:
-    """People by day. `solution` is the plain twin's; runs may be `aligned_at` so many infections."""
+    """People by day. `solution` is the plain twin's; runs may be `aligned_at` some infections."""
     conditions = noise.conditions
     states = conditions.states
     if len(states) > _MOST_STATES or conditions.shares.size * len(states) > _MOST_CLASSES:
@@ -86,7 +88,7 @@ def mean_over_switches(
     first_switch = _days_of_switches(conditions, solution)[0]
     if aligned_at and solution["total_infections"][first_switch] < aligned_at / 2:
         raise NotApplicable("the runs are aligned only after a trigger has switched")
-    branches = _first_branches(conditions, starts)
+    branches = _first_branches(conditions, dict(weighted_starts))
     means = []
     yesterday = branches.solutions.means
     for day in range(conditions.scenario.days):
@@ -136,7 +138,11 @@ def _a_day_later(noise: LinearNoise, branches: _Branches, day: int) -> Solutions
     for position, history in enumerate(branches.histories):
         alike.setdefault(history.on, []).append(position)
 
+    calls = count()
+
     def derivative(time: float, vector: np.ndarray) -> np.ndarray:
+        if next(calls) > _MOST_EVALUATIONS_A_DAY:
+            raise NotApplicable("the rates are too far apart for its noise to be followed")
         solutions = layout.split(vector)
         change = np.empty_like(vector)
         imports = np.where(time < untils, factors, 1.0)
@@ -203,7 +209,9 @@ def _reviewed(
 
     whole, cut = np.flatnonzero(~is_cut), np.flatnonzero(is_cut)
     parents = np.concatenate([whole, cut, cut])
-    switches = np.concatenate([chance[whole] > 0.5, np.ones(len(cut), bool), np.zeros(len(cut), bool)])
+    switches = np.concatenate(
+        [chance[whole] > 0.5, np.ones(len(cut), bool), np.zeros(len(cut), bool)]
+    )
     parts = solutions.where(parents)
     weights = branches.weights[parents]
 
@@ -220,8 +228,8 @@ def _reviewed(
 
     histories = [branches.histories[parent] for parent in parents]
     for position in np.flatnonzero(switches):
-        on, count, *_ = histories[position]
-        histories[position] = _History(on ^ {trigger}, count + 1, day // _DAYS_JOINED)
+        on, switched, *_ = histories[position]
+        histories[position] = _History(on ^ {trigger}, switched + 1, day // _DAYS_JOINED)
     return _Branches(histories, weights, parts), parents
 
 

@@ -15,6 +15,8 @@ from scenario import InputError
 
 _MOST_EQUATIONS, _MOST_EVALUATIONS = 300_000, 20_000
 _TOLERANCE = 1e-5
+# For this σ, y is σ·E[Z] even after the most growth that is followed.
+TINY = 1e-290
 
 
 class Window(NamedTuple):
@@ -61,14 +63,24 @@ class Transform:
 
 
 def laplace_transform(
-    process: Branching, window: Window, sigmas: np.ndarray, *, every_day: bool = False
+    process: Branching,
+    window: Window,
+    sigmas: np.ndarray,
+    *,
+    every_day: bool = False,
+    counted: np.ndarray | None = None,
 ) -> Transform:
-    """Unless asked for `every_day`, its arrays by day hold only day 0 and day T."""
+    """Unless asked for `every_day`, its arrays by day hold only day 0 and day T.
+
+    `counted` marks, by σ and place, the cases that are in Z; all of them unless given.
+    """
     conditions = process.conditions
     population = conditions.scenario.population
     at_the_end = -np.expm1(-sigmas)
     scale = at_the_end.reshape(-1, *np.ones(len(process.shape), int))
     terminal = _State(y=np.ones((len(sigmas), *process.shape)), imports=np.zeros(len(sigmas)))
+    if counted is not None:
+        terminal.y[counted == 0] = 0
     layout = Layout(terminal)
     if layout.size > _MOST_EQUATIONS:
         raise NotApplicable("its branching process has too many types")

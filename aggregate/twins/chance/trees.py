@@ -21,7 +21,12 @@ _ENDS_SAMPLED = 1_000_000
 
 
 def start_on_a_tree(
-    scenario: Scenario, setting: Setting, counts: pd.DataFrame, *, most_starts: int | None
+    scenario: Scenario,
+    setting: Setting,
+    counts: pd.DataFrame,
+    *,
+    most_starts: int | None,
+    by_region: bool = False,
 ) -> RandomStart:
     graph = graph_of(setting)
     degrees_may_mix_unevenly = setting.random_edges is None and not has_groups(graph)
@@ -29,7 +34,13 @@ def start_on_a_tree(
     split = partition(scenario, setting, degree_starts=degree_starts)
     conditions = split.conditions(scenario, setting, _DETAIL)
     tree = _tree(conditions, split.place_of)
-    return random_start(conditions, partial(OnNetwork, tree=tree), counts, most_starts=most_starts)
+    return random_start(
+        conditions,
+        partial(OnNetwork, tree=tree),
+        counts,
+        most_starts=most_starts,
+        by_region=by_region,
+    )
 
 
 def _tree(conditions: Conditions, place_of: np.ndarray) -> Tree:

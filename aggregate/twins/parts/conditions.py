@@ -131,6 +131,19 @@ class Conditions:
         other.breaks = sorted({*self.breaks, start.until})
         return other
 
+    @property
+    def immune(self) -> np.ndarray:
+        """Marks the places' vaccine cohorts that can never be infected."""
+        return ~self._vaccines.infection.any(axis=0)
+
+    def travel(self, targets: np.ndarray, sources: np.ndarray) -> np.ndarray:
+        """The start's factor on infections in some places that come from some others."""
+        regions = self.places.regions
+        if not self.start.travel or regions is None:
+            return np.ones(())
+        into = np.array(self.start.travel)[regions[targets]]
+        return np.where(regions[targets] == regions[sources], 1.0, into)
+
     def _infectiousness_classes(self) -> InfectiousnessClasses:
         dispersion, graph = self.scenario.disease.dispersion, self.setting.graph
         if dispersion is None or self.detail.classes == 1 or graph is None:

@@ -1,15 +1,21 @@
 """How an epidemic gets going: one way for a twin to start, and the chances of each."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+# By region: a factor on the infections that come into it from other regions. Empty for none.
+Travel = tuple[float, ...]
+AS_PLANNED: Mapping[Travel, float] = {(): 1.0}
 
 
 @dataclass(frozen=True)
 class Start:
-    """Factors on the initial cases, and on the imports before a day."""
+    """Factors on the initial cases, on the imports before a day, and on travel."""
 
     initial: float = 1.0
     imports: float = 1.0
     until: float = 0.0
+    travel: Travel = ()
 
 
 AS_STATED = Start()
@@ -30,6 +36,8 @@ class RandomStart:
         The start that is as early as survivors are on average.
     lead_days
         By how much that is ahead of the stated start.
+    travel
+        Factors on travel with their weights, which stand for chance in when each region is reached.
     """
 
     take_off: float | None
@@ -37,6 +45,15 @@ class RandomStart:
     of_all: dict[Start, float]
     typical: Start = AS_STATED
     lead_days: float = 0.0
+    travel: Mapping[Travel, float] = field(default_factory=lambda: AS_PLANNED)
+
+    def with_travel(self, starts: Mapping[Start, float]) -> dict[Start, float]:
+        """Each of these starts with each set of factors on travel."""
+        return {
+            replace(start, travel=factors): weight * chance
+            for start, weight in starts.items()
+            for factors, chance in self.travel.items()
+        }
 
     @classmethod
     def certain(cls, take_off: float | None) -> "RandomStart":

@@ -10,6 +10,8 @@ from aggregate.twins.parts.start import RandomStart, Start
 from scenario.counts import TOTALS, Counts, column_names
 from scenario.sections.stage_graph import StageGraph
 
+WeightedStarts = tuple[tuple[Start, float], ...]
+
 
 class NotApplicable(Exception):
     """A twin can't express the scenario. The message finishes the sentence "It does not apply:"."""
@@ -40,7 +42,7 @@ class Twin:
     risks: np.ndarray | None = None
     # Its mean over some weighted starts, if triggers switch on different days by chance; for runs
     # that are aligned at some number of infections, or at None.
-    mean_over_switches: Callable[[Mapping[Start, float], float | None], pd.DataFrame] | None = None
+    mean_over_switches: Callable[[WeightedStarts, float | None], pd.DataFrame] | None = None
     # If its counts were adjusted to compare them with some runs: the twin that it was before.
     adjusted_from: "Twin | None" = None
 

@@ -20,6 +20,8 @@ from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.structure.groups import Groups
 
 GONE = -1
+TOO_MANY = "the groups, stages and measures make too many equations"
+_MOST_WAYS_TO_START = 100_000
 
 
 class Move(NamedTuple):
@@ -42,10 +44,11 @@ class Jumps(NamedTuple):
 
 
 class Seeding(NamedTuple):
-    """Each way in which some members of each group can be initial cases."""
+    """Each way in which some members of each group can be initial cases, or immune."""
 
     groups: np.ndarray
     cases: np.ndarray  # by role
+    immune: np.ndarray
     cells: np.ndarray
 
 
@@ -63,6 +66,7 @@ class Cells:
         *,
         cases_of_role: np.ndarray,
         traced_layers: np.ndarray,
+        has_immune: bool,
         most_cases: int,
         most: int,
     ) -> None:
@@ -74,7 +78,7 @@ class Cells:
         self._positions: dict[_Cell, int] = {}
         _, example_of_kind = np.unique(groups.kinds, return_index=True)
         self._is_traced = traced_layers[groups.layers[example_of_kind]]
-        self.seeding = self._seed(groups, cases_of_role)
+        self.seeding = self._seed(groups, cases_of_role, has_immune)
         self.jumps, self.alarms = self._explore(list(moves))
         examples = example_of_kind[[cell.kind for cell in self._cells]]
         self.layers = groups.layers[examples]
@@ -89,19 +93,31 @@ class Cells:
     def _position(self, cell: _Cell) -> int:
         if cell not in self._positions:
             if len(self) >= self._most:
-                raise NotApplicable("the groups, stages and measures make too many equations")
+                raise NotApplicable(TOO_MANY)
             self._positions[cell] = len(self)
             self._cells.append(cell)
         return self._positions[cell]
 
-    def _seed(self, groups: Groups, cases_of_role: np.ndarray) -> Seeding:
+    def _seed(self, groups: Groups, cases_of_role: np.ndarray, has_immune: bool) -> Seeding:
+        def splits(members: int) -> list[tuple[int, int]]:
+            """Into cases, the immune, and the rest."""
+            return [
+                (cases, immune)
+                for cases in range(members + 1)
+                for immune in range(members - cases + 1 if has_immune else 1)
+            ]
+
         ways = []
         for group, (kind, members) in enumerate(zip(groups.kinds, groups.by_role, strict=True)):
-            for cases in itertools.product(*map(range, members + 1)):
+            for way in itertools.product(*map(splits, members)):
+                cases, immune = np.array(way).T
                 counts = np.bincount(cases_of_role, cases).astype(int)
-                counts[: len(members)] = members - cases
-                cell = _Cell(int(kind), self._capped(counts.tolist()))
-                ways.append((group, cases, self._position(cell)))
+                counts[: len(members)] = members - cases - immune
+                if counts.any():
+                    cell = _Cell(int(kind), self._capped(counts.tolist()))
+                    ways.append((group, cases, immune, self._position(cell)))
+            if len(ways) > _MOST_WAYS_TO_START:
+                raise NotApplicable(TOO_MANY)
         return Seeding(*map(np.array, zip(*ways, strict=True)))
 
     def _explore(self, moves: list[Move]) -> tuple[Jumps, Jumps]:

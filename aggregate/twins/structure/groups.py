@@ -24,9 +24,12 @@ from aggregate.twins.structure.partition import Partition, partition
 from scenario import Scenario
 from scenario.setting import ContactGraph, Setting
 
+NO_GROUPS = "no layer of the network is made of groups, such as households"
+
 _ENDS_SAMPLED, _ENDS_FOR_A_GLANCE = 1_500_000, 50_000
 # The share of a layer's edges that must lie in cliques.
 _NEARLY_ALL = 0.9
+_RATIO_IN_A_LINE = 1.3
 _MOST_LAYERS_OF_ROLES = 8  # the bits of a byte
 
 
@@ -56,10 +59,11 @@ class _Sample(NamedTuple):
     in_clique: np.ndarray  # by end, in the layers of groups
 
 
-def has_groups(graph: ContactGraph) -> bool:
-    """Whether any edge that has a weight lies in a layer of groups."""
+def has_groups(graph: ContactGraph, *, weightless: bool = False) -> bool:
+    """Whether there is a layer of groups. One with no weight counts only if asked."""
     sample = _sample(graph, _ENDS_FOR_A_GLANCE)
-    return bool(sample.ends.weights[sample.in_clique].any())
+    weights = sample.ends.weights[sample.in_clique]
+    return len(weights) > 0 if weightless else bool(weights.any())
 
 
 class GroupFinder:
@@ -68,9 +72,11 @@ class GroupFinder:
         self.layer_count = max(1, len(setting.layer_names))
         self.sample = _sample(self.graph, _ENDS_SAMPLED)
         if not self.sample.in_clique.any():
-            raise NotApplicable("no layer of the network is made of groups, such as households")
+            raise NotApplicable(NO_GROUPS)
         self._layers_of_person = self._bits_of_layers()
-        self.split: Partition = partition(scenario, setting, also_by=self._layers_of_person)
+        self.split: Partition = partition(
+            scenario, setting, also_by=self._layers_of_person, ratio_in_a_line=_RATIO_IN_A_LINE
+        )
 
     def groups(self, *, largest: int, roles: bool, traced: tuple[bool, ...]) -> Groups:
         """Those larger than `largest` are split into their pairs. `traced` is by layer."""
@@ -143,9 +149,10 @@ class GroupFinder:
 
     def _roles(self) -> np.ndarray:
         """Of each place."""
-        someone = self.split.someone
-        regions = self.graph.regions[someone] if len(self.graph.regions) else 0 * someone
-        layers = 0 * someone if self._layers_of_person is None else self._layers_of_person[someone]
+        places, someone = self.split.places, self.split.someone
+        all_alike = np.zeros(len(someone), int)
+        regions = all_alike if places.regions is None else places.regions
+        layers = all_alike if self._layers_of_person is None else self._layers_of_person[someone]
         _, roles = np.unique(np.column_stack([regions, layers]), axis=0, return_inverse=True)
         return roles.ravel()
 

@@ -18,8 +18,6 @@ _MOST_PLACES = 500
 _ENDS_SAMPLED = 1_000_000
 # A campaign that changes its pace more often is followed at so many of its levels.
 _MOST_CUTS = 8
-# Classes of contacts through which a campaign moves grow by this factor.
-_RATIO_IN_A_LINE = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +37,13 @@ def partition(
     by_age: bool = False,
     degree_starts: Iterable[int] = (),
     also_by: np.ndarray | None = None,
+    ratio_in_a_line: float = 1.15,
 ) -> Partition:
     """By region, and by all that the course of the disease or a measure depends on.
 
     With `by_age`, also by the setting's bands of age. `degree_starts` has the lowest degree of each
-    class of contacts, and `also_by` a further small number for each person.
+    class of contacts, and `also_by` a further small number for each person. The classes that a
+    campaign moves through, by people's contacts, grow by `ratio_in_a_line`.
     """
     graph = graph_of(setting)
     rows = scenario.rows(setting.size)
@@ -51,7 +51,7 @@ def partition(
     degrees = graph.degrees
     contact_cuts = _cuts_of_lines(rows, "most_contacts", degrees, scenario.days)
     if _moves_through(rows, "most_contacts", scenario.days):
-        contact_cuts += geometric_starts(graph, _RATIO_IN_A_LINE)
+        contact_cuts += geometric_starts(graph, ratio_in_a_line)
     contact_starts = np.array(sorted({0, *degree_starts, *contact_cuts}))
 
     bands = _classes(graph.ages, age_starts)
@@ -68,6 +68,7 @@ def partition(
     places = Places(
         shares=sizes / graph.size,
         ages=start_of_class(bands, age_starts),
+        regions=graph.regions[someone] if len(graph.regions) else None,
         contacts=start_of_class(contact_classes, contact_starts),
         stated={name: values[someone] for name, values in graph.stated.items()},
         seeded=graph.seeded[someone],
@@ -81,7 +82,7 @@ def geometric_starts(graph: ContactGraph, ratio: float) -> list[int]:
     degrees = graph.degrees
     highest = int(degrees.max())
     starts = [int(degrees.min())]
-    while (following := max(math.ceil(starts[-1] * ratio), starts[-1] + 1)) <= highest:
+    while (following := max(round(starts[-1] * ratio), starts[-1] + 1)) <= highest:
         starts.append(following)
     return starts
 

@@ -9,6 +9,8 @@ from aggregate.twins.structure.partition import Partition, geometric_starts, par
 from scenario import Scenario
 from scenario.setting import Setting
 
+_COARSEST_RATIO = 4.0
+
 
 @dataclass(frozen=True, eq=False)
 class Stars:
@@ -37,7 +39,9 @@ def stars_of(
     starts = geometric_starts(graph, degree_ratio) if degree_ratio else []
     if most_neighbours:
         starts.append(most_neighbours + 1)
-    split = partition(scenario, setting, degree_starts=starts)
+    split = partition(
+        scenario, setting, degree_starts=starts, ratio_in_a_line=degree_ratio or _COARSEST_RATIO
+    )
     place_count = len(split.places.shares)
 
     ends = all_ends(graph)

@@ -27,12 +27,13 @@ only those jump when a case ends.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from aggregate.twins.parts.conditions import Conditions, Forcing
 from aggregate.twins.structure.cells import GONE, Cells, Jumps
 from aggregate.twins.structure.groups import Groups
 from aggregate.twins.systems.classes import Classes
+from aggregate.twins.systems.first_members import first_members
 from aggregate.twins.systems.members import Members, Transitions
 from scenario.counts import Counts
 
@@ -114,35 +115,9 @@ class MasterEquations:
         self.edge_rates = conditions.setting.continuous_rate * cells.weights[:, None]  # τ·w
 
     def start(self) -> _State:
-        """Each member of a group is an initial case independently."""
-        groups, seeding, classes = self.groups, self.cells.seeding, self.classes
-        conditions, places = self.conditions, self.conditions.places
-        in_role = np.eye(groups.by_role.shape[1])[groups.role_of_place]  # by place and role
-        of_role = (groups.by_place @ in_role).clip(min=_TRACE)
-        seeded = (groups.by_place * places.seeded @ in_role / of_role).clip(0, 1)[seeding.groups]
-        sizes = groups.by_role[seeding.groups]
-        healthy = sizes - seeding.cases
-        binomial = (
-            special.comb(sizes, seeding.cases) * seeded**seeding.cases * (1 - seeded) ** healthy
-        )
-        chances = binomial.prod(axis=1)
-
-        # Within a role, the cases come more often from the places with more initial cases.
-        by_place = groups.by_place[seeding.groups] * chances[:, None]
-        shares_ill = (seeding.cases / (sizes * seeded).clip(min=_TRACE))[:, groups.role_of_place]
-        shares_well = (healthy / (sizes * (1 - seeded)).clip(min=_TRACE))[:, groups.role_of_place]
-        cohorts = conditions.shares / places.shares[:, None, None]
-
-        def classes_of_places(ill: float) -> np.ndarray:
-            by_state = conditions.states.start(np.array(ill), conditions.at(0).positive)
-            by_class = (cohorts[..., None] * by_state).ravel()
-            return self.members.merged(np.eye(len(cohorts))[:, classes.place] * by_class)[:, :-1]
-
-        ways = by_place * shares_ill * places.seeded @ classes_of_places(1.0)
-        ways += by_place * shares_well * (1 - places.seeded) @ classes_of_places(0.0)
-        members = np.zeros(self.counts.shape)
-        np.add.at(members, seeding.cells, ways)
-        return _State(members, classes.start(), infections=places.shares @ places.seeded)
+        places = self.conditions.places
+        members = first_members(self.groups, self.cells, self.members)
+        return _State(members, self.classes.start(), infections=places.shares @ places.seeded)
 
     def change(self, day: float, state: _State) -> _State:
         now = self.conditions.at(day)

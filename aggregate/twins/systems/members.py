@@ -2,6 +2,7 @@
 
 Someone who is no case keeps their class. Cases are told apart by mask cohort and state, and by
 role if they can become susceptible again. Such a class moves at the mean rates of its people.
+Those who can no longer affect anyone, or whom a vaccine protects fully and for good, are gone.
 """
 
 from typing import NamedTuple
@@ -48,7 +49,8 @@ class Members:
         compartment = np.where(is_case, self.cases_of_role[role], role)
         merged = classes.mask * len(states) + classes.state
         identity = np.where(is_case, merged, np.arange(len(classes)))
-        stays = np.flatnonzero(~states.spent[classes.state])
+        is_immune = classes.conditions.immune[classes.place, classes.vaccine] & ~is_case
+        stays = np.flatnonzero(~states.spent[classes.state] & ~is_immune)
         codes = compartment[stays] * len(classes) + identity[stays]
         _, first, member_class = np.unique(codes, return_index=True, return_inverse=True)
         example = stays[first]

@@ -66,6 +66,7 @@ class TypedEdges:
 
         self.cohorts = conditions.shares / conditions.places.shares[:, None, None]  # within a place
         self.cohorts_of_sources = np.moveaxis(self.cohorts, 0, -1)[..., types.source_places]
+        self.weights = types.weights * conditions.travel(types.target_places, types.source_places)
         self.age_bands = self._age_bands()
 
     def _age_bands(self) -> list[tuple[int, np.ndarray | slice]]:
@@ -140,7 +141,7 @@ class TypedEdges:
     def _hazard(self, now: Forcing) -> np.ndarray:
         """h, by the target's cohorts, the source's mask cohort and the type."""
         passage = np.einsum("l,lm,ln->mnl", now.level, now.inward, now.outward)
-        between_masks = self.conditions.setting.continuous_rate * passage @ self.types.weights
+        between_masks = self.conditions.setting.continuous_rate * passage @ self.weights
         if not self.conditions.usable.vaccine_like:
             return between_masks[:, None]
         susceptibility = np.take(now.susceptibility.T, self.types.target_places, axis=-1)

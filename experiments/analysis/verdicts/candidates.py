@@ -42,7 +42,7 @@ class Candidates:
         self.timings: dict[str, Timing] = {}
         self._world = world
         self._solved: dict[str, Twin | NotApplicable] = {}
-        self._objections: dict[str, str | None] = {}
+        self._prospects: dict[str, str | NotApplicable | None] = {}
 
     def solve(self, name: str) -> Twin | NotApplicable:
         if name not in self._solved:
@@ -54,16 +54,19 @@ class Candidates:
         return self._solved[name]
 
     def objection_to(self, name: str) -> str | None:
-        """Why a costly twin is not worth trying unasked, if it is not."""
-        if name not in self._objections:
-            self._objections[name] = COSTLY[name](self._world.scenario, self._world.setting)
-        return self._objections[name]
+        """Why a costly twin is not worth trying unasked, if it applies and is not."""
+        prospect = self._prospect(name)
+        return prospect if isinstance(prospect, str) else None
 
     def refusal_of(self, name: str) -> NotApplicable | None:
-        """Why a twin does not apply, if it does not. Its first day is enough to tell."""
-        first_day = self._world.scenario.model_copy(update={"days": 1})
-        twin = solve_twin(name, first_day, self._world.setting)
-        return None if isinstance(twin, Twin) else twin
+        """Why a costly twin does not apply, if a glance tells."""
+        prospect = self._prospect(name)
+        return prospect if isinstance(prospect, NotApplicable) else None
+
+    def _prospect(self, name: str) -> str | NotApplicable | None:
+        if name not in self._prospects:
+            self._prospects[name] = attempt(COSTLY[name], self._world.scenario, self._world.setting)
+        return self._prospects[name]
 
     @property
     def notes(self) -> list[str]:
@@ -95,6 +98,7 @@ def _remembering(twin: Twin, timing: Timing) -> Twin:
         twin,
         solve_from=twin.solve_from and _Remembered(twin.solve_from, timing),
         random_start=twin.random_start and _Remembered(twin.random_start, timing),
+        mean_over_switches=twin.mean_over_switches and _Remembered(twin.mean_over_switches, timing),
         size_variance=twin.size_variance and _Remembered(twin.size_variance, timing),
     )
 

@@ -22,7 +22,7 @@ from experiments.analysis.verdicts.outcomes import (
 )
 
 # The version of the way of judging. Stored verdicts are not mixed with those of another.
-JUDGING = 2
+JUDGING = 3
 
 Word = Literal["agrees", "differs", "inconclusive", "not_applicable"]
 OutcomeWord = Literal["agrees", "differs", "inconclusive", "too_rare"]

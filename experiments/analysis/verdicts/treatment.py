@@ -5,6 +5,8 @@
 | the major ones, aligned | started with the mean head start of runs that take off |
 | the major ones, as they are | averaged over the random starts of runs that take off |
 | all of them | averaged over all random starts, those that lead to nothing included |
+
+Where it can be, it is also averaged over when regions are reached, or over when triggers switch.
 """
 
 from collections.abc import Callable
@@ -48,9 +50,9 @@ def treat(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated
     """Without a random start, or equations to solve from it, the twin stays as it is."""
     untreated = Treated(twin, {AS_STATED: Weighted(1.0, twin.counts)})
     starts = _starts_for(ensemble, chance) if chance else {}
-    if twin.mean_over_switches and starts:
+    if twin.mean_over_switches and starts and not any(start.travel for start in starts):
         with suppress(NotApplicable):  # which leaves the treatment of the start
-            counts = twin.mean_over_switches(starts, ensemble.sample.threshold)
+            counts = twin.mean_over_switches(tuple(starts.items()), ensemble.sample.threshold)
             switching = replace(twin, counts=counts, adjusted_from=twin)
             return Treated(switching, {AS_STATED: Weighted(1.0, counts)})
     if chance is None or list(starts) == [AS_STATED]:
@@ -78,5 +80,5 @@ def over_starts(
 
 def _starts_for(ensemble: Ensemble, chance: RandomStart) -> dict[Start, float]:
     if ensemble.sample.is_aligned:
-        return {chance.typical: 1.0}
-    return chance.of_survivors if ensemble.sets_runs_apart else chance.of_all
+        return chance.with_travel({chance.typical: 1.0})
+    return chance.with_travel(chance.of_survivors if ensemble.sets_runs_apart else chance.of_all)
