@@ -134,7 +134,7 @@ class Conditions:
     @property
     def immune(self) -> np.ndarray:
         """Marks the places' vaccine cohorts that can never be infected."""
-        return ~self._vaccines.infection.any(axis=0)
+        return self._vaccines.infection.max(axis=0) == 0
 
     def travel(self, targets: np.ndarray, sources: np.ndarray) -> np.ndarray:
         """The start's factor on infections in some places that come from some others."""

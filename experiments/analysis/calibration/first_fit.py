@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from abm.facade.worlds import Network, World
-from aggregate.facade.twins import COSTLY, Twin, solve_twin
+from aggregate.facade.twins import COSTLY, Twin, attempt, solve_twin
 from experiments.analysis.calibration.problem import Problem
 from scenario import InputError, Scenario
 from scenario.counts import Counts
@@ -117,7 +117,7 @@ class _Objective:
             world = self._world(units)
         except InputError:
             return False
-        if COSTLY[costly_twin](world.scenario, world.setting):
+        if attempt(COSTLY[costly_twin], world.scenario, world.setting) is not None:
             return False
         if costly_twin == "message_passing" and not _is_small_and_given(world):
             return False
