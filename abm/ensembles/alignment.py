@@ -58,6 +58,8 @@ def _can_be_shifted(counts: Counts, scenario: Scenario, threshold: float) -> boo
     finals = counts.final.total_infections
     if scenario.tied_to_calendar or finals.min() < threshold:
         return False
+    if _switch_comes_first(counts, scenario, threshold):
+        return False
     active = active_cases(counts, scenario.disease.graph).mean(axis=0)
     a_little_earlier = scenario.days - max(1, round(_LAST_STRETCH * scenario.days))
     if active[-1] > _STILL_GROWING * active[a_little_earlier]:
@@ -67,6 +69,19 @@ def _can_be_shifted(counts: Counts, scenario: Scenario, threshold: float) -> boo
         return True
     crossings = [crossing_day(run, threshold) for run in counts.total_infections]
     return bool(np.std(crossings) > _DAYS_APART)
+
+
+def _switch_comes_first(counts: Counts, scenario: Scenario, threshold: float) -> bool:
+    """Whether in most runs a trigger switches before the threshold, which then tells little."""
+    graph = scenario.disease.graph
+    is_early = counts.total_infections < threshold
+    switched = np.zeros(len(counts), bool)
+    for trigger in scenario.rows().triggers:
+        watched = counts.new_infections
+        if trigger.quantity != "new_infections":
+            watched = counts.people_in(graph.members(trigger.quantity))
+        switched |= (is_early & (watched > trigger.above)).any(axis=1)
+    return bool(switched.mean() > 1 / 2)
 
 
 def crossing_day(totals: np.ndarray, threshold: float) -> float:

@@ -15,7 +15,8 @@ In turn Y closes the triples. The other neighbours of the S in [SB] infect it at
 
     h · Σ i·(i − 1)·Y / Σ i·Y   if B is infectious,   and else   h · Σ i·(d − i)·Y / Σ (d − i)·Y
 
-For SIS in one place, these are Lindquist's equations. Hubs would take too many, so their neighbours
+For SIS in one place these are Lindquist's equations, but that the never infected are a class of
+their own, which brings them closer to the agents. Hubs would take too many, so their neighbours
 are taken to be independent: i is binomial, as in the compact pairwise model of House and Keeling
 (2011).
 """

@@ -93,7 +93,7 @@ def mixing_twin(name: str, title: str, conditions: Conditions) -> Twin:
     twin = replace(twin, size_variance=partial(_size_variance, conditions))
     if switches_by_chance(conditions, twin.counts):
         noise = LinearNoise(conditions, _Equations(beta, conditions).force_of_infection)
-        return replace(twin, mean_over_switches=partial(mean_over_switches, noise, twin.counts))
+        return replace(twin, mean_over_switches=partial(mean_over_switches, noise))
     return twin
 
 

@@ -60,34 +60,29 @@ def switches_by_chance(conditions: Conditions, solution: pd.DataFrame) -> bool:
     if not triggers or conditions.step or conditions.setting.graph is not None:
         return False
     is_noisy = min(trigger.below for trigger in triggers) < _QUIET_COUNT
-    return is_noisy and len(_days_of_switches(conditions, solution)) >= _FEWEST_SWITCHES
+    return is_noisy and _count_switches(conditions, Counts(solution.to_numpy())) >= _FEWEST_SWITCHES
 
 
-def _days_of_switches(conditions: Conditions, solution: pd.DataFrame) -> list[int]:
-    counts = Counts(solution.to_numpy())
-    days = []
+def _count_switches(conditions: Conditions, counts: Counts) -> int:
+    switches = 0
     on = frozenset[Trigger]()
-    for day, (today, new_infections) in enumerate(zip(counts, counts.new_infections, strict=True)):
-        before, on = on, conditions.rows.switched_on(on, today.stages, new_infections)
-        if on != before:
-            days.append(day)
-    return days
+    for today, new_infections in zip(counts, counts.new_infections, strict=True):
+        now_on = conditions.rows.switched_on(on, today.stages, new_infections)
+        switches += len(now_on ^ on)
+        on = now_on
+    return switches
 
 
 def mean_over_switches(
     noise: LinearNoise,
-    solution: pd.DataFrame,
     weighted_starts: WeightedStarts,
     aligned_at: float | None,
 ) -> pd.DataFrame:
-    """People by day. `solution` is the plain twin's; runs may be `aligned_at` some infections."""
+    """People by day. The runs may be `aligned_at` some number of infections."""
     conditions = noise.conditions
     states = conditions.states
     if len(states) > _MOST_STATES or conditions.shares.size * len(states) > _MOST_CLASSES:
         raise NotApplicable("it has too many states to follow their noise")
-    first_switch = _days_of_switches(conditions, solution)[0]
-    if aligned_at and solution["total_infections"][first_switch] < aligned_at / 2:
-        raise NotApplicable("the runs are aligned only after a trigger has switched")
     branches = _first_branches(conditions, dict(weighted_starts))
     means = []
     yesterday = branches.solutions.means
