@@ -6,14 +6,9 @@ With a folder of scenario files, it prints the table for those and leaves the do
 scenarios need `epitwin data get office_contacts conference_contacts`, and are skipped without.
 """
 
-import os
 import sys
 import time
 from pathlib import Path
-
-# Before any library starts its threads.
-for library in ("OMP", "OPENBLAS"):
-    os.environ[f"{library}_NUM_THREADS"] = "1"
 
 import joblib
 

@@ -26,7 +26,7 @@ from scenario.setting import ContactGraph, Setting
 
 NO_GROUPS = "no layer of the network is made of groups, such as households"
 
-_ENDS_SAMPLED, _ENDS_FOR_A_GLANCE = 1_500_000, 50_000
+_ENDS_SAMPLED, _ENDS_FOR_A_GLANCE = 750_000, 50_000
 # The share of a layer's edges that must lie in cliques.
 _NEARLY_ALL = 0.9
 _RATIO_IN_A_LINE = 1.3
