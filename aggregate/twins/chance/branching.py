@@ -128,7 +128,9 @@ class OnNetwork:
     def __init__(self, conditions: Conditions, tree: Tree | None = None) -> None:
         self.conditions = conditions
         self.states = ActiveStates(conditions)
-        self.classes = binned_classes(conditions.scenario.disease.dispersion)
+        # With clocks too, the types of case would take longer than the twin itself.
+        has_clocks = conditions.states.has_clocks
+        self.classes = binned_classes(conditions.scenario.disease.dispersion, wide=has_clocks)
         self._tree = tree = tree or self._tree_of_equal_edges()
         places = conditions.places
         self._cohorts = conditions.shares / places.shares[:, None, None]  # within a place

@@ -119,7 +119,7 @@ def random_start(
 
 def _while_few_are_infected(conditions: Conditions) -> Conditions:
     """No threshold is passed. Clocks are coarse, as the types of case are many even without."""
-    if conditions.states.onset.first_tick:
+    if conditions.states.has_clocks:
         ticks = 1 if conditions.scenario.disease.dispersion else _TICKS
         detail = replace(conditions.detail, ticks=min(conditions.detail.ticks, ticks), traces=False)
         return Conditions(conditions.scenario, conditions.setting, detail)

@@ -139,7 +139,7 @@ def _explain_states(conditions: Conditions) -> list[str]:
         lines.append(
             f"Cases are in {classes} classes of infectiousness: {levels} (shares {shares})."
         )
-    if usable.isolation and states.onset.first_tick:
+    if usable.isolation and states.has_clocks:
         test = usable.isolation.response
         lines.append(
             f"An onset that tests positive starts a clock of {len(states.onset.rates) - 1} phases: "

@@ -123,7 +123,7 @@ def _solver(change: Derivative, conditions: Conditions, equations: int) -> _Adva
     calls = count()
     most = _MOST_EVALUATIONS + _EVALUATIONS_A_DAY * conditions.scenario.days
     tolerance = conditions.detail.tolerance
-    has_clocks = conditions.states.onset.first_tick > 0
+    has_clocks = conditions.states.has_clocks
     has_quick_rates = conditions.detail.quick_rates or (tolerance >= COARSE and has_clocks)
     # Even one case among very many people must count.
     negligible = tolerance * min(NEGLIGIBLE_OVER_TOLERANCE, 1 / conditions.setting.size)

@@ -79,7 +79,7 @@ def _of_lines(conditions: Conditions) -> Iterator[str]:
 
 def _of_time(conditions: Conditions) -> Iterator[str]:
     settings = conditions.scenario.ensemble
-    if conditions.states.onset.first_tick:
+    if conditions.states.has_clocks:
         yield "that delays and confinements last a fixed time"
     if settings.step and not conditions.detail.stepped:
         yield "the time step"

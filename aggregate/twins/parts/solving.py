@@ -19,8 +19,8 @@ from scenario.sections.stage_graph import SUSCEPTIBLE
 TICKS = (12, 6, 3, 0)
 # Rates between states are worked out anew at each moment, which must stay quick.
 _MOST_RATES_OF_STATES = 100_000
-# A large system is averaged over only a few random starts.
-_FEWEST_STARTS, _EQUATIONS_OF_ALL_STARTS = 2, 40_000
+# A large system, or one with quick ticks, is averaged over only a few random starts.
+_FEWEST_STARTS, _STARTS_WITH_CLOCKS, _EQUATIONS_OF_ALL_STARTS = 2, 4, 40_000
 
 Option = TypeVar("Option")
 Made = TypeVar("Made")
@@ -44,6 +44,8 @@ def twin_of(
     most_starts = None
     if conditions.detail.tolerance >= COARSE:
         most_starts = max(_FEWEST_STARTS, _EQUATIONS_OF_ALL_STARTS // Layout(system.start()).size)
+    if conditions.states.has_clocks:
+        most_starts = min(most_starts or _STARTS_WITH_CLOCKS, _STARTS_WITH_CLOCKS)
 
     def solve_from(start: Start) -> pd.DataFrame:
         return integrate(equations(conditions.started(start))).counts

@@ -105,8 +105,12 @@ class States:
         return len(self._states)
 
     @property
+    def has_clocks(self) -> bool:
+        return self.onset.first_tick != NOT_RUNNING
+
+    @property
     def are_phases(self) -> bool:
-        return len(self) == len(self.phases) and self.onset.first_tick == NOT_RUNNING
+        return len(self) == len(self.phases) and not self.has_clocks
 
     def among_states(self, by_phase: np.ndarray, positive: Chance) -> np.ndarray:
         """Rates between phases as rates between states, if this share of onsets tests positive."""
@@ -152,7 +156,7 @@ class States:
             waiting += [move.state for phase in following for move in self._moves(state, phase)]
             waiting += [later for later, _ in self._ticks(state)]
             waiting += [self._traced(state), self._counterpart(state)]
-        if self.onset.first_tick == NOT_RUNNING and len(self.classes.shares) == 1:
+        if not self.has_clocks and len(self.classes.shares) == 1:
             found.update(map(_State, range(len(self.phases))))  # also those that nobody reaches
         return found
 

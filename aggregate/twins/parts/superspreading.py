@@ -7,8 +7,8 @@ from scipy import special
 
 from aggregate.twins.parts.gauss import gauss_rule
 
-# Bins grow by this factor from one to the next.
-_BIN_RATIO = 1.7
+# Bins grow by one of these factors from one to the next.
+_BIN_RATIO, _WIDE_RATIO = 1.7, 3.5
 _FINE_BINS = 2000
 
 
@@ -20,13 +20,14 @@ class InfectiousnessClasses(NamedTuple):
 ALL_ALIKE = InfectiousnessClasses(shares=np.ones(1), levels=np.ones(1))
 
 
-def binned_classes(dispersion: float | None) -> InfectiousnessClasses:
+def binned_classes(dispersion: float | None, *, wide: bool = False) -> InfectiousnessClasses:
     """Bins that reach far into the tail, on which the chance of a take-off depends."""
     if dispersion is None:
         return ALL_ALIKE
     # The bins span all but the first and the last hundredth of transmission.
     low, high = special.gammaincinv(dispersion + 1, [0.01, 0.99])
-    count = max(4, int(np.ceil(np.log(high / low) / np.log(_BIN_RATIO))))
+    ratio = _WIDE_RATIO if wide else _BIN_RATIO
+    count = max(4, int(np.ceil(np.log(high / low) / np.log(ratio))))
     return _at_their_means(np.array([0, *np.geomspace(low, high, count + 1), np.inf]), dispersion)
 
 
