@@ -1,9 +1,9 @@
 """Building networks and worlds, and refusing those that are too large."""
 
-from abm.machine.memory import check_network_memory, check_run_memory
+from abm.machine.memory import check_network_memory, check_pairs, check_run_memory
 from abm.networks.build import build_network
 from abm.networks.network import Network
-from abm.networks.rewiring import rewired, rewired_in_place, weights_vary_in_place
+from abm.networks.rewiring import lifted, rewired, rewired_in_place, weights_vary_in_place
 from abm.world import World, scenario_without_graph
 
 __all__ = [
@@ -11,7 +11,9 @@ __all__ = [
     "World",
     "build_network",
     "check_network_memory",
+    "check_pairs",
     "check_run_memory",
+    "lifted",
     "rewired",
     "rewired_in_place",
     "scenario_without_graph",

@@ -1,5 +1,6 @@
 """The same degrees, with some or all of the rest of a network left to chance."""
 
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -72,6 +73,38 @@ def rewired_in_place(network: Network, seed: int, *, keep_weights: bool) -> Netw
         layers=layers.astype(np.uint8) if len(network.layers) else None,
         layer_names=network.layer_names,
         people=network.people,
+    )
+
+
+def lifted(network: Network, seed: int, *, copies: int) -> Network:
+    """A random lift: so many copies of each person, and each edge joins the copies at random.
+
+    Everyone has the same contacts as before, with copies of the same people, but short loops are
+    that many times rarer. A person's copies have consecutive numbers.
+    """
+    edges = _Edges.of(network)
+    # A pair who meet in several layers do so in each copy.
+    codes = edges.first.astype(np.int64) * network.size + edges.second
+    pairs, pair = np.unique(codes, return_inverse=True)
+    in_order = np.tile(np.arange(copies, dtype=np.uint8), (len(pairs), 1))
+    shuffled = stream_of_rewiring(seed).permuted(in_order, axis=1)
+    people = network.people
+    copied_people = replace(
+        people,
+        labels=None,
+        ages=np.repeat(people.ages, copies),
+        regions=np.repeat(people.regions, copies),
+        masks=np.repeat(people.masks, copies),
+        vaccinated=np.repeat(people.vaccinated, copies),
+    )
+    return Network.from_pairs(
+        network.size * copies,
+        (edges.first[:, None] * copies + in_order[pair]).ravel(),
+        (edges.second[:, None] * copies + shuffled[pair]).ravel(),
+        weights=np.repeat(edges.weights, copies),
+        layers=np.repeat(edges.layers, copies) if len(network.layers) else None,
+        layer_names=network.layer_names,
+        people=copied_people,
     )
 
 

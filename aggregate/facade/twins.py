@@ -4,7 +4,16 @@ from aggregate.solver import solve_ode
 from aggregate.twins.catalogue import COSTLY, NAMES, PREDICTIONS, attempt, predict, solve_twin
 from aggregate.twins.effective import EffectiveFit, effective_fit
 from aggregate.twins.gompertz import gompertz, gompertz_backtest
-from aggregate.twins.parts.omissions import SUPERSPREADING, WEIGHTS, order_of
+from aggregate.twins.multitype import multitype
+from aggregate.twins.parts.omissions import (
+    LASTING_CONTACTS,
+    LAYERS,
+    PLACES,
+    SUPERSPREADING,
+    TIME_STEP,
+    WEIGHTS,
+    order_of,
+)
 from aggregate.twins.parts.start import AS_STATED, RandomStart, Start
 from aggregate.twins.parts.twin import NotApplicable, Twin
 from aggregate.twins.stratified import stratified
@@ -13,9 +22,13 @@ from aggregate.twins.threshold.linearised import linear_threshold
 __all__ = [
     "AS_STATED",
     "COSTLY",
+    "LASTING_CONTACTS",
+    "LAYERS",
     "NAMES",
+    "PLACES",
     "PREDICTIONS",
     "SUPERSPREADING",
+    "TIME_STEP",
     "WEIGHTS",
     "EffectiveFit",
     "NotApplicable",
@@ -27,6 +40,7 @@ __all__ = [
     "gompertz",
     "gompertz_backtest",
     "linear_threshold",
+    "multitype",
     "order_of",
     "predict",
     "solve_ode",

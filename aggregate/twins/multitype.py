@@ -28,10 +28,11 @@ _MOST_EQUATIONS = 150_000
 _DEGREE_RATIO = 2.0
 
 
-def multitype(scenario: Scenario, setting: Setting) -> Twin:
+def multitype(scenario: Scenario, setting: Setting, *, rewired: bool = False) -> Twin:
+    """A `rewired` network is known to be random but for its types of edge, whatever its kind."""
     graph_of(setting)
     refuse_returns_to_susceptible(scenario)
-    is_random = setting.random_edges is not None
+    is_random = rewired or setting.random_edges is not None
     choices = [False] if is_random else [True, False]
     types, conditions = first_that_fits(partial(_types_that_fit, scenario, setting), choices)
     description = describe_typed_edges(

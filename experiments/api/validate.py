@@ -124,9 +124,7 @@ def validate(
             found = with_fits(found, world, agents)
 
         if causes and choice.has_twins:
-            splits, notes = find_causes(
-                ensemble, agents, found.built_in_twins, runner.extra, tolerance=tolerance
-            )
+            splits, notes = find_causes(ensemble, agents, found, runner.extra)
             found = replace(found, causes=splits).with_notes(notes)
 
         threshold = find_threshold(world)

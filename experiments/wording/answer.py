@@ -2,7 +2,7 @@
 
 from experiments.analysis.verdicts.findings import TEXTBOOK, Findings
 from experiments.wording import causes
-from experiments.wording.verdicts import faults, on_what_is_right, verdict_sentence
+from experiments.wording.verdicts import on_what_is_right, verdict_sentence
 
 
 def headline(found: Findings) -> str:
@@ -25,7 +25,10 @@ def answer(found: Findings) -> str:
     if not found.choice.has_twins:
         return "No twins were solved, so there are no verdicts, fits or causes."
     if found.verdicts[TEXTBOOK].word == "differs":
-        sentences = causes.faults_with_causes(found)
+        subject = found.twins[TEXTBOOK].title
+        if found.some_runs_are_set_apart:
+            subject = f"Against the runs that took off, {subject[0].lower()}{subject[1:]}"
+        sentences = causes.faults_with_causes(found, TEXTBOOK, subject)
     else:
         sentences = [verdict_sentence(TEXTBOOK, found)]
     sentences += _on_the_best_twin(found)
@@ -43,7 +46,11 @@ def _on_the_best_twin(found: Findings) -> list[str]:
     verdict = found.verdicts[best]
     if verdict.word != "differs":
         sentences = [] if best == TEXTBOOK else [verdict_sentence(best, found)]
-        return sentences if verdict.word == "agrees" else sentences + on_what_is_right(verdict)
-    title = found.twins[best].title
-    wrong = "" if best == TEXTBOOK else f", but it {faults(verdict)}"
-    return ["No twin agrees.", f"{title} comes closest{wrong}.", *on_what_is_right(verdict)]
+        if verdict.word == "agrees":
+            return sentences
+        return [*sentences, *causes.on_undecided_faults(found, best), *on_what_is_right(verdict)]
+    closest = f"{found.twins[best].title} comes closest"
+    sentences = [f"{closest}."]
+    if best != TEXTBOOK:
+        sentences = causes.faults_with_causes(found, best, f"{closest}, but it")
+    return ["No twin agrees.", *sentences, *on_what_is_right(verdict)]

@@ -1,6 +1,7 @@
 """The parts of the causes are measured, within a budget, and only what was measured is blamed."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -11,8 +12,11 @@ from scipy.optimize import brentq
 
 import abm
 import experiments
+from abm.facade.worlds import build_network, lifted
+from aggregate.facade.twins import PREDICTIONS, NotApplicable
 from experiments.analysis.causes.larger import enlarged
 from experiments.storage.runs import Runner
+from experiments.wording.answer import answer
 from scenario import Scenario
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -51,6 +55,16 @@ def validated(scenario, **options):
 
 def part(result, outcome, cause, name):
     return result.summary["cause_parts"][outcome][cause][name]
+
+
+@pytest.fixture
+def without_pairwise(monkeypatch):
+    """It takes seconds over tracing, and is no rung where `edge_based` applies."""
+
+    def decline(scenario, setting):
+        raise NotApplicable("it is left out")
+
+    monkeypatch.setitem(PREDICTIONS, "pairwise", decline)
 
 
 def test_hubs_are_unequal_contacts_and_not_lasting_ones():
@@ -106,25 +120,30 @@ def test_outcomes_with_different_causes_get_different_sentences():
     assert of_size.endswith("because of testing and isolation")
 
 
-def test_an_ignored_measure_is_what_switching_it_off_changes():
+def test_equations_measure_testing_and_no_lower_rung_has_it():
     # A result at once, and isolation for good, leave R0 · (1 − share) = 2.
     testing = {"share": 0.2, "delay_days": 0, "sensitivity": 1, "isolation_contacts": 0}
-    result = validated(crowd(days=200, testing=testing | {"isolation_days": 200}), runs=60)
+    result = validated(crowd(days=200, testing=testing | {"isolation_days": 200}), runs=10)
 
     def final_size(r0):
         return brentq(lambda z: 1 - 0.99 * np.exp(-r0 * z) - z, 0, 1)
 
     found = part(result, "attack_rate", "remainder", "testing")
-    assert found["low"] < final_size(2) - final_size(2.5) < found["high"] < 0
+    assert found["low"] == found["high"] == pytest.approx(final_size(2) - final_size(2.5), abs=1e-4)
+    assert part(result, "attack_rate", "stage_shapes", "stage_shapes")["value"] == pytest.approx(0)
     assert "mostly because of testing and isolation" in result.summary["answer"]
 
 
+@pytest.mark.usefixtures("without_pairwise")
 def test_common_random_numbers_show_exactly_that_a_late_measure_did_nothing():
-    result = validated(crowd(days=60, testing={"share": {"steps": [[100, 1]]}}), runs=40)
-    found = part(result, "peak_infectious", "remainder", "testing")
+    late = {"testing": {"share": {"steps": [[100, 1]]}}, "tracing": {"share": 1}}
+    scenario = crowd(days=60, contacts={"kind": "random"}, **late)
+    result = validated(scenario, runs=40, solve="edge_based")
+    found = part(result, "peak_infectious", "remainder", "tracing")
     assert list(found.values()) == pytest.approx([0, 0, 0], abs=1e-9)
 
 
+@pytest.mark.usefixtures("without_pairwise")
 def test_tracing_testing_and_superspreading_are_switched_off_in_turn():
     scenario = crowd(
         contacts={"kind": "random"},
@@ -132,7 +151,8 @@ def test_tracing_testing_and_superspreading_are_switched_off_in_turn():
         testing={"share": 0.3},
         tracing={"share": 0.5},
     )
-    remainder = validated(scenario, runs=100).summary["cause_parts"]["attack_rate"]["remainder"]
+    result = validated(scenario, runs=100, solve="edge_based")
+    remainder = result.summary["cause_parts"]["attack_rate"]["remainder"]
     assert remainder["testing"]["high"] < 0
     assert remainder["tracing"]["high"] < 0
     assert "superspreading" in remainder
@@ -186,15 +206,99 @@ def test_a_larger_population_has_the_same_equations():
 
 
 def test_what_the_budget_leaves_out_is_unexplained_and_more_runs_buy_it():
-    scenario = crowd(testing={"share": 0.6})
-    few = validated(scenario, runs=6).summary
+    scenario = crowd(contacts={"kind": "small_world", "rewiring": 0.03})
+    few = validated(scenario, runs=6, solve="edge_based").summary
     assert "unexplained" in few["answer"]
-    assert "testing" not in few["answer"]
-    (note,) = (note for note in few["notes"] if "unmeasured: testing" in note)
+    assert "cluster" not in few["answer"]
+    (note,) = (note for note in few["notes"] if "unmeasured: clustering" in note)
     advised = int(note.split("Raise the runs to ")[1].split()[0])
-    enough = validated(scenario, runs=advised).summary
-    assert "because of testing" in enough["answer"]
+    enough = validated(scenario, runs=advised, solve="edge_based").summary
+    assert "because contacts cluster" in enough["answer"]
     assert not any("unmeasured" in note for note in enough["notes"])
+
+
+def test_a_twin_is_blamed_only_for_what_it_lacks():
+    graph = nx.watts_strogatz_graph(1000, 8, 0.05, seed=1)
+    scenario = crowd(r0=2, contacts=graph, population={"initial_infected": 20})
+    scenario = scenario.with_changes({"testing.share": 0.3, "testing.delay_days": 0})
+    result = validated(scenario, runs=40, solve=["multitype", "message_passing"])
+    twins = result.summary["twins"]
+    assert twins["message_passing"]["cause"] == "mostly because contacts cluster"
+    assert "closure" in twins["pairwise"]["cause"]
+    assert twins["gompertz"]["cause"] is None
+
+    gaps = result._findings.splits["attack_rate"].gaps
+    assert [name for name in gaps if "testing" in gaps[name].missed] == ["mass_action"]
+    assert "lasting_contacts" in gaps["stratified"].missed
+    assert "very_network" in gaps["multitype"].missed
+    assert set(gaps["message_passing"].missed) <= {"clustering", "finite_size"}
+
+    labels = [label.get_text() for label in result.plot_causes().axes[0].get_yticklabels()]
+    assert {"testing and isolation", "lasting contacts", "clustering"} <= set(labels)
+    assert not any("_" in label for label in labels)
+
+
+def test_the_clique_twin_measures_households_with_no_extra_runs():
+    scenario = crowd(4000, 80, r0=3, days=80, contacts={"kind": "community"})
+    made = []
+    result = validated(scenario, runs=40, solve="cliques", progress=made.append)
+    assert sum(made) == 40
+    clustering = part(result, "peak_infectious", "clustering", "clustering")
+    assert clustering["low"] == clustering["high"] < 0
+
+    # Agents measure the same, on a rewired network.
+    by_agents = validated(scenario, runs=80, solve="edge_based")
+    expected = part(by_agents, "peak_infectious", "clustering", "clustering")
+    assert expected["low"] < clustering["value"] < expected["high"]
+
+
+def test_reinfection_on_uneven_degrees_is_what_the_pairwise_twin_lacks():
+    contacts = {"kind": "degrees", "degrees": {2: 0.9, 20: 0.1}}
+    disease = {"model": "SIS", "r0": 2, "infectious_days": 3}
+    scenario = crowd(4000, 80, days=60, contacts=contacts, disease=disease)
+    result = validated(scenario, runs=20, solve="effective_degree")
+    reinfection = part(result, "endemic_level", "remainder", "reinfection")["value"]
+    unexplained = part(result, "endemic_level", "remainder", "unexplained")["value"]
+    assert abs(unexplained) < abs(reinfection) / 5
+    assert "infected again" in result.summary["twins"]["pairwise"]["cause"]
+
+
+def test_a_fault_whose_outcome_cannot_be_split_is_called_unexplained():
+    result = validated(
+        crowd(disease={"r0": 2.5, "infectious_days": {"shape": 8, "mean": 7}}), runs=20
+    )
+    found = result._findings
+    unsplit = replace(found, causes=found.causes | {"peak_day": None})
+    assert "late, which is unexplained." in answer(unsplit)
+    assert "unexplained" not in answer(replace(found, causes={}))
+
+
+def test_a_lift_keeps_everyones_contacts_and_a_quarter_of_the_clustering():
+    network = build_network(crowd(600, contacts={"kind": "community"}))
+    larger = lifted(network, seed=1, copies=4)
+    original = np.arange(larger.size) // 4
+    assert (larger.people.ages == network.people.ages[original]).all()
+    to_originals = np.eye(network.size)[original]
+    assert np.allclose(
+        larger.pair_weights() @ to_originals, network.pair_weights().toarray()[original]
+    )
+    # Three random permutations lead back to the same copy with a chance of 1/4.
+    before, after = (nx.transitivity(nx.Graph(each.to_networkx())) for each in (network, larger))
+    assert after == pytest.approx(before / 4, rel=0.1)
+
+
+def test_finite_size_is_measured_for_a_graph():
+    graph = nx.random_regular_graph(6, 40, seed=1)
+    scenario = Scenario(
+        contacts=graph, population={"initial_infected": 8}, disease={"r0": 2}, days=60
+    )
+    result = validated(scenario, runs=8000, solve="edge_based")
+    finite_size = part(result, "peak_infectious", "remainder", "finite_size")
+    gap = (
+        finite_size["value"] + part(result, "peak_infectious", "remainder", "unexplained")["value"]
+    )
+    assert finite_size["low"] < 0.75 * gap < finite_size["high"]
+    assert not finite_size["low"] <= 0 <= finite_size["high"]
 
 
 def test_agreement_from_causes_that_cancel_is_flagged():

@@ -9,9 +9,13 @@ from aggregate.twins.parts.usable import is_all_or_nothing
 from scenario.rows import LineRows
 from scenario.setting import Setting
 
-# The causes look for these among a twin's omissions, to switch them off.
+# The causes look for these among a twin's omissions, to know what it misses.
 SUPERSPREADING = "superspreading"
 WEIGHTS = "differences in the weight of edges"
+LASTING_CONTACTS = "lasting contacts"
+LAYERS = "which layer an edge is in"
+PLACES = "ages and regions"
+TIME_STEP = "the time step"
 CLUSTERING = "clustering"
 LARGE_GROUPS = "the clustering of the largest groups"
 
@@ -28,7 +32,7 @@ def ignored(
     """`of_contacts` is what the twin leaves out of the network."""
     features = [*of_contacts]
     if not conditions.detail.places and len(conditions.setting.places.shares) > 1:
-        features.append("ages and regions")
+        features.append(PLACES)
     features += [*_of_stays(conditions), *_of_lines(conditions)]
     has_classes = len(conditions.states.classes.shares) > 1
     if on_network and conditions.scenario.disease.dispersion and not has_classes:
@@ -39,14 +43,14 @@ def ignored(
 
 
 def of_mass_action(setting: Setting) -> list[str]:
-    return ["lasting contacts"] if len(setting.degree_shares) else []
+    return [LASTING_CONTACTS] if len(setting.degree_shares) else []
 
 
 def of_equal_edges(setting: Setting) -> Iterator[str]:
     if not setting.unweighted:
         yield WEIGHTS
     if setting.layer_names:
-        yield "which layer an edge is in"
+        yield LAYERS
 
 
 def of_loops(setting: Setting) -> list[str]:
@@ -82,6 +86,6 @@ def _of_time(conditions: Conditions) -> Iterator[str]:
     if conditions.states.has_clocks:
         yield "that delays and confinements last a fixed time"
     if settings.step and not conditions.detail.stepped:
-        yield "the time step"
+        yield TIME_STEP
     if settings.scheduler == "random":
         yield "the order of turns within a step"

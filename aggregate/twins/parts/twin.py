@@ -36,7 +36,7 @@ class Twin:
     # its counts from another start; the chances of such starts; and, by day, the variance of the
     # final size that is due to chance from that day on.
     solve_from: Callable[[Start], pd.DataFrame] | None = None
-    random_start: Callable[[], RandomStart] | None = None
+    random_start: Callable[..., RandomStart] | None = None
     size_variance: Callable[[Start], np.ndarray] | None = None
     # By person number: the chance of having been infected by the last day, if it can tell.
     risks: np.ndarray | None = None

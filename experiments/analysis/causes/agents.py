@@ -1,28 +1,27 @@
 """The upper rungs of the ladder, which are ensembles.
 
-They are found from the top down. The time step goes first, then the network's structure, then
-each feature that the last twin ignores, and last the finite size. What still parts the agents from
-that twin, given the same treatment as their runs, is unexplained.
+They are found from the top down. The time step goes first, then each feature that the equations
+have left, and last the finite size. What still parts the agents from the highest twin, given the
+same treatment as their runs, is unexplained.
 """
 
-import re
-from collections.abc import Callable, Mapping
-from string import ascii_lowercase, digits
+from collections.abc import Mapping
+from itertools import pairwise
 
 from abm import Ensemble
 from abm.facade.runs import Plan
-from abm.facade.worlds import World, check_run_memory
+from abm.facade.worlds import World
 from aggregate.facade.twins import NotApplicable, Twin
-from experiments.analysis.causes import simpler
-from experiments.analysis.causes.equations import TwinRungs
+from experiments.analysis.causes.climb import Climb
 from experiments.analysis.causes.extras import (
     CommonRandomNumbers,
     RunExtra,
     missed_take_off,
     share_out,
 )
-from experiments.analysis.causes.larger import back_to_size, enlarged
-from experiments.analysis.causes.rungs import Level, Rung
+from experiments.analysis.causes.larger import back_to_size, larger_world
+from experiments.analysis.causes.rungs import Level, Reader, Rung
+from experiments.analysis.causes.simpler import unmeasured
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.treatment import as_compared
 from scenario import InputError
@@ -33,48 +32,36 @@ _TOO_FEW_TOOK_OFF = "too few of the extra runs took off. Raise the runs"
 
 
 class AgentRungs:
-    """The rungs from the last twin up to the compared runs.
-
-    Attributes
-    ----------
-    features
-        What that twin ignores, as far as it can be switched off.
-    """
+    """The rungs from the highest twin up to the compared runs."""
 
     def __init__(
         self,
         main: Ensemble,
         main_level: Level,
-        twins: TwinRungs,
+        twins: Climb,
+        reader: Reader,
         *,
         continuous: World,
-        random: World,
         run_extra: RunExtra,
     ) -> None:
         self.notes: list[str] = []
-        self.features = simpler.ignored_features(
-            twins.top, random, own_classes=main.model is not None
-        )
         self._main = main
         self._main_level = main_level
         self._twins = twins
-        self._read = twins.reader
+        self._read = reader
         self._continuous = continuous
-        self._random = random
         self._run_extra = run_extra
         self._common: CommonRandomNumbers | None = None
 
-        self._network_parts = [] if random is continuous else simpler.network_parts(continuous)
+        self._of_network = [step for step in twins.left if step.feature.cause == "clustering"]
+        self._of_features = twins.left[len(self._of_network) :]
         self._wanted = self._wanted_ensembles()
-        can_grow = not main.scenario.contacts.brings_people
-        self._budget = share_out(main, list(self._wanted), larger=can_grow)
+        self._budget = share_out(main, list(self._wanted), larger=twins.solver is not None)
 
         # The state of the descent: the lowest ensemble so far, and how it was reached.
         self._rungs: list[Rung] = []
         self._ensemble = main
         self._level = main_level
-        self._world = main.world if main.scenario.ensemble.step else continuous
-        self._switched_off: list[Callable[[World], World]] = []
         self._own_classes = True
         self._unaffordable: list[str] = []
 
@@ -86,31 +73,30 @@ class AgentRungs:
         wanted = {}
         if self._main.scenario.ensemble.step:
             wanted["time_step"] = "time_step"
-        if self._network_parts:
-            wanted["clustering"] = "clustering"
-        for feature in self.features:
-            if not feature.idle:
-                wanted[_name_without(feature.part)] = feature.part
-        for part in self._network_parts[:-1]:
-            wanted[_name_keeping(part)] = part
+        if self._of_network:
+            wanted[self._of_network[-1].feature.stored_as] = "clustering"
+        for step in self._of_features:
+            if not step.feature.idle:
+                wanted[step.feature.stored_as] = step.feature.part
+        for step, next_step in reversed(list(pairwise(self._of_network))):
+            wanted[step.feature.stored_as] = next_step.feature.part
         return wanted
 
     def descend(self, compared: Mapping[str, Twin], *, tolerance: float) -> list[Rung]:
         """The rungs, lowest first. `compared` has the main ensemble's twins as they were judged."""
         complete = self._remove_time_step() and self._rewire() and self._switch_features_off()
 
-        twin = self._twins.top
-        if self._ensemble is self._main and twin.name in compared:
-            treated = compared[twin.name]
-        else:
-            treated = as_compared(self._twins.solve_top(self._world), self._ensemble)
-        head_start = self._read.of_twin(treated, self._world) - self._read.of_twin(
-            treated.plain, self._world
-        )
-        predicted = self._twins.top_level + head_start
+        twin, world = self._twins.top, self._twins.world
+        treated = compared.get(twin.name)
+        if self._ensemble is not self._main or treated is None or treated.plain is not twin:
+            treated = as_compared(twin, self._ensemble)
+        head_start = self._read.of_twin(treated, world) - self._read.of_twin(twin, world)
+        predicted = self._twins.level + head_start
 
-        if complete and self._leaves_a_gap(predicted, tolerance):
-            self._enlarge(predicted)
+        if complete:
+            self._split_network(self._twins.without_loops(predicted, compared))
+            if self._leaves_a_gap(predicted, tolerance):
+                self._enlarge(predicted)
         self._rungs.append(Rung("remainder", "unexplained", self._level))
         self._rungs.append(Rung("remainder", "chance_at_start", predicted))
         self._note_unaffordable()
@@ -128,58 +114,50 @@ class AgentRungs:
         return True
 
     def _rewire(self) -> bool:
-        if not self._network_parts:
+        if not self._of_network:
             return True
-        extra = self._run("clustering", self._random)
+        lowest = self._of_network[-1]
+        extra = self._run(lowest.feature.stored_as, lowest.below)
         if extra is None:
             return False
         self._rungs += self._rungs_of_network()
-        self._step_down(self._random, extra)
-        self._switched_off.append(simpler.on_random_network)
+        self._step_down(lowest.below, extra)
         return True
 
     def _rungs_of_network(self) -> list[Rung]:
         """Highest first; a single one unless all can be told apart."""
-        *lower_parts, highest_part = self._network_parts
-        rungs = [Rung("clustering", highest_part, self._level)]
-        affordable = all(_name_keeping(part) in self._budget.bought for part in lower_parts)
-        for part in reversed(lower_parts):
-            extra = None
-            if affordable:
-                world = simpler.rewired_up_to(part, self._continuous)
-                extra = self._run(_name_keeping(part), world)
+        steps = self._of_network
+        rungs = [Rung("clustering", steps[0].feature.part, self._level)]
+        affordable = all(step.feature.stored_as in self._budget.bought for step in steps)
+        for step, next_step in pairwise(steps):
+            extra = self._run(step.feature.stored_as, step.below) if affordable else None
             if extra is None:
                 return [Rung("clustering", "network_structure", self._level)]
-            rungs.append(Rung("clustering", part, self._level_of(extra)))
+            rungs.append(Rung("clustering", next_step.feature.part, self._level_of(extra)))
         return rungs
 
+    def _split_network(self, changes: Mapping[str, Level]) -> None:
+        """Takes what equations know off the step from the rewired network to the real one."""
+        level = self._level
+        rungs = []
+        for part, change in changes.items():
+            level += change
+            rungs.append(Rung("clustering", part, level, change))
+        self._rungs += reversed(rungs)
+
     def _switch_features_off(self) -> bool:
-        world = self._world
-        for feature in self.features:
-            name = _name_without(feature.part)
-            if not feature.idle and name not in self._budget.bought:
-                return False
-            try:
-                without = feature.switch_off(world)
-                twin = None if feature.idle else self._twins.solve_top(without)
-            except (InputError, NotApplicable) as refusal:
-                self._note_unmeasured(feature.part, str(refusal))
+        for step in self._of_features:
+            part = step.feature.part
+            if step.feature.idle:
+                self._rungs.append(Rung("remainder", part, self._level))
                 continue
-            world = without
-            self._switched_off.append(feature.switch_off)
-            if twin is None:
-                self._rungs.append(Rung("remainder", feature.part, self._level))
-                continue
-            if feature.part == "own_classes":
+            if part == "own_classes":
                 self._own_classes = False
-            extra = self._run(name, world)
+            extra = self._run(step.feature.stored_as, step.below)
             if extra is None:
                 return False
-            self._rungs.append(Rung("remainder", feature.part, self._level))
-            self._step_down(world, extra)
-            # The twin may know something of a feature, such as a layer's share of all contacts.
-            # Only what it does not know counts here.
-            self._level += self._twins.top_level - self._read.of_twin(twin, world)
+            self._rungs.append(Rung("remainder", part, self._level))
+            self._step_down(step.below, extra)
         return True
 
     def _leaves_a_gap(self, predicted: Level, tolerance: float) -> bool:
@@ -194,26 +172,22 @@ class AgentRungs:
 
     def _enlarge(self, predicted: Level) -> None:
         """Finite size is what a larger population takes off the gap between agents and twin."""
-        if self._main.foreign:
+        solver = self._twins.solver
+        if self._main.foreign or solver is None:
             return
-        runs = self._budget.larger_runs
+        if not self._budget.larger_runs:
+            self._unaffordable.append("finite_size")
+            return
         try:
-            scenario = enlarged(self._continuous.scenario)
-            if not runs:
-                self._unaffordable.append("finite_size")
-                return
-            check_run_memory(scenario, scenario.population.size or 0, history=False)
-            world = World.build(scenario).with_runs(runs)
-            for switch_off in self._switched_off:
-                world = switch_off(world)
+            world = larger_world(self._twins.world).with_runs(self._budget.larger_runs)
             Plan(world)  # which refuses one that is too long to run
-            twin = self._twins.solve_top(world)
+            twin = solver(world.scenario, world.setting)
         except (InputError, NotApplicable) as refusal:
-            self._note_unmeasured("finite_size", str(refusal))
+            self.notes.append(unmeasured("finite_size", str(refusal)))
             return
         extra = self._run_extra("finite_size", world, own_classes=self._own_classes)
         if missed_take_off(extra, self._ensemble):
-            self._note_unmeasured("finite_size", _TOO_FEW_TOOK_OFF)
+            self.notes.append(unmeasured("finite_size", _TOO_FEW_TOOK_OFF))
             return
         gap = self._read.of_agents(Bootstrap.of(extra)) - self._read.of_twin(
             as_compared(twin, extra), world
@@ -227,7 +201,7 @@ class AgentRungs:
         world = world.with_runs(self._budget.runs)
         extra = self._run_extra(name, world, own_classes=self._own_classes)
         if missed_take_off(extra, self._main):
-            self._note_unmeasured(self._wanted[name], _TOO_FEW_TOOK_OFF)
+            self.notes.append(unmeasured(self._wanted[name], _TOO_FEW_TOOK_OFF))
             return None
         return extra
 
@@ -237,12 +211,8 @@ class AgentRungs:
         return self._common.level_of(extra)
 
     def _step_down(self, world: World, extra: Ensemble) -> None:
-        self._world = world
         self._ensemble = extra
-        self._level = self._level_of(extra)
-
-    def _note_unmeasured(self, part: str, why: str) -> None:
-        self.notes.append(f"The part {part} was not measured: {why.removesuffix('.')}.")
+        self._level = self._twins.placed(self._level_of(extra), world)
 
     def _note_unaffordable(self) -> None:
         if self._main.foreign:
@@ -256,13 +226,3 @@ class AgentRungs:
                 f"Extra runs cost at most half of the main ones, which leaves unmeasured: {parts}. "
                 f"Raise the runs to {self._budget.runs_for_all:,} or more to measure all."
             )
-
-
-def _name_without(part: str) -> str:
-    """The names of stored runs have only letters and underscores."""
-    letters = part.lower().translate(str.maketrans(digits, ascii_lowercase[: len(digits)]))
-    return f"without_{re.sub('[^a-z]', '_', letters)}"
-
-
-def _name_keeping(part: str) -> str:
-    return f"rewired_keeping_{part}"

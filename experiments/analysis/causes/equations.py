@@ -1,7 +1,7 @@
-"""The lower rungs of the ladder, which are equations and so have no noise.
+"""The lowest rungs of the ladder: quick equations, in a world without testing or tracing.
 
-To make a further twin a rung, add an `Equations` to `LADDER`. The highest that applies is the one
-that the agents are held against, and all that it `ignores` is then switched off in them.
+To make a further quick twin a rung, add an `Equations` to `LADDER`. All that the highest ignores
+is then a step for `climb.py` or `agents.py`.
 """
 
 import math
@@ -12,15 +12,44 @@ from functools import partial
 import numpy as np
 
 from abm.facade.worlds import World
-from aggregate.facade.twins import PREDICTIONS, NotApplicable, Twin, stratified
-from experiments.analysis.causes.rungs import Reader, Rung
+from aggregate.facade.twins import PREDICTIONS, NotApplicable, Twin, multitype, stratified
+from experiments.analysis.causes.rungs import Level, Reader, Rung
+from experiments.analysis.causes.simpler import unmeasured
 from scenario import Scenario
 from scenario.setting import Setting
 
 # With so many contacts, hardly any is used twice, so it makes no difference that they last.
 _FLEETING_DEGREE = 2000
+# Classes of infectiousness make each solution slow, so it is averaged over only so many starts.
+_FEW_STARTS = 5
 
 Solver = Callable[[Scenario, Setting], Twin]
+
+
+class Solutions:
+    """Solves no equations twice, nor those that the verdicts have solved."""
+
+    def __init__(self, real: World, known: Mapping[str, Twin]) -> None:
+        """The `known` twins are those of the `real` world, which is in continuous time."""
+        self.real = real
+        self.known = known
+        self._twins: dict[tuple[Solver, World, Setting], Twin] = {
+            (PREDICTIONS[name], real, real.setting): twin for name, twin in known.items()
+        }
+        if "stratified" in known and not _has_places(real.setting):
+            self._twins[_WITHOUT_PLACES[0], real, real.setting] = known["stratified"]
+        if "multitype" in known and real.setting.random_edges:
+            self._twins[multitype_at_random, real, real.setting] = known["multitype"]
+
+    def has(self, solver: Solver, world: World) -> bool:
+        return (solver, world, world.setting) in self._twins
+
+    def of(self, solver: Solver, world: World, setting: Setting | None = None) -> Twin:
+        """With another `setting`, the world gives only its scenario."""
+        setting = setting or world.setting
+        if (solver, world, setting) not in self._twins:
+            self._twins[solver, world, setting] = solver(world.scenario, setting)
+        return self._twins[solver, world, setting]
 
 
 def _always(setting: Setting) -> bool:
@@ -78,6 +107,13 @@ def _with_fleeting_contacts(solve: Solver, scenario: Scenario, setting: Setting)
     return solve(scenario, replace(setting, degree_shares=shares, clustering=0, unweighted=False))
 
 
+def multitype_at_random(scenario: Scenario, setting: Setting) -> Twin:
+    twin = multitype(scenario, setting, rewired=True)
+    if scenario.disease.dispersion and twin.random_start:
+        return replace(twin, random_start=partial(twin.random_start, most_starts=_FEW_STARTS))
+    return twin
+
+
 _WITHOUT_GROUPS = (partial(stratified, groups=False),)
 _WITHOUT_PLACES = (partial(stratified, places=False),)
 _ON_NETWORK = (PREDICTIONS["edge_based"], PREDICTIONS["pairwise"])
@@ -96,66 +132,71 @@ LADDER = (
 )
 
 
-class TwinRungs:
-    """The rungs from the textbook ODE up to the last twin that applies.
+class QuickRungs:
+    """The rungs from the textbook ODE up to the last quick twin that applies.
 
     Attributes
     ----------
-    foot, top
-        The twins at the two ends.
+    top, level, solver
+        That twin, its outcomes, and the function that solves it.
     """
 
-    def __init__(
-        self, continuous: World, random: World, solved: Mapping[str, Twin], reader: Reader
-    ) -> None:
-        """`solved` has the twins of the `continuous` world that are known already."""
-        self.reader = reader
+    def __init__(self, untested: World, solutions: Solutions, reader: Reader) -> None:
+        """The `untested` world has a random network, and only measures that all twins follow."""
         self.notes: list[str] = []
         self.rungs: list[Rung] = []
-        self._twins: dict[tuple[Solver, World], Twin] = {
-            (PREDICTIONS[name], continuous): solved[name] for name in PREDICTIONS if name in solved
-        }
-        if "stratified" in solved and not _has_places(continuous.setting):
-            self._twins[_WITHOUT_PLACES[0], continuous] = solved["stratified"]
+        self.untested = untested
+        self._solutions = solutions
+        self._read = reader
+        real = solutions.real
+        # Where no measure is left out, this finds the twins that are known.
+        self._of_scenario = real if len(real.rows.all) == len(untested.rows.all) else untested
 
-        self._top_solver = PREDICTIONS["mass_action"]
-        self.foot = self.top = self.solve_top(continuous)
-        self.foot_level = self.top_level = reader.of_twin(self.foot, continuous)
+        self.solver = PREDICTIONS["mass_action"]
+        self.top = solutions.of(self.solver, real)
+        self.level = reader.of_twin(self.top, real)
         lacks_a_rung = False
         for equations in LADDER:
-            world = random if equations.on_random_network else continuous
-            if not equations.needed(world.setting):
+            setting = untested.setting if equations.on_random_network else real.setting
+            if not equations.needed(setting):
                 continue
             try:
-                self._climb(equations, world)
+                self._climb(equations, setting)
             except NotApplicable as refusal:
-                self.notes.append(f"The part {equations.part} was not measured: {refusal}.")
+                self.notes.append(unmeasured(equations.part, str(refusal)))
                 lacks_a_rung = True
                 continue
             # A step over a missing rung changes two things, so neither can be blamed for it.
             part = "unexplained" if lacks_a_rung else equations.part
-            self.rungs.append(Rung(equations.cause, part, self.top_level))
+            self.rungs.append(Rung(equations.cause, part, self.level))
             lacks_a_rung = False
 
-    def _climb(self, equations: Equations, world: World) -> None:
+    def _climb(self, equations: Equations, setting: Setting) -> None:
         *preferred, last_resort = equations.solvers
         for solver in preferred:
             try:
-                return self._step_to(solver, world)
+                return self._step_to(solver, setting)
             except NotApplicable:
                 continue
-        return self._step_to(last_resort, world)
+        return self._step_to(last_resort, setting)
 
-    def _step_to(self, solver: Solver, world: World) -> None:
-        self.top = self._solve(solver, world)
-        self.top_level = self.reader.of_twin(self.top, world)
-        self._top_solver = solver
+    def _step_to(self, solver: Solver, setting: Setting) -> None:
+        self.top = self.solve_untested(solver, setting)
+        self.level = self._read.of_twin(self.top, self.untested)
+        self.solver = solver
+
+    def solve_untested(self, solver: Solver, setting: Setting) -> Twin:
+        world = self.untested if setting is self.untested.setting else self._of_scenario
+        return self._solutions.of(solver, world, setting)
 
     def solve_top(self, world: World) -> Twin:
         """The equations of the highest rung, for another world."""
-        return self._solve(self._top_solver, world)
+        return self._solutions.of(self.solver, world)
 
-    def _solve(self, solver: Solver, world: World) -> Twin:
-        if (solver, world) not in self._twins:
-            self._twins[solver, world] = solver(world.scenario, world.setting)
-        return self._twins[solver, world]
+    def known_of(self, world: World) -> Level:
+        """What the top twin has of the features that a lower world lacks.
+
+        It knows something even of those that it ignores, such as a layer's share of all contacts.
+        That is in its own rung already, so it is added to the levels of such a world.
+        """
+        return self.level - self._read.of_twin(self.solve_top(world), world)

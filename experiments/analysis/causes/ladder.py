@@ -6,20 +6,24 @@ cause is that over all its rungs, so both add up to the whole gap.
 
 import math
 from collections.abc import Mapping
+from itertools import groupby
 from typing import NamedTuple
 
 from abm import Ensemble
 from aggregate import Estimate
-from aggregate.facade.twins import Twin
+from aggregate.facade.twins import PREDICTIONS
 from experiments.analysis.causes import simpler
 from experiments.analysis.causes.agents import AgentRungs
-from experiments.analysis.causes.equations import TwinRungs
+from experiments.analysis.causes.blame import Missed, missed_by, missed_by_closure, missed_of_start
+from experiments.analysis.causes.climb import Climb
+from experiments.analysis.causes.equations import QuickRungs, Solutions
 from experiments.analysis.causes.extras import RunExtra
 from experiments.analysis.causes.rungs import Level, Reader, Rung, curves_of
 from experiments.analysis.verdicts.bootstrap import Bootstrap
 from experiments.analysis.verdicts.cause_names import CAUSES, MAIN_OUTCOMES, PARTS
+from experiments.analysis.verdicts.findings import TEXTBOOK, Findings
 from experiments.analysis.verdicts.outcomes import DAYS
-from experiments.analysis.verdicts.split import Split
+from experiments.analysis.verdicts.split import Gap, Split
 
 
 class Causes(NamedTuple):
@@ -28,53 +32,61 @@ class Causes(NamedTuple):
 
 
 def find_causes(
-    ensemble: Ensemble,
-    agents: Bootstrap,
-    twins: Mapping[str, Twin],
-    run_extra: RunExtra,
-    *,
-    tolerance: float,
+    ensemble: Ensemble, agents: Bootstrap, found: Findings, run_extra: RunExtra
 ) -> Causes:
-    """`agents` and `twins` are as they were compared."""
-    if "mass_action" not in twins or not ensemble.counts.final.total_infections.any():
+    """The `agents`, and the twins that were `found`, are as they were compared."""
+    twins = {name: twin for name, twin in found.built_in_twins.items() if not twin.fitted}
+    if TEXTBOOK not in twins or not ensemble.counts.final.total_infections.any():
         return Causes(splits={}, notes=[])
     world = ensemble.world
     continuous = simpler.in_continuous_time(world)
-    random = simpler.on_random_network(continuous)
     # The twins of the ladder are in continuous time, so those of a stepped world are no use.
-    solved = {name: twin.plain for name, twin in twins.items()} if continuous is world else {}
+    known = {name: twin.plain for name, twin in twins.items()} if continuous is world else {}
+    solutions = Solutions(continuous, known)
     reader = Reader(agents)
-    lower = TwinRungs(continuous, random, solved, reader)
+    foot = solutions.of(PREDICTIONS[TEXTBOOK], continuous)
 
+    descent = simpler.Descent(continuous)
+    descent.switch_off(simpler.of_network(continuous))
+    own_classes = ensemble.model is not None
+    descent.switch_off(simpler.of_measures(foot, continuous, own_classes=own_classes))
+    quick = QuickRungs(descent.lowest, solutions, reader)
+    descent.switch_off(simpler.of_differences(quick.top, descent.lowest), check=quick.solve_top)
+    features = [step.feature for step in descent.steps]
+
+    close = [name for name in twins if found.verdicts[name].distance <= 1]
+    climb = Climb(descent.steps, quick, solutions, reader, solved=twins, close=close)
     compared = reader.of_agents(agents)
     upper = AgentRungs(
-        ensemble, compared, lower, continuous=continuous, random=random, run_extra=run_extra
+        ensemble, compared, climb, reader, continuous=continuous, run_extra=run_extra
     )
     plain = Bootstrap.of(ensemble, runs="all")
     rungs = [
-        *lower.rungs,
-        *upper.descend(twins, tolerance=tolerance),
+        *quick.rungs,
+        *climb.rungs,
+        *upper.descend(twins, tolerance=found.tolerance),
         *_rungs_of_averaging(ensemble, compared, plain, reader),
     ]
-    reasons = PARTS | {feature.part: feature.reason for feature in upper.features}
-    reasons["ages_and_regions"] = _reason_of_places(ensemble)
-    textbook = twins["mass_action"]
-    ladder = _Ladder(
-        lower.foot_level,
-        rungs,
-        plain_twin=reader.of_twin(textbook.plain, world),
-        judged_twin=reader.of_twin(textbook, world),
-        compared=compared,
-    )
+    foot_level = reader.of_twin(foot, continuous)
+    plain_twin = reader.of_twin(twins[TEXTBOOK].plain, world)
+    ladder = _Ladder(foot_level, rungs, plain_twin=plain_twin, compared=compared)
+    for name, twin in twins.items():
+        missed = missed_by(twin, ladder.effects, features, of_steps=plain_twin - foot_level)
+        if name == "pairwise" and name not in close:
+            missed = missed.and_also(missed_by_closure(ladder.effects, quick, solutions, reader))
+        missed = missed.and_also(missed_of_start(twin, twins, world, reader))
+        ladder.add_twin(name, reader.of_twin(twin, world), missed)
 
-    of_textbook = reader.as_reported(curves_of(lower.foot, world))
+    reasons = PARTS | {feature.part: feature.reason for feature in features}
+    reasons["ages_and_regions"] = _reason_of_places(ensemble)
+    of_textbook = reader.as_reported(curves_of(foot, world))
     of_agents = reader.as_reported(plain.mean)
     splits: dict[str, Split | None] = dict.fromkeys(MAIN_OUTCOMES)
     for outcome in of_agents:
         ends = {"textbook": of_textbook[outcome], "agents": of_agents[outcome]}
         if ladder.spans(outcome) and not any(map(math.isnan, ends.values())):
             splits[outcome] = ladder.split(outcome, reasons, **ends)
-    return Causes(splits, notes=[*lower.notes, *upper.notes])
+    return Causes(splits, notes=[*quick.notes, *descent.notes, *upper.notes])
 
 
 def _rungs_of_averaging(
@@ -99,44 +111,44 @@ def _reason_of_places(ensemble: Ensemble) -> str:
 
 
 class _Ladder:
-    """The changes from rung to rung, of all outcomes at once."""
+    """The changes from rung to rung, of all outcomes at once.
+
+    Attributes
+    ----------
+    effects
+        By part, summed over the causes in which it appears.
+    """
 
     def __init__(
-        self,
-        foot: Level,
-        rungs: list[Rung],
-        *,
-        plain_twin: Level,
-        judged_twin: Level,
-        compared: Level,
+        self, foot: Level, rungs: list[Rung], *, plain_twin: Level, compared: Level
     ) -> None:
         self._levels = [foot, *(rung.level for rung in rungs)]
         self._plain_twin = plain_twin
-        self._judged_twin = judged_twin
         self._compared = compared
+        self._twins: dict[str, tuple[Level, Missed]] = {}
 
-        self._causes: dict[str, Level] = {}
-        self._parts: dict[str, dict[str, Level]] = {}
-        self._effects: dict[str, Level] = {}
+        self.effects: dict[str, Level] = {}
+        self._causes = dict.fromkeys(CAUSES, foot - foot)
+        self._parts: dict[str, dict[str, Level]] = {cause: {} for cause in CAUSES}
         level = foot
-        for cause in CAUSES:
+        for cause, stretch in groupby(rungs, key=lambda rung: rung.cause):
             start = level
-            parts = self._parts[cause] = {}
-            for rung in (rung for rung in rungs if rung.cause == cause):
-                change = rung.level - level
-                _add_to(parts, rung.part, change)
-                _add_to(self._effects, rung.part, change)
+            for rung in stretch:
+                change = rung.change or rung.level - level
+                _add_to(self._parts[cause], rung.part, change)
+                _add_to(self.effects, rung.part, change)
                 level = rung.level
-            self._causes[cause] = level - start
-        if "time_step" in self._effects:  # the judged twin takes the same steps
-            self._effects["time_step"] -= self._plain_twin - foot
+            _add_to(self._causes, cause, level - start)
+
+    def add_twin(self, name: str, as_compared: Level, missed: Missed) -> None:
+        self._twins[name] = (as_compared, missed)
 
     def spans(self, outcome: str) -> bool:
         """Whether every rung has the outcome."""
         return not any(math.isnan(level.value(outcome)) for level in self._levels)
 
     def split(
-        self, outcome: str, reasons: Mapping[str, str], *, textbook: float, agents: float
+        self, outcome: str, reasons: dict[str, str], *, textbook: float, agents: float
     ) -> Split:
         def estimates(changes: Mapping[str, Level]) -> dict[str, Estimate]:
             return {name: change.estimate(outcome) for name, change in changes.items()}
@@ -152,15 +164,18 @@ class _Ladder:
                 low=remainder.low + rounding,
                 high=remainder.high + rounding,
             )
+        gaps = {
+            name: Gap(level.value(outcome), estimates(missed.effects), reasons | missed.reasons)
+            for name, (level, missed) in self._twins.items()
+        }
         return Split(
             textbook=textbook,
             agents=agents,
             causes=causes,
             parts=parts,
-            effects=estimates(self._effects),
+            gaps=gaps,
             reasons=dict(reasons),
             plain_twin=self._plain_twin.value(outcome),
-            judged_twin=self._judged_twin.value(outcome),
             compared_runs=self._compared.value(outcome),
         )
 

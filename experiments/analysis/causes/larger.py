@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from abm.facade.worlds import World, check_pairs, check_run_memory, lifted
 from experiments.analysis.verdicts.outcomes import DAYS
-from scenario import InputError, Scenario
+from scenario import Scenario
 from scenario.editing.keys import path_of, value_at
 from scenario.rows.table import triggers_of
 from scenario.sections.schedule import Schedule
@@ -11,10 +12,21 @@ from scenario.sections.schedule import Schedule
 TIMES_LARGER = 4
 
 
+def larger_world(world: World) -> World:
+    """A network is copied and not drawn again, so that it keeps its degrees and weights."""
+    scenario = enlarged(world.scenario)
+    size = world.size * TIMES_LARGER
+    check_run_memory(scenario, size, history=False)
+    if world.network.well_mixed:
+        return World.build(scenario)
+    pairs = TIMES_LARGER * len(world.network.neighbours) / 2
+    check_pairs(pairs, "a larger population", "Use a smaller network.")
+    network = lifted(world.network, scenario.ensemble.seed, copies=TIMES_LARGER)
+    return World.build(scenario, network=network)
+
+
 def enlarged(scenario: Scenario) -> Scenario:
     """All that counts people is multiplied, initial cases too, so that shares stay as they are."""
-    if scenario.contacts.brings_people:
-        raise InputError(f"a larger population can't be made from a {scenario.contacts.kind}.")
     counts = {key: value_at(scenario, path_of(key)) for key in _keys_that_count_people(scenario)}
     changes = {key: _multiplied(count) for key, count in counts.items() if count}
     if isinstance(scenario.contacts.degrees, tuple):  # one for each person

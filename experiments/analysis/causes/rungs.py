@@ -112,3 +112,5 @@ class Rung(NamedTuple):
     cause: str
     part: str
     level: Level
+    # From the one below, if equations give it exactly although both levels are noisy.
+    change: Level | None = None

@@ -1,16 +1,28 @@
 """Worlds that lack one thing each, at the same R0. Running them measures what that thing does."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
+from string import ascii_lowercase, digits
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.facade.worlds import Network, World, rewired, rewired_in_place, weights_vary_in_place
-from aggregate.facade.twins import SUPERSPREADING, WEIGHTS, Twin, order_of
+from aggregate.facade.twins import (
+    LASTING_CONTACTS,
+    PLACES,
+    SUPERSPREADING,
+    WEIGHTS,
+    NotApplicable,
+    Twin,
+    order_of,
+)
 from experiments.analysis.verdicts.cause_names import PARTS
 from scenario import InputError, Scenario
-from scenario.rows import Effect, Response, Row, Rows, Status
+from scenario.rows import Effect, Recipient, Response, Row, Rows, Status
 
 # Such networks are random but for their degrees, within each region.
 _ALREADY_RANDOM = ("random", "regular", "degrees")
@@ -18,20 +30,76 @@ _ALREADY_RANDOM = ("random", "regular", "degrees")
 
 @dataclass(frozen=True)
 class Feature:
-    """Something that the agents have and a twin ignores.
+    """Something that the agents have and some twins ignore.
 
     Attributes
     ----------
     reason
         As it would follow "because".
+    omissions
+        A twin that ignores any of these lacks it.
+    needs_agents
+        Whether no twin follows it closely enough to measure it.
     idle
-        Whether it is known to do nothing, so that no run is needed.
+        Whether it is known to do nothing, so that it need not be measured.
+    own_name
+        Of the runs without it, if they are not named after the part.
     """
 
     part: str
     reason: str
     switch_off: Callable[[World], World]
+    omissions: tuple[str, ...] = ()
+    cause: str = "remainder"
+    needs_agents: bool = False
     idle: bool = False
+    own_name: str = ""
+
+    @property
+    def stored_as(self) -> str:
+        """The name of the runs without it, which has only letters and underscores."""
+        as_letters = str.maketrans(digits, ascii_lowercase[: len(digits)])
+        letters = re.sub("[^a-z]", "_", self.part.lower().translate(as_letters))
+        return self.own_name or f"without_{letters}"
+
+    def is_ignored_by(self, twin: Twin) -> bool:
+        return any(omission in twin.ignores for omission in self.omissions)
+
+
+class Step(NamedTuple):
+    """A feature, and the worlds with it and without it."""
+
+    feature: Feature
+    above: World
+    below: World
+
+
+class Descent:
+    """A chain of worlds, each with one feature less than the one before."""
+
+    def __init__(self, start: World) -> None:
+        self.steps: list[Step] = []
+        self.lowest = start
+        self.notes: list[str] = []
+
+    def switch_off(
+        self, features: Iterable[Feature], check: Callable[[World], object] | None = None
+    ) -> None:
+        """A feature stays on if the world without it is refused, be it by the `check`."""
+        for feature in features:
+            try:
+                below = feature.switch_off(self.lowest)
+                if check:
+                    check(below)
+            except (InputError, NotApplicable) as refusal:
+                self.notes.append(unmeasured(feature.part, str(refusal)))
+                continue
+            self.steps.append(Step(feature, self.lowest, below))
+            self.lowest = below
+
+
+def unmeasured(part: str, why: str) -> str:
+    return f"The part {part} was not measured: {why.removesuffix('.')}."
 
 
 def in_continuous_time(world: World) -> World:
@@ -41,56 +109,85 @@ def in_continuous_time(world: World) -> World:
     return World.build(scenario, network=world.network)
 
 
-def on_random_network(world: World) -> World:
-    """With the same degrees in each layer; the world itself if its network is random already."""
-    scenario = world.scenario
-    is_random = scenario.contacts.kind in _ALREADY_RANDOM and not scenario.regions
-    if is_random or len(world.network.neighbours) == 0:
-        return world
-    return _on_network(world, rewired(world.network, scenario.ensemble.seed))
+def of_network(world: World) -> list[Feature]:
+    """What sets a network apart from a random one with the same degrees in each layer.
 
-
-def network_parts(world: World) -> list[str]:
-    """What sets a network apart from the rewired one, in the order of the ladder."""
-    parts = []
-    if len(np.unique(world.network.people.regions)) > 1:
-        parts.append("regions")
-    if world.scenario.contacts.kind not in _ALREADY_RANDOM:
-        if weights_vary_in_place(world.network):
-            parts.append("weights")
-        parts.append("clustering")
-    return parts or ["clustering"]
-
-
-def rewired_up_to(part: str, world: World) -> World:
-    """A random network that keeps the `regions`, or those and the `weights`."""
+    Like the lists below, it is in the order in which they are switched off.
+    """
+    network = world.network
     seed = world.scenario.ensemble.seed
-    network = rewired_in_place(world.network, seed, keep_weights=part == "weights")
-    return _on_network(world, network)
+    is_random = world.scenario.contacts.kind in _ALREADY_RANDOM
+    if (is_random and not world.scenario.regions) or len(network.neighbours) == 0:
+        return []
+    lacked_with: dict[str, tuple[str, ...]] = {}
+    has_regions = len(np.unique(network.people.regions)) > 1
+    if not (is_random and has_regions):
+        lacked_with["clustering"] = ()
+    if not is_random and weights_vary_in_place(network):
+        lacked_with["weights"] = (WEIGHTS, LASTING_CONTACTS)
+    if has_regions:
+        lacked_with["regions"] = (PLACES,)
+
+    def rewired_keeping(part: str, _above: World) -> World:
+        # Each is drawn from the real network, so that no rewiring adds to the chance of another.
+        if not part:
+            return _on_network(world, rewired(network, seed))
+        return _on_network(world, rewired_in_place(network, seed, keep_weights=part == "weights"))
+
+    return [
+        Feature(
+            part,
+            PARTS[part],
+            partial(rewired_keeping, next_part),
+            lacked_with[part],
+            cause="clustering",
+            needs_agents=part == "clustering",
+            own_name=f"rewired_keeping_{next_part}" if next_part else "clustering",
+        )
+        for part, next_part in pairwise([*lacked_with, ""])
+    ]
 
 
-def ignored_features(twin: Twin, world: World, *, own_classes: bool) -> list[Feature]:
-    """In the order in which they can be switched off: a measure before those that it builds on."""
+def of_measures(textbook: Twin, world: World, *, own_classes: bool) -> list[Feature]:
+    """Those that the textbook twin ignores, each before those that it builds on."""
     features = []
     if own_classes:  # which are no part of the world, but of how it is run
-        features.append(Feature("own_classes", PARTS["own_classes"], lambda same: same))
+        reason = PARTS["own_classes"]
+        features.append(Feature("own_classes", reason, lambda same: same, needs_agents=True))
+    rows = world.rows
     # A user's class can give any status, and so wake any measure.
-    idle_rows = [] if own_classes else list(_idle_rows(world.rows))
-    ignored_measures = {row.key: row.name for row in world.rows.all if row.name in twin.ignores}
-    for key, name in reversed(ignored_measures.items()):
-        idle = all(row in idle_rows for row in world.rows.all if row.key == key)
-        features.append(Feature(key, f"of {name}", partial(_without_measure, key), idle=idle))
+    idle_rows = [] if own_classes else list(_idle_rows(rows))
+    ignored = {row.key: row.name for row in rows.all if row.name in textbook.ignores}
+    # Twins have tracing only through a closure, and take seconds over it.
+    tracing = [response.key for response in rows.responses if response.to is Recipient.NEIGHBOURS]
+    for key, name in reversed(ignored.items()):
+        feature = Feature(
+            key,
+            f"of {name}",
+            partial(_without_measure, key),
+            omissions=(name,),
+            needs_agents=key in tracing,
+            idle=all(row in idle_rows for row in rows.all if row.key == key),
+        )
+        features.append(feature)
+    return features
+
+
+def of_differences(twin: Twin, world: World) -> list[Feature]:
+    """The differences between people, cases or edges that a twin ignores."""
+    features = []
     for line in world.rows.lines:
         if line.line.order != "random" and line.all_effects and order_of(line) in twin.ignores:
             key = f"{line.all_effects[0].key}.priority"
-            features.append(
-                Feature(key, f"of {order_of(line)}", partial(_changed, {key: "random"}))
-            )
+            at_random = partial(_changed, {key: "random"})
+            features.append(Feature(key, f"of {order_of(line)}", at_random, (order_of(line),)))
     if SUPERSPREADING in twin.ignores:
         all_alike = partial(_changed, {"disease.dispersion": None})
-        features.append(Feature("superspreading", PARTS["superspreading"], all_alike))
+        omissions = (SUPERSPREADING, LASTING_CONTACTS)
+        features.append(Feature("superspreading", PARTS["superspreading"], all_alike, omissions))
     if WEIGHTS in twin.ignores and len(np.unique(world.network.weights)) > 1:
-        features.append(Feature("weights", PARTS["weights"], _with_equal_weights))
+        omissions = (WEIGHTS, LASTING_CONTACTS)
+        features.append(Feature("weights", PARTS["weights"], _with_equal_weights, omissions))
     return features
 
 

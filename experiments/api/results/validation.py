@@ -26,6 +26,7 @@ from experiments.storage.folder import writing
 from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
 from experiments.wording.answer import answer
+from experiments.wording.causes import stated_cause
 from experiments.wording.risks import risk_sentence
 from experiments.wording.runs import compared_runs, notes_on_runs
 from experiments.wording.threshold import threshold_entries, threshold_notes
@@ -202,6 +203,7 @@ class Validation:
             "runs_needed": verdict.runs_needed,
             "reason": verdict.reason,
             "sentence": self._sentences[name],
+            "cause": stated_cause(self._findings, name),
             "ignores": twin.ignores if twin else (),
             "equations": twin.equations if twin else (),
             "parameters": twin.parameters if twin else {},

@@ -11,6 +11,7 @@ from aggregate import Estimate
 from experiments.analysis.verdicts.cause_names import CAUSES, MAIN_OUTCOMES
 from experiments.analysis.verdicts.split import Split
 from experiments.figures import style
+from experiments.wording.causes import label_of
 from experiments.wording.numbers import LABELS, change_text, outcome_text
 
 # A part below this share of its outcome is rounding.
@@ -47,7 +48,7 @@ def plot_causes(splits: Mapping[str, Split], ax: Axes | None = None) -> Figure:
 def _waterfall(ax: Axes, outcome: str, split: Split, present: list[tuple[str, str]]) -> Figure:
     figure, ax = style.prepare_axes(ax)
     parts = [split.parts[cause].get(part, _NO_CHANGE) for cause, part in present]
-    titles = [cause if cause == part else f"{cause}: {part}" for cause, part in present]
+    titles = [label_of(cause, part, split.reasons) for cause, part in present]
     levels = split.textbook + np.cumsum([0, *(part.value for part in parts)])
     for row, part in enumerate(parts, start=1):
         start = levels[row - 1]
