@@ -51,7 +51,7 @@ def multitype(scenario: Scenario, setting: Setting, *, rewired: bool = False) ->
         conditions,
         description=description,
         ignores=(*ignored(conditions), *of_loops(setting)),
-        chance=partial(start_on_a_tree, scenario, setting, by_region=True),
+        chance=partial(start_on_a_tree, scenario, setting, by_region=True, rewired=rewired),
     )
 
 

@@ -27,9 +27,11 @@ def start_on_a_tree(
     *,
     most_starts: int | None,
     by_region: bool = False,
+    rewired: bool = False,
 ) -> RandomStart:
     graph = graph_of(setting)
-    degrees_may_mix_unevenly = setting.random_edges is None and not has_groups(graph)
+    is_random = rewired or setting.random_edges is not None
+    degrees_may_mix_unevenly = not is_random and not has_groups(graph)
     degree_starts = geometric_starts(graph, _DEGREE_RATIO) if degrees_may_mix_unevenly else []
     split = partition(scenario, setting, degree_starts=degree_starts)
     conditions = split.conditions(scenario, setting, _DETAIL)
