@@ -14,10 +14,10 @@ import numpy as np
 from aggregate.twins.chance.trees import start_on_a_tree
 from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
-from aggregate.twins.parts.omissions import LARGE_GROUPS, WEIGHTS, ignored
+from aggregate.twins.parts.omissions import ignored
 from aggregate.twins.parts.solving import first_that_fits, twin_of
-from aggregate.twins.parts.twin import NotApplicable, Twin
-from aggregate.twins.structure.cells import TOO_MANY, Cells
+from aggregate.twins.parts.twin import Twin
+from aggregate.twins.structure.cells import Cells
 from aggregate.twins.structure.groups import GroupFinder, Groups
 from aggregate.twins.systems.classes import Classes
 from aggregate.twins.systems.master_equations import MasterEquations
@@ -25,7 +25,7 @@ from aggregate.twins.systems.members import Members
 from scenario import Scenario
 from scenario.setting import Setting
 
-_MOST_EQUATIONS, _MOST_CLASSES = 40_000, 400
+_MOST_EQUATIONS = 40_000
 # Rather than leave out a whole feature, it takes up to so many.
 _MOST_AS_A_LAST_RESORT = 110_000
 _FINE = Detail(
@@ -82,14 +82,12 @@ def cliques(scenario: Scenario, setting: Setting) -> Twin:
         traced = _traced_layers(conditions)
         groups = groups_of(largest=option.largest, roles=option.roles, traced=traced)
         members = Members(Classes(conditions), groups.role_of_place)
-        if len(members) > _MOST_CLASSES:
-            raise NotApplicable(TOO_MANY)
         cells = Cells(
             groups,
             members.moves,
             cases_of_role=members.cases_of_role,
             traced_layers=np.array(traced),
-            has_immune=bool(conditions.immune.any()),
+            has_immune=members.has_immune,
             most_cases=option.largest + 1 if members.come_back else option.most_cases,
             most=option.most_equations // len(members),
         )
@@ -102,7 +100,7 @@ def cliques(scenario: Scenario, setting: Setting) -> Twin:
         partial(MasterEquations, groups, cells),
         conditions,
         description=_describe(conditions, cells),
-        ignores=ignored(conditions, _of_contacts(groups)),
+        ignores=ignored(conditions, groups.simplified),
         chance=partial(start_on_a_tree, scenario, setting),
     )
 
@@ -114,17 +112,6 @@ def _traced_layers(conditions: Conditions) -> tuple[bool, ...]:
         return (False,) * len(names)
     layers = quarantine.response.layers
     return tuple(not layers or name in layers for name in names)
-
-
-def _of_contacts(groups: Groups) -> list[str]:
-    features = []
-    if groups.has_uneven_weights:
-        features.append(f"{WEIGHTS} within a group")
-    if not groups.has_roles:
-        features.append("who shares a group with whom")
-    if groups.has_split_groups:
-        features.append(LARGE_GROUPS)
-    return features
 
 
 def _describe(conditions: Conditions, cells: Cells) -> describing.Description:

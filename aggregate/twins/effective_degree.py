@@ -33,7 +33,7 @@ from aggregate.twins.parts import describing
 from aggregate.twins.parts.conditions import COARSE, Conditions, Detail, Forcing
 from aggregate.twins.parts.edges import edge_rate
 from aggregate.twins.parts.integration import check_equations
-from aggregate.twins.parts.omissions import ignored, of_equal_edges, of_loops
+from aggregate.twins.parts.omissions import ignored, of_any_loops, of_equal_edges
 from aggregate.twins.parts.solving import first_that_fits, twin_of
 from aggregate.twins.parts.twin import Twin
 from aggregate.twins.structure.ends import graph_of
@@ -231,7 +231,7 @@ def effective_degree(scenario: Scenario, setting: Setting) -> Twin:
         partial(_Equations, stars, tau),
         conditions,
         description=_describe(conditions, stars, tau),
-        ignores=(*ignored(conditions, of_equal_edges(setting)), *of_loops(setting)),
+        ignores=(*ignored(conditions, of_equal_edges(setting)), *of_any_loops(scenario, setting)),
         chance=partial(start_on_a_tree, scenario, setting),
     )
 

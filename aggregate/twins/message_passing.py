@@ -3,18 +3,25 @@
 These are the equations of `systems/typed_edges.py` with each edge as a type of its own, and each
 person as a profile. So they follow every weight and every stated mask or vaccine, and give each
 person's risk. They take a person's neighbours to be independent, which is exact on a tree.
+
+With one initial case among few people, the solution is the mean over who that is.
 """
 
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from aggregate.twins.chance.trees import start_on_a_tree
 from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
 from aggregate.twins.parts.integration import check_equations, integrate
-from aggregate.twins.parts.omissions import ignored, of_loops
+from aggregate.twins.parts.omissions import ignored, of_any_loops
 from aggregate.twins.parts.solving import first_that_fits, refuse_returns_to_susceptible, twin_of
+from aggregate.twins.parts.start import AS_STATED, Start
 from aggregate.twins.parts.twin import NotApplicable, Twin
-from aggregate.twins.structure.edge_types import each_edge_apart
+from aggregate.twins.structure.edge_types import each_edge_apart, from_each_first_case
 from aggregate.twins.structure.ends import graph_of
 from aggregate.twins.structure.groups import has_groups
 from aggregate.twins.structure.partition import partition
@@ -26,6 +33,12 @@ _FINEST = Detail(shapes=True, groups=True, places=True, ticks=12, classes=6, tol
 _COARSER = replace(_FINEST, ticks=3, classes=3, bins=3, tolerance=10 * COARSE)
 # Beyond the first, detail is given up. The second take seconds, and the third about a minute.
 _QUICK_EQUATIONS, _FEW_EQUATIONS, _MOST_EQUATIONS = 200_000, 300_000, 5_000_000
+SEVERAL_SECONDS = 700_000  # of equations
+
+
+class _Solution(NamedTuple):
+    counts: pd.DataFrame
+    risks: np.ndarray
 
 
 def message_passing(scenario: Scenario, setting: Setting) -> Twin:
@@ -46,8 +59,20 @@ def message_passing(scenario: Scenario, setting: Setting) -> Twin:
 
     conditions = first_that_fits(conditions_that_fit, [_FINEST, _COARSER])
     types = each_edge_apart(graph, split)
-    system = TypedEdges(types, conditions)
-    counts, last_state = integrate(system)
+    equations = len(types.reverse) * equations_a_type(conditions)
+    is_anyone_first = scenario.population.initial_infected == 1 and np.ptp(graph.seeded) == 0
+    tries_each = is_anyone_first and graph.size * max(equations, graph.size) <= _QUICK_EQUATIONS
+
+    @cache
+    def solution(start: Start) -> _Solution:
+        """Independent initial cases are a poor stand-in for exactly one, among few people."""
+        seeded = from_each_first_case(types) if tries_each and start == AS_STATED else types
+        system = TypedEdges(seeded, conditions.started(start))
+        counts, last_state = integrate(system)
+        return _Solution(
+            counts, risks=system.risks(last_state).reshape(-1, graph.size).mean(axis=0)
+        )
+
     description = describe_typed_edges(
         conditions,
         [
@@ -57,7 +82,7 @@ def message_passing(scenario: Scenario, setting: Setting) -> Twin:
         ],
     )
     description.parameters["edges"] = len(types.reverse) / 2
-    ignores = (*ignored(conditions), *of_loops(setting))
+    ignores = (*ignored(conditions), *of_any_loops(scenario, setting))
     if scenario.ensemble.redraw_network and not scenario.contacts.brings_people:
         ignores += ("the networks of all runs but the first",)
     twin = twin_of(
@@ -68,12 +93,16 @@ def message_passing(scenario: Scenario, setting: Setting) -> Twin:
         description=description,
         ignores=ignores,
         chance=partial(start_on_a_tree, scenario, setting, by_region=True),
-        counts=counts,
+        counts=solution(AS_STATED).counts,
     )
-    twin = replace(twin, risks=system.risks(last_state))
-    if len(types.reverse) * equations_a_type(conditions) > _FEW_EQUATIONS:
+    twin = replace(twin, risks=solution(AS_STATED).risks)
+    if equations > SEVERAL_SECONDS:
         return replace(twin, solve_from=None)  # so it is moved in time, and not solved again
-    return twin
+    return replace(
+        twin,
+        solve_from=lambda start: solution(start).counts,
+        risks_from=lambda start: solution(start).risks,
+    )
 
 
 def fewest_equations(scenario: Scenario, setting: Setting) -> int:

@@ -11,7 +11,7 @@ from functools import partial
 from aggregate.twins.chance.trees import start_on_a_tree
 from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
 from aggregate.twins.parts.integration import check_equations
-from aggregate.twins.parts.omissions import ignored, of_loops
+from aggregate.twins.parts.omissions import ignored, of_any_loops
 from aggregate.twins.parts.solving import first_that_fits, refuse_returns_to_susceptible, twin_of
 from aggregate.twins.parts.twin import Twin
 from aggregate.twins.structure.edge_types import EdgeTypes, alike_edges_together
@@ -50,7 +50,7 @@ def multitype(scenario: Scenario, setting: Setting, *, rewired: bool = False) ->
         partial(TypedEdges, types),
         conditions,
         description=description,
-        ignores=(*ignored(conditions), *of_loops(setting)),
+        ignores=(*ignored(conditions), *of_any_loops(scenario, setting)),
         chance=partial(start_on_a_tree, scenario, setting, by_region=True, rewired=rewired),
     )
 

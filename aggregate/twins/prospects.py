@@ -4,7 +4,7 @@ Each function gives the reason, or None if the twin is worth trying. It raises `
 a glance tells that the twin does not apply.
 """
 
-from aggregate.twins.message_passing import fewest_equations
+from aggregate.twins.message_passing import SEVERAL_SECONDS, fewest_equations
 from aggregate.twins.parts.solving import people_return, refuse_returns_to_susceptible
 from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.structure.ends import graph_of
@@ -16,8 +16,6 @@ from scenario.setting import Setting
 _OF_GROUPS = "it would miss the households or other groups, which cliques follows"
 # Up to this size, the very network that was drawn can matter.
 _SMALL_POPULATION = 2_000
-# So many equations are several seconds' work.
-_QUICK_MESSAGES = 700_000
 
 
 def against_multitype(scenario: Scenario, setting: Setting) -> str | None:
@@ -57,4 +55,4 @@ def against_message_passing(scenario: Scenario, setting: Setting) -> str | None:
     if setting.random_edges and setting.size > _SMALL_POPULATION:
         return "on a large random network it would give the curves of multitype"
     equations = fewest_equations(scenario, setting)
-    return f"it would take {equations:,} equations" if equations > _QUICK_MESSAGES else None
+    return f"it would take {equations:,} equations" if equations > SEVERAL_SECONDS else None

@@ -1,5 +1,6 @@
 """The twins that read the network itself, and chance after the start, against the agents."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -109,3 +110,26 @@ def test_a_region_that_few_travel_to_is_reached_late():
     only_started_late = twin.solve_from(twin.random_start().typical)["infectious"]
     assert only_started_late.max() / np.nanmean(runs, axis=0).max() > 1.05
     assert result.summary["twins"]["stratified"]["by_outcome"]["peak_infectious"] == "agrees"
+
+
+def test_risks_get_the_same_treatment_as_the_counts():
+    scenario = Scenario(
+        days=20,
+        population={"initial_infected": 1},
+        contacts=nx.gnm_random_graph(1000, 3000, seed=1),
+        disease={"r0": 2.5, "infectious_days": 5},
+    )
+    result = experiments.validate(scenario, runs=20, causes=False, jobs=1, solve="message_passing")
+    attack_rate = result.summary["twins"]["message_passing"]["attack_rate"]
+    assert result.risks["risk"].mean() == pytest.approx(attack_rate, rel=2e-3)
+
+
+def test_a_note_says_when_a_twin_is_not_averaged_over_its_triggers():
+    scenario = Scenario(
+        days=800,
+        population={"size": 3000, "initial_infected": 30},
+        disease={"r0": 2},
+        distancing={"contacts": 0.3, "when": {"quantity": "infectious", "above": 200, "below": 50}},
+    )
+    notes = experiments.validate(scenario, runs=4, causes=False, jobs=1).summary["notes"]
+    assert any("not averaged over the days on which triggers switch" in note for note in notes)

@@ -36,7 +36,7 @@ _POWER = 2 / 3
 _TOLERANCE, _NEGLIGIBLE_PEOPLE = 1e-3, 0.01
 # Beyond these, it would take far longer than the runs.
 _MOST_STATES, _MOST_CLASSES, _MOST_BRANCHES = 50, 1500, 150
-_MOST_EVALUATIONS_A_DAY = 150
+_MOST_DAYS, _MOST_EVALUATIONS_A_DAY = 750, 150
 # The variance of a time that is uniform within a day.
 _WITHIN_A_DAY = 1 / 12
 
@@ -83,6 +83,8 @@ def mean_over_switches(
     states = conditions.states
     if len(states) > _MOST_STATES or conditions.shares.size * len(states) > _MOST_CLASSES:
         raise NotApplicable("it has too many states to follow their noise")
+    if conditions.scenario.days > _MOST_DAYS:
+        raise NotApplicable(f"that is done for at most {_MOST_DAYS} days")
     branches = _first_branches(conditions, dict(weighted_starts))
     means = []
     yesterday = branches.solutions.means

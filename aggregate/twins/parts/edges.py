@@ -33,6 +33,8 @@ def edge_rate(conditions: Conditions) -> float:
     """
     scenario, setting = conditions.scenario, conditions.setting
     degrees = degree_moments(setting)
+    if not conditions.places.mixing.any():
+        raise NotApplicable("no edge has any weight")
     alike = setting.unweighted and not scenario.disease.dispersion and not scenario.ensemble.step
     if alike or setting.r0 == 0 or not np.isfinite(conditions.infectious_days()).all():
         mean_weight = float(conditions.places.mixing.sum()) / degrees.mean

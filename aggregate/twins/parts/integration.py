@@ -18,6 +18,7 @@ from scenario.sections.trigger import Trigger
 MOST_EQUATIONS = 60_000
 MOST_VALUES_HELD = 5_000_000
 _MOST_EVALUATIONS, _EVALUATIONS_A_DAY = 20_000, 100
+_UNSOLVED = "its equations could not be solved at these rates"
 # Evaluations times equations: about a minute's work.
 _MOST_WORK = 2_500_000_000
 # An epidemic is over once fewer people than this are in stages that end, and they are dwindling.
@@ -84,6 +85,8 @@ def integrate(system: System[State]) -> Integrated[State]:
             if len(days) > scenario.days or switched_on(on) != on:
                 break
     counts = Counts.stack(days).array.clip(min=0)
+    if not np.isfinite(counts).all():
+        raise NotApplicable(_UNSOLVED)
     table = pd.DataFrame(counts, columns=column_names(scenario.disease.graph))
     return Integrated(table, last_state=layout.split(vector))
 
@@ -148,7 +151,7 @@ def _solver(change: Derivative, conditions: Conditions, equations: int) -> _Adva
                 has_quick_rates=has_quick_rates,
             )
         except InputError:
-            raise NotApplicable("its equations could not be solved at these rates") from None
+            raise NotApplicable(_UNSOLVED) from None
 
     return advance
 

@@ -6,6 +6,7 @@ from aggregate.twins.parts.chains import Likeness
 from aggregate.twins.parts.cohorts import scores_in_line
 from aggregate.twins.parts.conditions import Conditions
 from aggregate.twins.parts.usable import is_all_or_nothing
+from scenario import Scenario
 from scenario.rows import LineRows
 from scenario.setting import Setting
 
@@ -17,7 +18,6 @@ LAYERS = "which layer an edge is in"
 PLACES = "ages and regions"
 TIME_STEP = "the time step"
 CLUSTERING = "clustering"
-LARGE_GROUPS = "the clustering of the largest groups"
 
 _NOTABLE_CLUSTERING = 0.01
 
@@ -51,6 +51,14 @@ def of_equal_edges(setting: Setting) -> Iterator[str]:
         yield WEIGHTS
     if setting.layer_names:
         yield LAYERS
+
+
+def of_any_loops(scenario: Scenario, setting: Setting) -> list[str]:
+    """A network of the user's own may be a grid, whose loops are not triangles."""
+    graph = setting.graph
+    has_cycles = graph is not None and len(graph.neighbours) >= 2 * graph.size
+    may_have_others = scenario.contacts.brings_people and has_cycles
+    return of_loops(setting) or (["any short loops"] if may_have_others else [])
 
 
 def of_loops(setting: Setting) -> list[str]:

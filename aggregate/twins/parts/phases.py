@@ -57,6 +57,11 @@ class Phases:
         return self.graph.infectiousness[self.stage]
 
     @cached_property
+    def spreading(self) -> np.ndarray:
+        """Marks the phases of a case who is, or may yet become, infectious."""
+        return np.isin(self.stage, self.graph.spreading) & ~self.naive
+
+    @cached_property
     def infected(self) -> np.ndarray:
         """Where someone just infected is."""
         return np.where((self.stage == FIRST_INFECTED) & ~self.naive, self.entry, 0.0)
@@ -88,7 +93,7 @@ class Phases:
 
         This is start · (hazard · diag(ι) − rates)⁻¹ · ι over the phases of a case.
         """
-        spreading = np.isin(self.stage, self.graph.spreading) & ~self.naive
+        spreading = self.spreading
         infectiousness = self.infectiousness[spreading]
         leaving = np.diag(hazard * infectiousness) - rates[np.ix_(spreading, spreading)]
         try:

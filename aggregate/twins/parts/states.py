@@ -81,7 +81,7 @@ class States:
         self.onset = onset
         self.quarantine = quarantine
         graph = phases.graph
-        self._is_spreading = np.isin(phases.stage, graph.spreading) & ~phases.naive
+        self._is_spreading = phases.spreading
         can_catch = np.array([SUSCEPTIBLE in graph.reachable([stage]) for stage in phases.stage])
         if has_births:
             can_catch |= ~graph.dead[phases.stage]

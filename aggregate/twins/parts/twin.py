@@ -33,9 +33,10 @@ class Twin:
     # Fitted to the agents, and so no prediction.
     fitted: bool = False
     # What it can tell of chance, if anything. These take time, so they are done when asked for:
-    # its counts from another start; the chances of such starts; and, by day, the variance of the
-    # final size that is due to chance from that day on.
+    # its counts and risks from another start; the chances of such starts; and, by day, the variance
+    # of the final size that is due to chance from that day on.
     solve_from: Callable[[Start], pd.DataFrame] | None = None
+    risks_from: Callable[[Start], np.ndarray] | None = None
     random_start: Callable[..., RandomStart] | None = None
     size_variance: Callable[[Start], np.ndarray] | None = None
     # By person number: the chance of having been infected by the last day, if it can tell.

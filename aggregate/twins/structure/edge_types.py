@@ -58,6 +58,20 @@ def each_edge_apart(graph: ContactGraph, split: Partition) -> EdgeTypes:
     )
 
 
+def from_each_first_case(types: EdgeTypes) -> EdgeTypes:
+    """A copy of the network for each person, in which they alone are the initial case."""
+    people, edges = types.degrees.shape
+    return EdgeTypes(
+        weights=np.tile(types.weights, people),
+        target_places=np.tile(types.target_places, people),
+        reverse=np.add.outer(edges * np.arange(people), types.reverse).ravel(),
+        degrees=sparse.csr_array(sparse.block_diag([types.degrees] * people)),
+        shares=np.tile(types.shares / people, people),
+        places=np.tile(types.places, people),
+        seeded=np.eye(people).ravel(),
+    )
+
+
 def alike_edges_together(graph: ContactGraph, split: Partition) -> EdgeTypes:
     """A type is a layer, a class of weight, and the places at the two ends."""
     edges = _edges(graph, split)

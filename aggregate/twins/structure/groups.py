@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from aggregate.twins.parts.omissions import WEIGHTS
 from aggregate.twins.parts.twin import NotApplicable
 from aggregate.twins.structure.ends import (
     Ends,
@@ -24,12 +25,14 @@ from aggregate.twins.structure.partition import Partition, partition
 from scenario import Scenario
 from scenario.setting import ContactGraph, Setting
 
-NO_GROUPS = "no layer of the network is made of groups, such as households"
+NO_GROUPS = "no layer of the network is made of separate groups, as a layer of households is"
 
 _ENDS_SAMPLED, _ENDS_FOR_A_GLANCE = 750_000, 50_000
 # The share of a layer's edges that must lie in cliques.
 _NEARLY_ALL = 0.9
 _RATIO_IN_A_LINE = 1.3
+# What is worth a mention: a share of edges or triples, and an overlap of a layer with itself.
+_NOTABLE, _UNEVEN = 0.03, 1.2
 _MOST_LAYERS_OF_ROLES = 8  # the bits of a byte
 
 
@@ -47,10 +50,7 @@ class Groups:
     # relative to how many an average person is in; and relative to one of the member's own place.
     overlap: np.ndarray
     overlap_in_place: np.ndarray
-    # What is simplified.
-    has_uneven_weights: bool
-    has_split_groups: bool
-    has_roles: bool
+    simplified: tuple[str, ...]  # what they leave out of the network
 
 
 class _Sample(NamedTuple):
@@ -69,6 +69,7 @@ def has_groups(graph: ContactGraph, *, weightless: bool = False) -> bool:
 class GroupFinder:
     def __init__(self, scenario: Scenario, setting: Setting) -> None:
         self.graph = graph_of(setting)
+        self._clustering = setting.clustering
         self.layer_count = max(1, len(setting.layer_names))
         self.sample = _sample(self.graph, _ENDS_SAMPLED)
         if not self.sample.in_clique.any():
@@ -117,6 +118,17 @@ class GroupFinder:
 
         memberships = np.zeros((len(people), self.layer_count))
         np.add.at(memberships, (viewers, row_layers), 1)
+        overlap_in_place = _overlap(memberships, standing_for, own_places)
+        simplified = {
+            f"{WEIGHTS} within a group": not np.allclose(kept.weights, weights[row]),
+            "who shares a group with whom": not roles and self._roles().any(),
+            "the clustering of the largest groups": (in_clique & ~is_whole & matters).any(),
+            "that the same people meet in several groups": (~kept.starts_a_pair).mean() > _NOTABLE,
+            "clustering outside the groups": self._clustering_outside() > _NOTABLE,
+            "all of the degrees outside the groups but their mean and variance": (
+                overlap_in_place.diagonal().max() > _UNEVEN
+            ),
+        }
         return Groups(
             layers=row_layers[example],
             weights=mean_weights[kinds[example]],
@@ -125,11 +137,18 @@ class GroupFinder:
             by_place=(totalling @ members).toarray(),
             role_of_place=role_of_place,
             overlap=_overlap(memberships, standing_for, np.zeros(len(people), int)),
-            overlap_in_place=_overlap(memberships, standing_for, own_places),
-            has_uneven_weights=not np.allclose(kept.weights, weights[row]),
-            has_roles=roles or not self._roles().any(),
-            has_split_groups=bool((in_clique & ~is_whole & matters).any()),
+            overlap_in_place=overlap_in_place,
+            simplified=tuple(text for text, holds in simplified.items() if holds),
         )
+
+    def _clustering_outside(self) -> float:
+        """The part of the network's clustering that is not within a group."""
+        _, ends, in_clique = self.sample
+        degrees = np.bincount(ends.owners[ends.starts_a_pair])
+        person_and_layer = ends.owners.astype(np.int64) * self.layer_count + ends.layers
+        in_groups = np.bincount(person_and_layer[in_clique])
+        triples = int(degrees @ (degrees - 1))
+        return self._clustering - int(in_groups @ (in_groups - 1)) / max(triples, 1)
 
     def _bits_of_layers(self) -> np.ndarray | None:
         """For everyone: a bit for each layer of groups that they are in, but the fullest."""

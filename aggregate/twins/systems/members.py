@@ -11,11 +11,13 @@ import numpy as np
 from scipy import sparse
 
 from aggregate.twins.parts.conditions import Forcing
-from aggregate.twins.structure.cells import GONE, Move
+from aggregate.twins.parts.twin import NotApplicable
+from aggregate.twins.structure.cells import GONE, TOO_MANY, Move
 from aggregate.twins.systems.classes import Classes
 
 # Gives an empty class the mean rates of those who could be in it.
 _TRACE = 1e-30
+_MOST_OF_MEMBERS, _MOST_OF_PEOPLE = 400, 10_000
 
 
 class Transitions(NamedTuple):
@@ -49,10 +51,16 @@ class Members:
         compartment = np.where(is_case, self.cases_of_role[role], role)
         merged = classes.mask * len(states) + classes.state
         identity = np.where(is_case, merged, np.arange(len(classes)))
-        is_immune = classes.conditions.immune[classes.place, classes.vaccine] & ~is_case
+        immune = classes.conditions.immune
+        self.has_immune = bool(
+            immune.any() and not immune.all()
+        )  # if all are, nobody would be left
+        is_immune = self.has_immune & immune[classes.place, classes.vaccine] & ~is_case
         stays = np.flatnonzero(~states.spent[classes.state] & ~is_immune)
         codes = compartment[stays] * len(classes) + identity[stays]
         _, first, member_class = np.unique(codes, return_index=True, return_inverse=True)
+        if len(first) > _MOST_OF_MEMBERS or len(classes) > _MOST_OF_PEOPLE:
+            raise NotApplicable(TOO_MANY)
         example = stays[first]
         self.compartment = compartment[example]
         self.mask = classes.mask[example]

@@ -234,6 +234,9 @@ class _Judging:
             verdicts=found.verdicts | {name: verdict},
             chance=found.chance | {name: chance},
         )
+        if reason := treated.why_not_over_switches:
+            note = f"{twin.title} is not averaged over the days on which triggers switch: {reason}."
+            self.found = self.found.with_notes([note])
         if treated.lacks_treatment:
             note = (
                 f"{twin.title} is judged as it is: it could not be averaged over the random "

@@ -10,10 +10,10 @@ Where it can be, it is also averaged over when regions are reached, or over when
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from abm import Ensemble
@@ -33,6 +33,7 @@ class Treated(NamedTuple):
     twin: Twin
     solutions: dict[Start, Weighted]
     lacks_treatment: bool = False
+    why_not_over_switches: str | None = None
 
 
 def random_start_of(twin: Twin) -> RandomStart | None:
@@ -48,20 +49,35 @@ def as_compared(twin: Twin, ensemble: Ensemble) -> Twin:
 
 def treat(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated:
     """Without a random start, or equations to solve from it, the twin stays as it is."""
+    starts = _starts_for(ensemble, chance) if chance else {}
+    if not (twin.mean_over_switches and starts):
+        return _over_random_start(twin, ensemble, chance)
+    try:
+        if any(start.travel for start in starts):
+            raise NotApplicable("it is averaged over when the regions are reached instead")
+        counts = twin.mean_over_switches(tuple(starts.items()), ensemble.sample.threshold)
+    except NotApplicable as reason:
+        return _over_random_start(twin, ensemble, chance)._replace(
+            why_not_over_switches=str(reason)
+        )
+    averaged = replace(twin, counts=counts, adjusted_from=twin)
+    return Treated(averaged, {AS_STATED: Weighted(1.0, counts)})
+
+
+def _over_random_start(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated:
     untreated = Treated(twin, {AS_STATED: Weighted(1.0, twin.counts)})
     starts = _starts_for(ensemble, chance) if chance else {}
-    if twin.mean_over_switches and starts and not any(start.travel for start in starts):
-        with suppress(NotApplicable):  # which leaves the treatment of the start
-            counts = twin.mean_over_switches(tuple(starts.items()), ensemble.sample.threshold)
-            switching = replace(twin, counts=counts, adjusted_from=twin)
-            return Treated(switching, {AS_STATED: Weighted(1.0, counts)})
     if chance is None or list(starts) == [AS_STATED]:
         return untreated
+    risks = twin.risks
     if twin.solve_from:
         try:
             solutions = over_starts(twin.solve_from, starts)
         except NotApplicable:
             return untreated._replace(lacks_treatment=True)
+        if twin.risks_from:
+            by_start = [twin.risks_from(start) for start in starts]
+            risks = np.average(by_start, axis=0, weights=list(starts.values()))
     elif ensemble.sample.is_aligned:  # a table can't be solved again, but it can be moved
         moved = shifted(Counts(twin.counts.to_numpy()), chance.lead_days, holds_its_end=True)
         table = pd.DataFrame(moved.array, columns=twin.counts.columns)
@@ -69,7 +85,7 @@ def treat(twin: Twin, ensemble: Ensemble, chance: RandomStart | None) -> Treated
     else:
         return untreated._replace(lacks_treatment=True)
     mean = sum(solution.weight * solution.counts for solution in solutions.values())
-    return Treated(replace(twin, counts=mean, adjusted_from=twin), solutions)
+    return Treated(replace(twin, counts=mean, risks=risks, adjusted_from=twin), solutions)
 
 
 def over_starts(

@@ -219,7 +219,7 @@ def test_thinning_the_profiles_changes_little(monkeypatch):
     ("name", "scenario", "reason"),
     [
         *((name, on({"kind": "well_mixed"}), "well mixed") for name in COSTLY),
-        ("cliques", on({"kind": "small_world"}, 1000), "no layer .* is made of groups"),
+        ("cliques", on({"kind": "small_world"}, 1000), "no layer .* is made of separate groups"),
         ("multitype", on({"kind": "random"}, 1000, disease={"model": "SIS", "r0": 2}), "again"),
         ("message_passing", on({"kind": "community"}, 20_000), "cliques follows"),
         (
@@ -263,3 +263,61 @@ def test_every_twin_keeps_its_people(kind, size, model, share_seeded, sections):
             people = found.counts[list(scenario.disease.graph.names)].sum(axis=1)
             assert people.to_numpy() == pytest.approx(size, rel=1e-3)
             assert (found.counts["total_infections"].diff()[1:] > -1e-3).all()
+
+
+def test_with_one_initial_case_message_passing_is_the_mean_over_who_that_is():
+    tree = nx.star_graph(3)
+    scenario = Scenario(
+        days=15,
+        population={"initial_infected": 1},
+        contacts=tree,
+        disease={"transmission_rate": 0.2},
+    )
+    exact = np.mean([master_equation(tree, first, 0.2, 1 / 7, 15)[-1] for first in tree], axis=0)
+    assert twin("message_passing", scenario).risks == pytest.approx(exact, abs=5e-4)
+
+
+@pytest.mark.parametrize("name", list(PREDICTIONS)[2:])
+def test_edges_that_all_weigh_nothing_are_refused(name):
+    weights = dict.fromkeys(["household", "school", "workplace", "casual"], 0)
+    scenario = on(
+        {"kind": "community", "layer_weights": weights}, 1000, disease={"transmission_rate": 0.1}
+    )
+    with pytest.raises(NotApplicable, match="no edge has any weight"):
+        twin(name, scenario)
+
+
+def test_if_everyone_is_immune_cliques_has_only_the_initial_cases():
+    scenario = on({"kind": "community"}, 1000, vaccination={"coverage": 1})
+    assert solved("cliques", scenario)["total_infections"].to_numpy() == pytest.approx(2)
+
+
+def test_cliques_declines_before_it_builds_too_many_classes():
+    scenario = on(
+        {"kind": "community"},
+        2000,
+        vaccination=[
+            {"doses_per_day": 30, "efficacy": 0.8, "waning_days": 20, "priority": "most_contacts"},
+            {"coverage": {"ramp": [[0, 0], [30, 0.5]]}, "action": "leaky", "efficacy": 0.6},
+        ],
+        masks={"coverage": {"ramp": [[5, 0], [20, 0.3]]}},
+    )
+    with pytest.raises(NotApplicable, match="too many"):
+        twin("cliques", scenario)
+
+
+@pytest.mark.parametrize(
+    ("second_layer", "omission"),
+    [
+        (nx.caveman_graph(20, 20), "the same people meet in several groups"),
+        (nx.barabasi_albert_graph(400, 2, seed=0), "degrees outside the groups"),
+        (nx.circulant_graph(400, [5, 10, 15]), "clustering outside the groups"),
+    ],
+)
+def test_cliques_names_what_it_leaves_out_of_a_layered_graph(second_layer, omission):
+    graph = nx.MultiGraph()
+    graph.add_edges_from(nx.caveman_graph(100, 4).edges, layer="home")
+    graph.add_edges_from(second_layer.edges, layer="other")
+    scenario = Scenario(days=2, contacts=graph, disease={"transmission_rate": 0.1})
+    assert any(omission in each for each in twin("cliques", scenario).ignores)
+    assert not twin("cliques", on({"kind": "community"}, 3000, days=2)).ignores
