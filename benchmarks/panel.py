@@ -9,6 +9,7 @@ scenarios need `epitwin data get office_contacts conference_contacts`, and are s
 import sys
 import time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import joblib
 
@@ -24,42 +25,55 @@ OUTCOMES = {"attack_rate": "Attack rate", "peak_infectious": "Peak", "peak_day":
 COMMUNITY_SIZES = (10_000, 100_000, 1_000_000, 4_000_000)
 
 
-def panel_row(path: Path) -> list[str] | None:
+class Judged(NamedTuple):
+    """A scenario's best twin."""
+
+    path: Path
+    name: str
+    twin: dict[str, Any]  # its entry in the summary
+    treatment_seconds: float
+
+
+def judged(path: Path) -> Judged | None:
     try:
         scenario = Scenario.from_toml(path)
         summary = experiments.validate(scenario, runs=RUNS, jobs=1, causes=False).summary
     except InputError as error:
         print(f"{path.stem} is skipped: {error}", file=sys.stderr)
         return None
+    if not summary["simplest_twin"]:  # the same runs again, with those that measure the causes
+        summary = experiments.validate(scenario, runs=RUNS, jobs=1).summary
     name = summary["simplest_twin"] or summary["closest_twin"]
-    twin = summary["twins"][name]
-    verdict = "agrees"
-    if twin["verdict"] != "agrees":
-        verdict = f"**{twin['verdict']}**: {_why_not(scenario, name)}"
-    errors = [twin["errors"].get(outcome) for outcome in OUTCOMES]
     timing = summary["timing"]["twins"][name]
+    return Judged(path, name, summary["twins"][name], timing["treatment_seconds"])
+
+
+def panel_row(best: Judged) -> list[str]:
+    world = World.build(Scenario.from_toml(best.path))
+    seconds = {name: _seconds(name, world) for name in PREDICTIONS}
+    errors = best.twin["errors"]
     return [
-        f"`{path.stem}`",
-        f"`{name}`",
-        *(f"{error['value']:+.1%}".replace("-", "−") if error else "" for error in errors),
-        f"{twin['errors']['curve']['value']:.1%}",
-        f"{timing['solve_seconds']:.1f} + {timing['treatment_seconds']:.1f}",
-        f"{_slowest_solution(scenario):.1f}",
-        verdict,
+        f"`{best.path.stem}`",
+        f"`{best.name}`",
+        *(_signed(errors[outcome]["value"]) if errors[outcome] else "" for outcome in OUTCOMES),
+        f"{errors['curve']['value']:.1%}",
+        f"{seconds[best.name]:.1f} + {best.treatment_seconds:.1f}",
+        f"{max(seconds.values()):.1f}",
+        _verdict(best.twin),
     ]
 
 
-def _why_not(scenario: Scenario, name: str) -> str:
-    """The same runs again, with the extra ones that measure the causes."""
-    twin = experiments.validate(scenario, runs=RUNS, jobs=1).summary["twins"][name]
-    open_outcomes = [each for each, word in twin["by_outcome"].items() if word == twin["verdict"]]
-    return f"{', '.join(open_outcomes).replace('_', ' ')}; {twin['cause']}"
+def _signed(error: float) -> str:
+    return f"{error:+.1%}".replace("-", "−") if round(error, 3) else "0.0%"
 
 
-def _slowest_solution(scenario: Scenario) -> float:
-    """Of all twins, needed or not."""
-    world = World.build(scenario)
-    return max(_seconds(name, world) for name in PREDICTIONS)
+def _verdict(twin: dict[str, Any]) -> str:
+    word = twin["verdict"]
+    if word == "agrees":
+        return word
+    outcomes = ", ".join(each for each, own in twin["by_outcome"].items() if own == word)
+    cause = twin["cause"] or "within the tolerance, but the runs are too noisy"
+    return f"**{word}** ({outcomes.replace('_', ' ')}): {cause}"
 
 
 def _seconds(name: str, world: World) -> float:
@@ -73,7 +87,8 @@ def panel_table(folder: Path) -> list[list[str]]:
     paths = sorted(folder.glob("*.toml"))
     if not paths:
         sys.exit(f"{folder} has no scenario files.")
-    rows = list(filter(None, joblib.Parallel(-1)(map(joblib.delayed(panel_row), paths))))
+    best_twins = joblib.Parallel(-1)(map(joblib.delayed(judged), paths))
+    rows = [panel_row(best) for best in best_twins if best]  # timed with the machine at rest
     agreeing = sum(row[-1] == "agrees" for row in rows)
     header = ["Scenario", "Twin", *OUTCOMES.values(), "Curve", "Seconds", "Slowest", "Verdict"]
     total = [f"All {len(rows)}", *[""] * (len(header) - 2), f"a twin agrees in {agreeing}"]

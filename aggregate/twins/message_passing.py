@@ -33,6 +33,8 @@ _FINEST = Detail(shapes=True, groups=True, places=True, ticks=12, classes=6, tol
 _COARSER = replace(_FINEST, ticks=3, classes=3, bins=3, tolerance=10 * COARSE)
 # Beyond the first, detail is given up. The second take seconds, and the third about a minute.
 _QUICK_EQUATIONS, _FEW_EQUATIONS, _MOST_EQUATIONS = 200_000, 300_000, 5_000_000
+# Equations times the steps that the quickest change of state asks for.
+_MOST_WORK = 500_000_000
 SEVERAL_SECONDS = 700_000  # of equations
 
 
@@ -55,6 +57,9 @@ def message_passing(scenario: Scenario, setting: Setting) -> Twin:
                 f"it would take {equations:,} equations, and miss the short loops of households "
                 "and other groups, which cliques follows"
             )
+        quickest_rate = -conditions.at(0).rates.min()
+        if equations * scenario.days * quickest_rate > _MOST_WORK:
+            raise NotApplicable(f"its {equations:,} equations would take too long at these rates")
         return conditions
 
     conditions = first_that_fits(conditions_that_fit, [_FINEST, _COARSER])

@@ -22,8 +22,13 @@ from scenario import Scenario
 from scenario.setting import Setting
 
 _FINEST = Detail(shapes=True, groups=True, places=True, ticks=12, classes=6, tolerance=COARSE)
-_DETAILS = (_FINEST, replace(_FINEST, ticks=6, classes=4, bins=3))
-_MOST_EQUATIONS = 150_000
+_DETAILS = (
+    _FINEST,
+    replace(_FINEST, ticks=6, classes=4, bins=3),
+    replace(_FINEST, ticks=3, classes=3, bins=3),
+)
+# Quick ticks need many steps, so clocks get fewer equations.
+_MOST_EQUATIONS, _MOST_WITH_CLOCKS = 150_000, 40_000
 # Classes of contacts grow by this factor, where who meets whom may depend on them.
 _DEGREE_RATIO = 2.0
 
@@ -65,7 +70,8 @@ def _types_that_fit(
 
     def conditions_that_fit(detail: Detail) -> Conditions:
         conditions = split.conditions(scenario, setting, detail)
-        check_equations(len(types.reverse) * equations_a_type(conditions), _MOST_EQUATIONS)
+        most = _MOST_WITH_CLOCKS if conditions.states.has_clocks else _MOST_EQUATIONS
+        check_equations(len(types.reverse) * equations_a_type(conditions), most)
         return conditions
 
     return types, first_that_fits(conditions_that_fit, _DETAILS)
