@@ -18,7 +18,12 @@ from aggregate.twins.chance.trees import start_on_a_tree
 from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
 from aggregate.twins.parts.integration import check_equations, integrate
 from aggregate.twins.parts.omissions import ignored, of_any_loops
-from aggregate.twins.parts.solving import first_that_fits, refuse_returns_to_susceptible, twin_of
+from aggregate.twins.parts.solving import (
+    check_states,
+    first_that_fits,
+    refuse_returns_to_susceptible,
+    twin_of,
+)
 from aggregate.twins.parts.start import AS_STATED, Start
 from aggregate.twins.parts.twin import NotApplicable, Twin
 from aggregate.twins.structure.edge_types import each_edge_apart, from_each_first_case
@@ -57,6 +62,7 @@ def message_passing(scenario: Scenario, setting: Setting) -> Twin:
                 f"it would take {equations:,} equations, and miss the short loops of households "
                 "and other groups, which cliques follows"
             )
+        check_states(conditions)
         quickest_rate = -conditions.at(0).rates.min()
         if equations * scenario.days * quickest_rate > _MOST_WORK:
             raise NotApplicable(f"its {equations:,} equations would take too long at these rates")

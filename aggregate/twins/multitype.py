@@ -12,7 +12,12 @@ from aggregate.twins.chance.trees import start_on_a_tree
 from aggregate.twins.parts.conditions import COARSE, Conditions, Detail
 from aggregate.twins.parts.integration import check_equations
 from aggregate.twins.parts.omissions import ignored, of_any_loops
-from aggregate.twins.parts.solving import first_that_fits, refuse_returns_to_susceptible, twin_of
+from aggregate.twins.parts.solving import (
+    check_states,
+    first_that_fits,
+    refuse_returns_to_susceptible,
+    twin_of,
+)
 from aggregate.twins.parts.twin import Twin
 from aggregate.twins.structure.edge_types import EdgeTypes, alike_edges_together
 from aggregate.twins.structure.ends import graph_of
@@ -72,6 +77,7 @@ def _types_that_fit(
         conditions = split.conditions(scenario, setting, detail)
         most = _MOST_WITH_CLOCKS if conditions.states.has_clocks else _MOST_EQUATIONS
         check_equations(len(types.reverse) * equations_a_type(conditions), most)
+        check_states(conditions)
         return conditions
 
     return types, first_that_fits(conditions_that_fit, _DETAILS)

@@ -44,7 +44,9 @@ def _small_figures(ensemble: Ensemble, twins: Collection[Twin]) -> dict[str, Cal
     scenario = ensemble.scenario
     draws: dict[str, Callable[..., Figure]] = {}
     for quantity in ("total_infections", "new_infections"):
-        draws[quantity] = partial(plot_curves, scenario, twins, ensemble, quantity=quantity)
+        draws[quantity] = partial(
+            plot_curves, scenario, twins, ensemble, quantity=quantity, brief=True
+        )
     draws["outbreak_sizes"] = partial(plot_outbreak_sizes, ensemble, twins)
     for bed, in_use in health_system.beds_in_use(ensemble).items():
         draws[f"beds_{bed}"] = partial(breakdowns.plot_beds, scenario, bed, in_use)

@@ -30,10 +30,11 @@ import numpy as np
 from scipy import sparse
 
 from aggregate.twins.parts.conditions import Conditions, Forcing
-from aggregate.twins.structure.cells import GONE, Cells, Jumps
+from aggregate.twins.structure.cells import Cells
 from aggregate.twins.structure.groups import Groups
 from aggregate.twins.systems.classes import Classes
 from aggregate.twins.systems.first_members import first_members
+from aggregate.twins.systems.jumping import Jumping
 from aggregate.twins.systems.members import Members, Transitions
 from scenario.counts import Counts
 
@@ -57,46 +58,9 @@ class _Moment(NamedTuple):
     totals: np.ndarray  # of M, by compartment
     chances: np.ndarray  # p
     giving: np.ndarray
+    mean_giving: np.ndarray  # by compartment
     catching: np.ndarray  # with τ·w, for the susceptible classes
     crowding: np.ndarray  # ā/A, or 1
-
-
-class _Jumping:
-    """Some jumps, by jump and class. `marked` has the moves between classes that make one."""
-
-    def __init__(self, jumps: Jumps, cells: Cells, members: Members, marked: np.ndarray) -> None:
-        self.jumps = jumps
-        self.layers = cells.layers[jumps.origins]
-        # The few classes that a mover can come from, and arrive in.
-        self.exits = np.flatnonzero(marked.any(axis=1))
-        self.entrances = np.flatnonzero(marked.any(axis=0))
-        self.is_target = (
-            jumps.targets[:, None] == np.append(members.compartment, GONE)[self.entrances]
-        )
-        self._is_member = self.entrances < len(members)
-
-        is_source = jumps.sources[:, None] == members.compartment
-        self._in_source = cells.counts[jumps.origins, jumps.sources]  # n
-        self._may_move = is_source[:, self.exits] * self._in_source[:, None]
-        self.is_mover = is_source / self._in_source[:, None]  # the chance of that, for any member
-        self.is_other = 1 - self.is_mover
-        moves_a_case = is_source @ members.is_case
-        self.crowded = np.flatnonzero(np.isin(jumps.origins, cells.crowded) & moves_a_case)
-
-    def at_origins(self, by_cell: np.ndarray) -> np.ndarray:
-        return np.take(by_cell, self.jumps.origins, axis=0)
-
-    def may_move(self, moment: _Moment) -> np.ndarray:
-        """By exit: how many of that class a group has in the compartment that the mover leaves."""
-        return self._may_move * self.at_origins(moment.chances[:, self.exits])
-
-    def change(self, moment: _Moment, rates: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """In M. `rates` is for one group, by entrance; `others` are the members taken along."""
-        change = self.jumps.shifting @ others
-        groups = moment.totals[self.jumps.origins, self.jumps.sources] / self._in_source
-        movers = groups[:, None] * rates[:, self._is_member]
-        change[:, self.entrances[self._is_member]] += self.jumps.arriving @ movers
-        return change
 
 
 class MasterEquations:
@@ -106,11 +70,10 @@ class MasterEquations:
         self.cells = cells
         self.classes = Classes(conditions)
         self.members = members = Members(self.classes, groups.role_of_place)
-        self.counts = cells.counts[:, members.compartment]  # n
         self.same_compartment = np.equal.outer(members.compartment, members.compartment) * 1.0
         self.in_compartment = np.eye(cells.counts.shape[1])[members.compartment]
-        self.plain = _Jumping(cells.jumps, cells, members, members.changes_compartment)
-        self.alarming = _Jumping(cells.alarms, cells, members, members.alarms > 0)
+        self.plain = Jumping(cells.jumps, cells, members, members.changes_compartment)
+        self.alarming = Jumping(cells.alarms, cells, members, members.alarms > 0)
         self.in_layer = sparse.csr_array(np.eye(len(groups.overlap))[cells.layers].T)
         self.edge_rates = conditions.setting.continuous_rate * cells.weights[:, None]  # τ·w
 
@@ -130,9 +93,11 @@ class MasterEquations:
         chances = amounts / ((amounts @ self.in_compartment + _TRACE) @ self.in_compartment.T)
         totals = state.members @ self.in_compartment
         giving, catching = self._giving_and_catching(now)
-        moment = _Moment(state.members, totals, chances, giving, catching, self._crowding(totals))
+        mean_giving = (chances * giving) @ self.in_compartment
+        crowding = self._crowding(totals)
+        moment = _Moment(state.members, totals, chances, giving, mean_giving, catching, crowding)
 
-        shedding = moment.crowding * np.einsum("ck,ck,ck->c", self.counts, chances, moment.giving)
+        shedding = crowding * (self.cells.counts * mean_giving).sum(axis=1)
         within = shedding[:, None] * moment.catching
         by_layer = self.in_layer @ (within * amounts[:, susceptible])
         by_layer /= people_as_members[susceptible]  # λ
@@ -184,27 +149,28 @@ class MasterEquations:
     ) -> np.ndarray:
         """Their change in M."""
         plain, members = self.plain, self.members
-        may_move = plain.may_move(moment)
+        may_move = plain.may_move(moment.chances)
         at_risk = may_move[:, np.searchsorted(plain.exits, members.susceptible)]
         arrivals = transitions.infected[:, plain.entrances]
         rates = may_move @ transitions.rates[np.ix_(plain.exits, plain.entrances)]
         rates += (at_risk * plain.at_origins(hazard)) @ arrivals
         rates *= plain.is_target
-        carried = rates.sum(axis=1, keepdims=True) * plain.is_other
+        carried = rates.sum(axis=1, keepdims=True) * (1 - plain.is_mover)  # by compartment
 
         cells = plain.jumps.origins[plain.crowded]
-        crowding = moment.crowding[cells, None]
-        exactly_counted = 1 / (1 + (crowding - 1) * self.cells.counts[cells, -1:])
-        carried[plain.crowded] *= exactly_counted / np.where(members.is_case, crowding, 1)
+        crowding = moment.crowding[cells]
+        exactly_counted = 1 / (1 + (crowding - 1) * self.cells.counts[cells, -1])
+        carried[plain.crowded] *= exactly_counted[:, None]
+        carried[plain.crowded, -1] /= crowding
+        change = plain.carry_each(plain.jumps.shifting, carried, moment.members)
 
         # One of the others is the infector, and so more likely to be of an infectious class.
         infects = plain.is_target @ arrivals.any(axis=0)
         exposed = infects * np.einsum("js,js->j", at_risk, plain.at_origins(moment.catching))
-        mean_giving = (moment.chances * moment.giving) @ self.in_compartment
-        above_mean = moment.giving - mean_giving @ self.in_compartment.T
-        carried += exposed[:, None] * plain.at_origins(above_mean)
-        carried *= plain.at_origins(moment.members)
-        return plain.change(moment, rates, others=carried)
+        above_mean = moment.giving - moment.mean_giving @ self.in_compartment.T
+        change += plain.carry(plain.jumps.shifting, exposed, above_mean * moment.members)
+        plain.add_movers(change, moment.totals, rates)
+        return change
 
     def _alarms(
         self, now: Forcing, moment: _Moment, people: np.ndarray
@@ -212,14 +178,16 @@ class MasterEquations:
         """The change in M by alarms and tracing, and the rate at which each class is traced."""
         alarming, groups, members = self.alarming, self.groups, self.members
         rates = (
-            alarming.may_move(moment) @ members.alarms[np.ix_(alarming.exits, alarming.entrances)]
+            alarming.may_move(moment.chances)
+            @ members.alarms[np.ix_(alarming.exits, alarming.entrances)]
         )
         rates *= alarming.is_target
         crowding = alarming.at_origins(moment.crowding).clip(max=_MOST_CROWDING_OF_ALARMS)
-        others = crowding[:, None] - alarming.is_mover
-        others *= rates.sum(axis=1, keepdims=True)
-        others *= alarming.at_origins(moment.members)
-        traced = alarming.jumps.arriving @ others * now.traced[self.cells.layers, None]
+        carried = rates.sum(axis=1, keepdims=True) * (crowding[:, None] - alarming.is_mover)
+        change = alarming.carry_each(alarming.jumps.shifting, carried, moment.members)
+        alarming.add_movers(change, moment.totals, rates)
+        traced = alarming.carry_each(alarming.jumps.arriving, carried, moment.members)
+        traced *= now.traced[self.cells.layers, None]
 
         by_layer = (self.in_layer @ traced).clip(min=0) / people
         # The class of a case does not tell its place.
@@ -227,9 +195,7 @@ class MasterEquations:
             members.is_case, groups.overlap @ by_layer, groups.overlap_in_place @ by_layer
         )
         traced += moment.members * np.take(elsewhere, self.cells.layers, axis=0)
-        return alarming.change(moment, rates, others) + traced @ members.tracing, by_layer.sum(
-            axis=0
-        )
+        return change + traced @ members.tracing, by_layer.sum(axis=0)
 
     def read(self, by_day: _State) -> Counts:
         states = self.conditions.states

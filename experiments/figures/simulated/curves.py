@@ -62,8 +62,10 @@ def plot_curves(
     ensemble: Ensemble | None = None,
     *,
     quantity: str,
+    brief: bool = False,
     ax: Axes | None = None,
 ) -> Figure:
+    """A `brief` legend fits a small figure."""
     graph = scenario.disease.graph
     known = list(dict.fromkeys([*_AXIS_LABELS, *graph.names]))
     if quantity not in known:
@@ -79,6 +81,8 @@ def plot_curves(
             label += " that took off"
         if ensemble.sample.is_aligned and len(runs) > 1:
             label += ", aligned"
+        if brief:
+            label = "Agents"
         draw_runs(ax, x, _curve_of(quantity, runs, graph), label=label, colour=style.BLUE)
     for twin in twins:
         values = _curve_of(quantity, twin.as_counts(graph), graph)
