@@ -15,7 +15,7 @@ from aggregate.twins.parts.twin import NotApplicable, Twin
 from scenario import Scenario
 from scenario.sections.stage_graph import SUSCEPTIBLE
 
-# The ticks for a stretch of a clock, from fine to coarse. With none, testing is left out.
+# The ticks for two days of a clock, from fine to coarse. With none, testing is left out.
 TICKS = (12, 6, 3, 0)
 # Rates between states are worked out anew at each moment, which must stay quick.
 _MOST_RATES_OF_STATES = 100_000
