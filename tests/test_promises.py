@@ -118,7 +118,7 @@ def test_a_result_opens_whole_and_its_scenario_repeats_it(stored):
     ("name", "command", "table"),
     [
         ("unfinished-sweep", "sweep --vary disease.r0=1.5:3:4", "points"),
-        ("unfinished-run", "run", "outcomes"),
+        ("unfinished-run", "run --twins edge_based", "outcomes"),
     ],
 )
 def test_unfinished_work_resumes(stored, epitwin, name, command, table):

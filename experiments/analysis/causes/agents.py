@@ -94,7 +94,11 @@ class AgentRungs:
         predicted = self._twins.level + head_start
 
         if complete:
-            self._split_network(self._twins.without_loops(predicted, compared))
+            parts = self._twins.without_loops(predicted, compared)
+            if self._main.major.any() != self._ensemble.major.any():
+                # The network itself prevents a take-off, and that is why the treatments differ.
+                parts.pop("chance_at_start", None)
+            self._split_network(parts)
             if self._leaves_a_gap(predicted, tolerance):
                 self._enlarge(predicted)
         self._rungs.append(Rung("remainder", "unexplained", self._level))
