@@ -39,12 +39,17 @@ def sweep(scenario, vary, **options):
     return experiments.sweep(scenario, vary, jobs=1, **{"folder": "out", **options})
 
 
+def quick_sweep(scenario, vary, **options):
+    """Twins are slow at such rates when everyone meets everyone."""
+    return sweep(scenario, vary, solve=False, **options)
+
+
 def test_a_changed_file_makes_it_other_work_and_is_copied(office):
-    sweep(office, FILES)
+    quick_sweep(office, FILES)
     write_contacts("b.csv", EVERYONE)
     with pytest.raises(InputError, match=r"b\.csv differs"):
-        sweep(office, FILES)
-    again = sweep(office, FILES, overwrite=True)
+        quick_sweep(office, FILES)
+    again = quick_sweep(office, FILES, overwrite=True)
     assert again.points["attack_rate"].tolist() == pytest.approx([2 / 20, 1])
     copied = Scenario.from_toml("out/varied-inputs/point-1.toml").contacts.path
     assert Path("out").absolute() in copied.parents
@@ -54,10 +59,10 @@ def test_a_changed_file_makes_it_other_work_and_is_copied(office):
 @pytest.mark.parametrize("spoil", [Path.unlink, lambda path: path.write_text("")])
 def test_a_mended_file_runs_only_its_own_points(office, spoil):
     spoil(Path("b.csv"))
-    assert len(sweep(office, FILES).summary["failed"]) == 1
+    assert len(quick_sweep(office, FILES).summary["failed"]) == 1
     write_contacts("b.csv", EVERYONE)
     done = []
-    again = sweep(office, FILES, progress=done.append)
+    again = quick_sweep(office, FILES, progress=done.append)
     assert done == [1, 1]
     assert again.summary["notes"] == []
     assert experiments.load("out").points["attack_rate"].tolist() == pytest.approx([2 / 20, 1])
@@ -70,18 +75,20 @@ def test_nothing_is_stored_after_a_file_is_edited(office, vary, edited):
             write_contacts(edited, EVERYONE)
 
     with pytest.raises(InputError, match=f"{edited} was changed during the work"):
-        sweep(office, vary, progress=edit)
+        quick_sweep(office, vary, progress=edit)
     assert len(experiments.load("out").parts) == 1
     write_contacts(edited, COUPLES)
-    assert sweep(office, vary).points["attack_rate"].tolist() == pytest.approx([2 / 20, 2 / 20])
+    assert quick_sweep(office, vary).points["attack_rate"].tolist() == pytest.approx(
+        [2 / 20, 2 / 20]
+    )
     with pytest.warns(UserWarning, match=f"{edited} was changed during the work"):
-        sweep(office, vary, folder=None, progress=edit)
+        quick_sweep(office, vary, folder=None, progress=edit)
 
 
 @pytest.mark.parametrize(
     ("work", "edited"),
     [
-        (lambda office: sweep(office, FILES, folder=None), "b.csv"),
+        (lambda office: quick_sweep(office, FILES, folder=None), "b.csv"),
         (lambda office: experiments.validate(office, jobs=1, causes=False), "base.csv"),
         (lambda office: experiments.compare(office, office, jobs=1), "base.csv"),
         (experiments.solve, "base.csv"),
