@@ -78,8 +78,10 @@ class _Equations:
 
     def change(self, day: float, state: _State) -> _State:
         now = self.conditions.at(day)
-        flows, classes = self.flows, self.classes
-        people, pairs = state.people.clip(min=0), state.pairs.clip(min=0)
+        flows = self.flows
+        classes = self.classes
+        people = state.people.clip(min=0)
+        pairs = state.pairs.clip(min=0)
         hazard = flows.hazard(now)
         cases = (hazard * pairs[self.susceptible]).sum(axis=1)
         cases += flows.from_outside(now) * people[self.susceptible]
@@ -141,9 +143,7 @@ class _Equations:
         return self.kappa * ((1 - clustering) * in_open_triples + clustering * in_triangles)
 
     def read(self, by_day: _State) -> Counts:
-        states = self.conditions.states
-        by_cohort = by_day.people.reshape(len(by_day.people), -1, len(states))
-        return states.counts(by_cohort.sum(axis=1), by_day.infections)
+        return self.classes.counts(by_day.people, by_day.infections)
 
 
 def pairwise(scenario: Scenario, setting: Setting) -> Twin:

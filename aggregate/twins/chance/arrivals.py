@@ -65,7 +65,8 @@ def _means_and_variances(
 
     That is the variance of the gamma distribution that is most like W.
     """
-    window, count = Window(last_day=day), len(in_region)
+    window = Window(last_day=day)
+    count = len(in_region)
     everywhere = np.ones((1, in_region.shape[1]))
     sigmas = np.append(np.full(count, TINY), np.inf)
     first = laplace_transform(process, window, sigmas, counted=np.vstack([in_region, everywhere]))

@@ -204,7 +204,8 @@ def _reviewed(
     chance = special.ndtr(score)
     is_cut = branches.weights * np.minimum(chance, 1 - chance) > _LEAST_WEIGHT
 
-    whole, cut = np.flatnonzero(~is_cut), np.flatnonzero(is_cut)
+    whole = np.flatnonzero(~is_cut)
+    cut = np.flatnonzero(is_cut)
     parents = np.concatenate([whole, cut, cut])
     switches = np.concatenate(
         [chance[whole] > 0.5, np.ones(len(cut), bool), np.zeros(len(cut), bool)]

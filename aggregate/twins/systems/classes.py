@@ -3,6 +3,7 @@
 import numpy as np
 
 from aggregate.twins.parts.conditions import Conditions, Forcing
+from scenario.counts import Counts
 
 
 class Classes:
@@ -42,6 +43,11 @@ class Classes:
         conditions = self.conditions
         by_state = self.states.start(conditions.places.seeded, conditions.at(0).positive)
         return (conditions.shares[..., None] * by_state[:, None, None]).ravel()
+
+    def counts(self, people: np.ndarray, infections: np.ndarray) -> Counts:
+        """From the shares by day and class, and all infections so far by day."""
+        by_cohort = people.reshape(len(people), -1, len(self.states))
+        return self.states.counts(by_cohort.sum(axis=1), infections)
 
     def susceptibility(self, now: Forcing) -> np.ndarray:
         """What vaccines leave of each susceptible class's risk."""

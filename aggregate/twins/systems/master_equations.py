@@ -198,6 +198,4 @@ class MasterEquations:
         return change + traced @ members.tracing, by_layer.sum(axis=0)
 
     def read(self, by_day: _State) -> Counts:
-        states = self.conditions.states
-        by_cohort = by_day.people.reshape(len(by_day.people), -1, len(states))
-        return states.counts(by_cohort.sum(axis=1), by_day.infections)
+        return self.classes.counts(by_day.people, by_day.infections)

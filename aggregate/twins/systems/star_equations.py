@@ -85,9 +85,11 @@ class StarEquations:
 
     def change(self, day: float, state: _State) -> _State:
         now = self.conditions.at(day)
-        flows, classes = self.flows, self.classes
+        flows = self.flows
+        classes = self.classes
         susceptible = classes.susceptible
-        stars, pairs = state.stars.clip(min=0), state.pairs.clip(min=0)
+        stars = state.stars.clip(min=0)
+        pairs = state.pairs.clip(min=0)
         with_infectious = pairs @ self.is_infectious + _TRACE
         with_others = pairs @ ~self.is_infectious + _TRACE
         around = self._neighbourhoods(with_infectious / (with_infectious + with_others))
@@ -168,6 +170,4 @@ class StarEquations:
         change[:-1] += down[1:]
 
     def read(self, by_day: _State) -> Counts:
-        states = self.conditions.states
-        by_cohort = by_day.stars.reshape(len(by_day.stars), -1, len(states))
-        return states.counts(by_cohort.sum(axis=1), by_day.infections)
+        return self.classes.counts(by_day.stars, by_day.infections)
