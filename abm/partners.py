@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from abm import draws
-from abm.machine.jit import cached
+from abm.machine.jit import cached, cached_inline
 from abm.networks.changing import LASTING, Turnover
 from abm.networks.network import Network
 
@@ -18,25 +18,31 @@ AS_DEALT = -1.0
 
 
 @cached
-def latest_pairing(run_key: int, pool: int, time: float, mean_days: float) -> tuple[float, float]:
-    """When a pool was last paired anew, by a Poisson process, and the draw for that pairing.
+def latest_pairing(
+    run_key: int, pool: int, time: float, mean_days: float
+) -> tuple[float, float, float]:
+    """When a pool was last paired anew, by a Poisson process; a time before which that pairing
+    holds at least; and its draw.
 
     Time is cut into blocks, and each block's events are drawn from its end backwards. So the
     latest is found in a few draws, however many came before it.
     """
-    for block in range(int(time / mean_days), -1, -1):
+    present_block = int(time / mean_days)
+    holds_until = (present_block + 1) * mean_days
+    for block in range(present_block, -1, -1):
         key = draws.pairing_key(run_key, pool, block)
         number = np.int64(0)
         began = (block + 1 - draws.exponential(key, np.int64(draws.GAP), number)) * mean_days
         while began > time:
+            holds_until = began
             number += 1
             began -= draws.exponential(key, np.int64(draws.GAP), number) * mean_days
         if began > block * mean_days:
-            return began, draws.uniform(key, np.int64(draws.TARGET), number)
-    return 0.0, AS_DEALT
+            return began, holds_until, draws.uniform(key, np.int64(draws.TARGET), number)
+    return 0.0, holds_until, AS_DEALT
 
 
-@cached
+@cached_inline
 def partner_slot(slot: int, first: int, end: int, draw: float) -> int:
     """In the pool of the slots from `first` to before `end`.
 
@@ -58,7 +64,7 @@ def network_at(network: Network, run_key: int, time: float) -> Network:
         return network
     partners = np.empty_like(turnover.people)
     for pool, (first, end) in enumerate(pairwise(turnover.pool_starts.tolist())):
-        _, draw = latest_pairing(run_key, pool, float(time), turnover.days)
+        _, _, draw = latest_pairing(run_key, pool, float(time), turnover.days)
         _fill_partners(partners, turnover.people, first, end, draw)
     changes = turnover.ends["pool"] != LASTING
     neighbours = np.where(changes, partners[turnover.ends["slot"]], network.neighbours)

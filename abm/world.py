@@ -168,6 +168,18 @@ class World:
             for n, stage in enumerate(graph.stages)
         ]
 
+    @property
+    def variants_strike_once(self) -> bool:
+        """Whether there are variants, and nobody can ever have the same one again."""
+        if not self.rows.strains or self.has_rules or self.scenario.population.birth_rate:
+            return False
+        if any(strain.protection[n] < 1 for n, strain in enumerate(self.rows.strains)):
+            return False
+        graph = self.scenario.disease.graph
+        after_infection = graph.reachable([row.leads_to for row in self.rows.infections])
+        rows = filter(None, (self.infections[stage] for stage in after_infection))
+        return all(row.has_immunity for row in rows)
+
     def strain(self, variant: int) -> Strain | None:
         """None in a scenario without variants."""
         return self.rows.strains[variant] if self.rows.strains else None

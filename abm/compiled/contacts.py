@@ -5,14 +5,11 @@ queue. So the work follows the outbreak, whatever the size of the population.
 """
 
 from abm import draws
-from abm.compiled import events, timed, whom
+from abm.compiled import events, timed, turnover, whom
 from abm.compiled.records import Tables
-from abm.compiled.state import State, key_of_stay, schedule, variant_of
-from abm.machine.jit import inlined, part, wide
+from abm.compiled.state import BATCH, State, key_of_stay, schedule, variant_of
+from abm.machine.jit import inlined, part, prefetch, wide
 from abm.run import OUTSIDE
-
-# Contacts are drawn this many at a time, which bounds the queue however high the rate.
-_BATCH = 32
 
 
 @inlined
@@ -33,16 +30,50 @@ def draw_contacts(
         _replay_contacts(tables, state, run_key, person, time, batch, exposure)
         return
     rate = _own_rate(tables, state, run_key, person, rate * whom.strength(tables.graph, person))
+    if tables.graph.turnover.days:
+        _meet_changing_partners(tables, state, run_key, person, time, batch, rate)
+        return
     visit = key_of_stay(state, run_key, person)
     until = min(state.people[person].stay_ends, tables.days)
-    for contact in range(batch * _BATCH, (batch + 1) * _BATCH):
+    for contact in range(batch * BATCH, (batch + 1) * BATCH):
         time += draws.exponential(visit, draws.GAP, contact) / rate
         if time >= until:
             return
         draw = draws.uniform(visit, draws.TARGET, contact)
-        target, layer = whom.pick(tables.graph, run_key, person, time, draw)
+        target, layer = whom.pick(tables.graph, person, draw)
         _plan_contact(tables, state, person, visit, contact, time, target, layer)
     schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
+
+
+@part
+def _meet_changing_partners(
+    tables: Tables, state: State, run_key: int, person: int, time: float, batch: int, rate: float
+) -> None:
+    """In two passes, so that the partners are all on their way from memory at once."""
+    graph = tables.graph
+    visit = key_of_stay(state, run_key, person)
+    until = min(state.people[person].stay_ends, tables.days)
+    first = batch * BATCH
+    count = 0
+    while count < BATCH:
+        time += draws.exponential(visit, draws.GAP, first + count) / rate
+        if time >= until:
+            break
+        end = whom.pick_end(graph, person, draws.uniform(visit, draws.TARGET, first + count))
+        slot, _ = turnover.slot_met(graph.turnover, state, run_key, end, time)
+        prefetch(graph.turnover.people, slot)
+        meeting = state.meetings[count]
+        meeting.time = time
+        meeting.end = end
+        meeting.slot = slot
+        count += 1
+    for n in range(count):
+        meeting = state.meetings[n]
+        target = turnover.person_in(graph, meeting.slot, meeting.end)
+        layer = whom.layer_of(graph, meeting.end)
+        _plan_contact(tables, state, person, visit, first + n, meeting.time, target, layer)
+    if count == BATCH:
+        schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
 
 
 @part
@@ -65,7 +96,7 @@ def _replay_contacts(
     rate = _own_rate(tables, state, run_key, person, rate)
     visit = key_of_stay(state, run_key, person)
     until = min(state.people[person].stay_ends, tables.days)
-    for contact in range(batch * _BATCH, (batch + 1) * _BATCH):
+    for contact in range(batch * BATCH, (batch + 1) * BATCH):
         exposure += draws.exponential(visit, draws.GAP, contact) / rate
         time, target, layer = timed.meeting_at(replay, person, exposure)
         if time >= until:
@@ -86,10 +117,13 @@ def _plan_contact(
     target: int,
     layer: int,
 ) -> None:
+    variant = variant_of(state, source)
+    if tables.variants_strike_once and state.variants[target].all & (1 << variant):
+        return
     if tables.disease.stages[state.stage[target]].can_catch:
         event = schedule(state, time, wide(events.CONTACT), target, source)
         event.layer = layer
-        event.stage = variant_of(state, source)
+        event.stage = variant
         if not tables.every_contact_infects:
             event.passage_draw = draws.uniform(visit, draws.PASSAGE, number)
 

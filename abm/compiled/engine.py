@@ -7,7 +7,17 @@ import numpy as np
 from abm import draws
 from abm.compiled import kernel
 from abm.compiled.queue import Queue
-from abm.compiled.state import PERSON, PROGRESS_MADE, STATUS_HELD, TEST_WANTED, VARIANTS_HAD, State
+from abm.compiled.state import (
+    BATCH,
+    MEETING,
+    PAIRING,
+    PERSON,
+    PROGRESS_MADE,
+    STATUS_HELD,
+    TEST_WANTED,
+    VARIANTS_HAD,
+    State,
+)
 from abm.compiled.tables import tabulate
 from abm.further_counts import further_counts
 from abm.machine.jit import is_ready
@@ -45,6 +55,8 @@ class CompiledEngine:
             statuses=np.empty((len(world.rows.statuses), size), STATUS_HELD),
             variants=np.zeros(size if strains else 0, VARIANTS_HAD),
             rule_factors=neutral_factors(size if world.has_rules else 0),
+            pairings=np.zeros(len(world.network.turnover.pool_starts), PAIRING),
+            meetings=np.empty(BATCH, MEETING),
             changes=np.empty((days + 1, columns), np.int64),
             variant_changes=np.empty((days + 1, strains, columns), np.int64),
             confined_changes=np.empty(days + 1, np.int64),
@@ -120,7 +132,7 @@ class CompiledEngine:
         else:
             state.stage.fill(SUSCEPTIBLE)
             state.people.view(np.uint8).fill(0)
-        for records in (state.statuses, state.variants):
+        for records in (state.statuses, state.variants, state.pairings):
             if records.size:
                 records.view(np.uint8).fill(0)
         by_day = (state.changes, state.variant_changes, state.confined_changes, state.tests)

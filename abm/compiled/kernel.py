@@ -134,6 +134,8 @@ def _fetch_ahead(graph: Graph, state: State) -> None:
     person = upcoming(state.queue, _PERSON_AHEAD)
     prefetch(state.stage, person)
     prefetch(state.people, person)
+    if len(state.variants):
+        prefetch(state.variants, person)
     if len(graph.starts):
         prefetch(graph.starts, person)
         person = upcoming(state.queue, _NEIGHBOURS_AHEAD)

@@ -6,7 +6,15 @@ from abm import draws
 from abm.compiled import series
 from abm.compiled.records import ABSENT, ANY_LAYER, Measures, Record
 from abm.compiled.timelines import timeline_value
-from abm.compiled.turns import KEPT_OUT, NO_GROUP, Moment, group_in_turn, in_force, place_in_line
+from abm.compiled.turns import (
+    KEPT_OUT,
+    NO_GROUP,
+    Moment,
+    group_in_turn,
+    in_force,
+    place_draw,
+    place_in_line,
+)
 from abm.machine.jit import cached, inlined, part, wide
 from abm.machine.references import by_reference
 
@@ -47,7 +55,7 @@ def _find_group(
     if active:
         is_member = series.is_in_effect(measures, statuses, line, person, at)
     else:
-        is_member = series.had_joined(measures, statuses, line, person, at, at.day)
+        is_member = series.has_joined(measures, statuses, line, person, at)
     return line.first_group if is_member else NO_GROUP
 
 
@@ -112,5 +120,6 @@ def places_in_line(measures: Measures, line: int, run_key: int, size: int) -> np
     shared = by_reference(measures)
     places = np.empty(size)
     for person in range(size):
-        places[person] = place_in_line(shared, measures.lines[line], person, run_key)
+        draw = place_draw(measures.lines[line], draws.trait_key(run_key, person))
+        places[person] = place_in_line(shared, measures.lines[line], person, draw)
     return places

@@ -193,3 +193,4 @@ class Tables(NamedTuple):
     # What the kernel may skip, as the rows imply.
     every_contact_infects: bool
     branches_on_entry: bool
+    variants_strike_once: bool

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from abm import draws
-from abm.compiled import events, records, scarcity, timed, whom
+from abm.compiled import events, records, scarcity, timed, turnover, whom
 from abm.compiled.effects import belongs, latest_moment
 from abm.compiled.records import ABSENT, Measures, Record, Tables
 from abm.compiled.state import State, log, schedule
@@ -124,7 +124,7 @@ def carry_out(
     for end in range(wide(graph.starts[person]), wide(graph.starts[person + 1])):
         moment = latest
         while moment >= earliest and response.layers & (1 << whom.layer_of(graph, end)):
-            neighbour, since = whom.partner_at(graph, run_key, end, moment)
+            neighbour, since = turnover.partner_at(graph, state, run_key, end, moment)
             if neighbour != person:
                 _offer(tables, state, run_key, response, key, neighbour, time)
             moment = np.nextafter(since, -np.inf)

@@ -4,7 +4,7 @@ import numpy as np
 
 from abm import draws
 from abm.compiled.records import ABSENT, Measures, Record
-from abm.compiled.turns import Moment, days_lasting, group_in_turn
+from abm.compiled.turns import Moment, days_lasting, has_turn, place_draw
 from abm.machine.jit import inlined, part
 
 
@@ -20,29 +20,51 @@ def is_in_effect(
     measures: Measures, statuses: np.ndarray, line: Record, person: int, at: Moment
 ) -> bool:
     """Whether it has begun to act, and has neither waned nor given way to the next."""
-    if not _had_begun(measures, statuses, line, person, at, at.day):
+    traits = draws.trait_key(at.run_key, person)
+    draw = place_draw(line, traits)
+    if not _had_begun(measures, statuses, line, person, draw, at, at.day):
         return False
-    group = measures.drawn_groups[line.first_group]
-    long_ago = at.day - days_lasting(line, group, draws.trait_key(at.run_key, person))
-    if long_ago >= 0 and _had_begun(measures, statuses, line, person, at, long_ago):
+    long_ago = at.day - days_lasting(line, measures.drawn_groups[line.first_group], traits)
+    if long_ago >= 0 and _had_begun(measures, statuses, line, person, draw, at, long_ago):
         return False
     if line.followed_by == ABSENT:
         return True
-    return not _had_begun(measures, statuses, measures.lines[line.followed_by], person, at, at.day)
+    later = measures.lines[line.followed_by]
+    return not _had_begun(measures, statuses, later, person, draw, at, at.day)
+
+
+@part
+def has_joined(
+    measures: Measures, statuses: np.ndarray, line: Record, person: int, at: Moment
+) -> bool:
+    draw = place_draw(line, draws.trait_key(at.run_key, person))
+    return _had_joined(measures, statuses, line, person, draw, at, at.day)
 
 
 @inlined
 def _had_begun(
-    measures: Measures, statuses: np.ndarray, line: Record, person: int, at: Moment, day: float
+    measures: Measures,
+    statuses: np.ndarray,
+    line: Record,
+    person: int,
+    draw: float,
+    at: Moment,
+    day: float,
 ) -> bool:
     """Those who have joined by day 0 have no delay."""
     delay = measures.drawn_groups[line.first_group].delay
-    return had_joined(measures, statuses, line, person, at, max(day - delay, 0.0))
+    return _had_joined(measures, statuses, line, person, draw, at, max(day - delay, 0.0))
 
 
-@part
-def had_joined(
-    measures: Measures, statuses: np.ndarray, line: Record, person: int, at: Moment, day: float
+@inlined
+def _had_joined(
+    measures: Measures,
+    statuses: np.ndarray,
+    line: Record,
+    person: int,
+    draw: float,
+    at: Moment,
+    day: float,
 ) -> bool:
     """Out of turn, or in turn and long enough after joining the line before."""
     while day >= 0:
@@ -50,8 +72,7 @@ def had_joined(
             held = statuses[line.status, person]
             if held.until > 0 and held.since <= day and held.since < at.given_before:
                 return True
-        then = Moment(at.run_key, day, at.layers, at.switches, 0.0, at.given_before)
-        if group_in_turn(measures, line, person, then, False) < 0:
+        if not has_turn(measures, line, person, draw, at, day):
             return False
         if line.follows == ABSENT:
             return True

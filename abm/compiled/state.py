@@ -12,11 +12,17 @@ from abm.machine.jit import inlined, wide
 from abm.run import is_infection
 from scenario.counts import EVER_INFECTED, TOTAL_INFECTIONS
 
+# Contacts are drawn this many at a time, which bounds the queue however high the rate.
+BATCH = 32
+
 PERSON = record_type(stay_ends="f8", infections="i4", moves="i4")
 STATUS_HELD = record_type(since="f8", until="f8")
 # That of the latest infection, and as bits those since the person was last susceptible.
 VARIANTS_HAD = record_type(latest="u1", all="u2")
 TEST_WANTED = record_type(lottery="f8", person="i4", episode="i4", response="u1")
+MEETING = record_type(time="f8", end="i8", slot="i8")
+# It is known to hold from `since` to before `holds_until`.
+PAIRING = record_type(since="f8", holds_until="f8", draw="f8")
 PROGRESS_MADE = record_type(
     moves="i8", people_infected="i8", days_reviewed="i8", tests_wanted="i8", wanted_at="f8"
 )
@@ -30,6 +36,8 @@ class State(NamedTuple):
     statuses: np.ndarray  # by status and person
     variants: np.ndarray  # by person; empty without variants
     rule_factors: np.ndarray  # by factor and person; nobody has any without rules
+    pairings: np.ndarray  # by pool of changing contacts, the one that was last looked up
+    meetings: np.ndarray  # room for one batch of such contacts
     changes: np.ndarray  # by day, what each column of the counts gains
     variant_changes: np.ndarray  # the same by day and variant
     confined_changes: np.ndarray  # by day, what the number in isolation or quarantine gains

@@ -86,6 +86,7 @@ class _Tabulator:
             import_rate=float(world.import_rate),
             contact_ceiling=float(world.contact_ceiling),
             every_contact_infects=not is_thinned,
+            variants_strike_once=world.variants_strike_once,
             branches_on_entry=not (rows.branches_depend_on_the_run or world.has_rules),
         )
 

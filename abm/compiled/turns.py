@@ -35,9 +35,13 @@ def in_force(row: Record, moment: Moment) -> bool:
 
 
 @inlined
-def place_in_line(measures: Measures, line: Record, person: int, run_key: int) -> float:
-    traits = draws.trait_key(run_key, person)
-    draw = draws.uniform(traits, line.place_purpose, line.number_of_series)
+def place_draw(line: Record, traits: int) -> float:
+    """It is the same for all lines of a series."""
+    return draws.uniform(traits, line.place_purpose, line.number_of_series)
+
+
+@inlined
+def place_in_line(measures: Measures, line: Record, person: int, draw: float) -> float:
     if line.queue == ABSENT:
         return draw
     stretch = measures.stretches[line.queue, person]
@@ -60,7 +64,7 @@ def group_in_turn(measures: Measures, line: Record, person: int, at: Moment, act
         has_waned = active and at.day >= days_lasting(line, group, traits)
         return stated if in_force(group, at) and not has_waned else KEPT_OUT
 
-    place = place_in_line(measures, line, person, at.run_key)
+    place = place_in_line(measures, line, person, place_draw(line, traits))
     start = 0.0
     for number in range(line.first_group, line.end_of_groups):
         group = measures.drawn_groups[number]
@@ -78,6 +82,21 @@ def group_in_turn(measures: Measures, line: Record, person: int, at: Moment, act
             return number
         start += max(share, group.reserved)
     return NO_GROUP
+
+
+@inlined
+def has_turn(
+    measures: Measures, line: Record, person: int, draw: float, at: Moment, day: float
+) -> bool:
+    """A quicker `group_in_turn` for a line with one group, which lasts."""
+    group = measures.drawn_groups[line.first_group]
+    if not in_force(group, at):
+        return False
+    stated = _stated_group(measures, line, person)
+    if stated != NO_GROUP:
+        return stated != KEPT_OUT
+    place = place_in_line(measures, line, person, draw)
+    return place < timeline_value(measures.pieces, group.share, day)
 
 
 @inlined

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from abm import partners
 from abm.compiled.records import Graph
-from abm.machine.jit import inlined, part, wide
-from abm.networks.changing import LASTING, Turnover
+from abm.machine.jit import inlined, wide
 from abm.networks.network import LOCAL, TRAVEL
 
 
@@ -13,7 +11,8 @@ from abm.networks.network import LOCAL, TRAVEL
 def strength(graph: Graph, person: int) -> float:
     """The summed weight of a person's edges. Well mixed, all others together weigh 1."""
     if len(graph.starts):
-        start, end = graph.starts[person], graph.starts[person + 1]
+        start = graph.starts[person]
+        end = graph.starts[person + 1]
         if len(graph.running_weights):
             return graph.running_weights[end] - graph.running_weights[start]
         return float(end - start)
@@ -23,40 +22,28 @@ def strength(graph: Graph, person: int) -> float:
 
 
 @inlined
-def pick(graph: Graph, run_key: int, person: int, time: float, draw: float) -> tuple[int, int]:
+def pick(graph: Graph, person: int, draw: float) -> tuple[int, int]:
     """The neighbour that a uniform draw selects, in proportion to weight, and the layer."""
     if len(graph.starts) == 0:
         return _pick_anyone(graph, person, draw)
-    first, after_last = wide(graph.starts[person]), wide(graph.starts[person + 1])
+    end = pick_end(graph, person, draw)
+    return wide(graph.neighbours[end]), layer_of(graph, end)
+
+
+@inlined
+def pick_end(graph: Graph, person: int, draw: float) -> int:
+    """Which of a person's ends of edges."""
+    first = wide(graph.starts[person])
+    after_last = wide(graph.starts[person + 1])
     if len(graph.running_weights):
         aim = graph.running_weights[first] + draw * strength(graph, person)
-        end = stretch_holding(graph.running_weights, aim, first, after_last - 1)
-    else:
-        end = first + int(draw * (after_last - first))
-    neighbour, _ = partner_at(graph, run_key, end, time)
-    return neighbour, layer_of(graph, end)
+        return stretch_holding(graph.running_weights, aim, first, after_last - 1)
+    return first + int(draw * (after_last - first))
 
 
 @inlined
 def layer_of(graph: Graph, end: int) -> int:
     return wide(graph.layers[end] if len(graph.layers) else 0)
-
-
-@inlined
-def partner_at(graph: Graph, run_key: int, end: int, time: float) -> tuple[int, float]:
-    """Who is at the far end of an edge, and since when."""
-    if graph.turnover.days and graph.turnover.ends[end].pool != LASTING:
-        return _changing_partner(graph.turnover, run_key, end, time)
-    return wide(graph.neighbours[end]), 0.0
-
-
-@part
-def _changing_partner(turnover: Turnover, run_key: int, end: int, time: float) -> tuple[int, float]:
-    pool = wide(turnover.ends[end].pool)
-    since, draw = partners.latest_pairing(run_key, pool, time, turnover.days)
-    first, after_last = turnover.pool_starts[pool], turnover.pool_starts[pool + 1]
-    slot = partners.partner_slot(wide(turnover.ends[end].slot), first, after_last, draw)
-    return wide(turnover.people[slot]), since
 
 
 @inlined

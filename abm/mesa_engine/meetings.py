@@ -78,7 +78,7 @@ class Meetings:
         pool, slot = turnover.ends.item(end) if turnover.days else (LASTING, 0)
         if pool == LASTING:
             return self.network.neighbours.item(end), 0.0
-        since, draw = partners.latest_pairing(self.run_key, pool, time, turnover.days)
+        since, _, draw = partners.latest_pairing(self.run_key, pool, time, turnover.days)
         first = turnover.pool_starts.item(pool)
         after_last = turnover.pool_starts.item(pool + 1)
         return turnover.people.item(partners.partner_slot(slot, first, after_last, draw)), since
