@@ -252,7 +252,8 @@ def _choose(run_key: int, first: int, size: int, count: int, immune: np.ndarray)
     while found < count:
         person = int(uniform(key, SEEDING, attempt) * size)
         attempt += 1
-        byte, bit = person // 8, 1 << (person % 8)
+        byte = person // 8
+        bit = 1 << (person % 8)
         if not taken[byte] & bit:
             taken[byte] |= bit
             chosen[found] = person

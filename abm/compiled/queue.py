@@ -108,10 +108,19 @@ def has_more(queue: Queue) -> bool:
     while cursor.next == cursor.ready and cursor.late == 0 and not cursor.full:
         if cursor.slice == cursor.last_slice:
             return False
-        cursor.slice += 1
+        cursor.slice = _next_slice(queue.tails, cursor.slice, cursor.last_slice)
         if queue.tails[cursor.slice] != _NONE:
             _sort_slice(queue)
     return not cursor.full and (cursor.slice < cursor.last_slice or _is_due(queue))
+
+
+@inlined
+def _next_slice(tails: np.ndarray, present: int, last: int) -> int:
+    """That has events, or else the last. In a small outbreak most have none."""
+    following = present + 1
+    while following < last and tails[following] == _NONE:
+        following += 1
+    return following
 
 
 @inlined

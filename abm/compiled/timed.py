@@ -27,7 +27,8 @@ def _first_after(replay: Replay, person: int, time: float) -> tuple[float, int]:
     """The whole periods gone by, and the person's next record in this one, or their end."""
     periods = np.floor(time / replay.period)
     within = time - periods * replay.period
-    first, end = replay.starts[person], replay.starts[person + 1]
+    first = replay.starts[person]
+    end = replay.starts[person + 1]
     if first == end or replay.times[first] > within:
         return periods, first
     return periods, stretch_holding(replay.times, within, first, end - 1) + 1
@@ -64,7 +65,8 @@ def meeting_at(replay: Replay, person: int, exposure: float) -> tuple[float, int
         return np.inf, person, wide(0)
     a_period = _exposure_a_period(replay, person)
     periods = np.floor(exposure / a_period)
-    first, end = replay.starts[person], replay.starts[person + 1]
+    first = replay.starts[person]
+    end = replay.starts[person + 1]
     aim = replay.running_exposure[first] + (exposure - periods * a_period)
     record = stretch_holding(replay.running_exposure, aim, first, end - 1)
     time = periods * replay.period + replay.times[record]
