@@ -25,7 +25,7 @@ from pydantic_core import ErrorDetails
 from scenario.basics import limits
 from scenario.basics.errors import InputError, did_you_mean
 from scenario.basics.spelling import misspelt
-from scenario.sections.unknown_keys import advice_on
+from scenario.sections.unknown_keys import advice_on, keys_at
 from scenario.table_reader.packing import expanded
 
 # A table as the user wrote it, before validation. Its values can be anything.
@@ -65,8 +65,8 @@ _EXPECTED = {
     "greater_than_equal": "must be at least {ge:,.10g}.",
     "less_than_equal": "must be at most {le:,.10g}.",
     "finite_number": "must be a finite number.",
-    "float_parsing": "must be a number, such as 2.5.",
-    "float_type": "must be a number, such as 2.5.",
+    "float_parsing": "must be a number, such as 0.5.",
+    "float_type": "must be a number, such as 0.5.",
     "int_parsing": "must be a whole number.",
     "int_type": "must be a whole number.",
     "int_from_float": "must be a whole number.",
@@ -75,7 +75,8 @@ _EXPECTED = {
     "bool_type": "must be true or false.",
     "tuple_type": "must be a list, in square brackets.",
     "model_type": "must be a table of keys.",
-    "dict_type": "must be a table of keys.",
+    "dict_type": "must be a table of names and values, as in {{ name = 0.5 }}.",
+    "path_type": "must be the name of a file, in quotes.",
     "too_short": "must have at least {min_length} item(s).",
     "too_long": "must have at most {max_length} item(s).",
 }
@@ -86,11 +87,11 @@ def _fault_in_words(error: ErrorDetails, whole: type[BaseModel]) -> str:
     path = [str(part) for part in error["loc"] if not str(part).startswith("<")]
     context = error.get("ctx", {})
     cause = context.get("error")
+    sections = tuple(part for part in path if not part.isdecimal())
     if isinstance(cause, KeyFault):
         key = ".".join(part for part in [*path, cause.key] if part)
         if not isinstance(cause, _UnknownKey):
             return f"{key} {cause.text}"
-        sections = tuple(part for part in path if not part.isdecimal())
         advice = advice_on(fold(cause.key), cause.section, path=sections, whole=whole)
         return f"{key} {cause.text} {advice}"
     key = ".".join(path)
@@ -98,11 +99,23 @@ def _fault_in_words(error: ErrorDetails, whole: type[BaseModel]) -> str:
         return f"{key} is missing. Add it."
     if error["type"] in _EXPECTED:
         text = _EXPECTED[error["type"]].format(**context)
+        text += _on_table(error, keys_at(sections, whole))
     elif cause:
         text = str(cause)
     else:
         text = f"is not valid: {error['msg']}."
     return f"{key} = {error['input']!r:.60} {text}"
+
+
+def _on_table(error: ErrorDetails, keys: list[str]) -> str:
+    """What a table would hold, if one is needed, or a list stands where one could."""
+    if not keys:
+        return ""
+    if error["type"] == "model_type":
+        return f" They are: {', '.join(keys)}."
+    if error["type"] == "float_type" and isinstance(error["input"], list | tuple):
+        return f" Or give a table, with keys among: {', '.join(keys)}."
+    return ""
 
 
 def explain(error: ValidationError, whole: type[BaseModel]) -> ScenarioError:

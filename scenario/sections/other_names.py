@@ -11,6 +11,17 @@ class OtherNames(NamedTuple):
 
 _INVERSE = "the inverse of a rate: a mean time in days"
 
+# These could be said of many things, so they lead only to a key of the section where they are found.
+PLAIN_WORDS = frozenset(
+    {
+        *("duration", "n_days", "end", "end_date", "end_day", "start", "start_date", "start_day"),
+        *("day", "date", "after", "interval", "interval_days", "period", "period_days"),
+        *("frequency", "window", "window_days", "type", "file", "matrix", "capacity", "limit"),
+        *("coverage", "share", "uptake", "cases", "infected", "previous", "requires"),
+        *("effectiveness", "waning", "waning_days", "waning_rate"),
+    }
+)
+
 # A name may stand for several keys. Those of the section in which it is found come first.
 OTHER_NAMES = (
     OtherNames("days", "n_days duration end end_date end_day"),
@@ -84,12 +95,20 @@ OTHER_NAMES = (
     ),
     OtherNames("disease.seasonality", "season seasons seasonal seasonal_forcing forcing"),
     OtherNames("disease.seasonality.peak", "peak_day peak_date"),
+    OtherNames("disease.seasonality.period_days", "period"),
     OtherNames(
         "variants.transmissibility",
-        "transmissibility relative_transmissibility rel_beta r0 beta transmission_rate",
+        "transmissibility relative_transmissibility rel_beta r0 beta transmission_rate "
+        "infectiousness",
         "a variant's ratio to the original's transmission rate",
     ),
     OtherNames("variants.severity", "relative_severity virulence"),
+    OtherNames(
+        "variants.severity",
+        "fatality ward_share",
+        "a variant's ratio to the original's chance of a bed or of death",
+    ),
+    OtherNames("variants.introduced.day", "date"),
     OtherNames(
         "variants.introduced",
         "introduction introduced_day introduced_on introduction_day day start_day cases "
@@ -109,7 +128,13 @@ OTHER_NAMES = (
     ),
     OtherNames("vaccination.coverage", "uptake share"),
     OtherNames("vaccination.doses_per_day", "daily_doses"),
+    OtherNames("vaccination.doses_per_day", "doses", "the number given in a day"),
     OtherNames("vaccination.follows", "previous previous_dose requires after"),
+    OtherNames(
+        "vaccination.follows",
+        "doses n_doses booster boosters",
+        "the name of the dose before: each dose has an entry of its own",
+    ),
     OtherNames(
         "vaccination.after_days",
         "dose_interval dose_interval_days interval interval_days gap_days days_between_doses after",
@@ -139,7 +164,7 @@ OTHER_NAMES = (
     OtherNames("vaccination.waning_days", "waning_rate", _INVERSE),
     OtherNames(
         "testing.daily_limit",
-        "daily_tests tests_per_day max_tests test_capacity daily_capacity capacity limit",
+        "tests daily_tests tests_per_day max_tests test_capacity daily_capacity capacity limit",
     ),
     OtherNames("screening.every_days", "interval interval_days period_days"),
     OtherNames("screening.every_days", "frequency", "the days from one round to the next"),

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from scenario.basics.errors import did_you_mean
 from scenario.basics.spelling import misspelt
-from scenario.sections.other_names import OTHER_NAMES, OtherNames
+from scenario.sections.other_names import OTHER_NAMES, PLAIN_WORDS, OtherNames
 
 # A key's section and its own name, without positions in lists.
 _Path = tuple[str, ...]
@@ -25,12 +25,16 @@ _OTHER_UNITS = {"hours", "weeks", "months", "years"}
 def advice_on(key: str, section: type[BaseModel], *, path: _Path, whole: type[BaseModel]) -> str:
     """What to write in place of a folded `key`, in a `section` at `path` within the `whole`."""
     every = list(dict.fromkeys(_paths_within(whole)))
-    # A table that can take several forms has the keys of them all.
-    here = [each[-1] for each in every if each[:-1] == path] or list(section.model_fields)
+    here = keys_at(path, whole) or list(section.model_fields)
     if key in here:
         return f"It does not go with {' or '.join(section.model_fields)}. Keep one form."
     elsewhere = [each for each in every if each[:-1] != path]
-    other_names = _with_other_name(key)
+    is_key_elsewhere = any(each[-1] == key for each in elsewhere)
+    other_names = _with_other_name(key, may_be_misspelt=not is_key_elsewhere)
+    if key in PLAIN_WORDS:
+        other_names = [each for each in other_names if _own_name(each) in here]
+    # Nobody is sent to the section that they are in.
+    other_names = [each for each in other_names if each.key not in path]
     return (
         _on_other_names(_nearest(other_names, here), here)
         or did_you_mean(misspelt(key, here))
@@ -42,6 +46,11 @@ def advice_on(key: str, section: type[BaseModel], *, path: _Path, whole: type[Ba
     )
 
 
+def keys_at(path: _Path, whole: type[BaseModel]) -> list[str]:
+    """Those of the table at `path`, in all the forms that it can take."""
+    return list(dict.fromkeys(each[-1] for each in _paths_within(whole) if each[:-1] == path))
+
+
 def _paths_within(annotation: object, path: _Path = ()) -> Iterator[_Path]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         for key, field in annotation.model_fields.items():
@@ -51,8 +60,9 @@ def _paths_within(annotation: object, path: _Path = ()) -> Iterator[_Path]:
         yield from _paths_within(argument, path)
 
 
-def _with_other_name(key: str) -> list[OtherNames]:
-    spellings = misspelt(key, (name for each in OTHER_NAMES for name in each.names.split()))
+def _with_other_name(key: str, *, may_be_misspelt: bool) -> list[OtherNames]:
+    names = (name for each in OTHER_NAMES for name in each.names.split())
+    spellings = misspelt(key, names) if may_be_misspelt else [key]
     # Among so many short names, one slip would lead from almost any word to one of them.
     meant = {name for name in spellings if name == key or "_" in name}
     return [each for each in OTHER_NAMES if meant.intersection(each.names.split())]

@@ -171,3 +171,49 @@ def test_other_names_lead_to_keys_that_exist(key):
     with pytest.raises(InputError) as refusal:
         TOWN.with_changes({".".join([section, *(["0"] if is_list else []), *rest]): object()})
     assert "is not a known key" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "screening.delay_days",
+        "disease.duration",
+        "tracing.duration",
+        "tracing.limit",
+        "vaccination.0.start_day",
+        "distancing.0.end_date",
+        "variants.0.interval",
+    ],
+)
+def test_a_plain_word_does_not_lead_to_a_key_of_another_section(key):
+    assert advice(key).startswith("Choose from: ")
+
+
+@pytest.mark.parametrize(
+    ("key", "near"),
+    [
+        ("vaccination.0.doses", ["doses_per_day", "follows"]),
+        ("vaccination.0.booster", ["follows"]),
+        ("variants.0.fatality", ["severity"]),
+        ("variants.0.infectiousness", ["transmissibility"]),
+        ("variants.0.introduced.date", ["day"]),
+        ("disease.seasonality.period", ["period_days"]),
+    ],
+)
+def test_a_section_offers_its_own_keys_and_not_itself(key, near):
+    assert offered(key) == near
+
+
+@pytest.mark.parametrize(
+    ("changes", "cure"),
+    [
+        ({"disease.seasonality": 0.3}, "They are: amplitude, peak, period_days"),
+        ({"variants": [{"name": "a", "introduced": 20}]}, "They are: day, cases"),
+        ({"variants": [{"name": "a", "cross_immunity": 0.5}]}, "as in { name = 0.5 }"),
+        ({"distancing.0.contacts": [1, 1, 1, 1, 1, 0, 0]}, "steps, ramp, curve, weekly"),
+        ({"contacts.age_matrix": [[1, 2], [2, 1]]}, "the name of a file"),
+    ],
+)
+def test_a_value_of_the_wrong_form_is_told_the_right_one(changes, cure):
+    with pytest.raises(InputError, match=re.escape(cure)):
+        TOWN.with_changes(changes)
