@@ -11,8 +11,10 @@ from scenario.rows.groups import Queue
 _NOTABLE_SHARE = 0.005
 
 
-def remarks(scenario: Scenario, rows: Rows, stretches: dict[Queue, np.ndarray]) -> Iterator[str]:
-    yield from _on_variants(scenario)
+def remarks(
+    scenario: Scenario, rows: Rows, stretches: dict[Queue, np.ndarray], *, size: int
+) -> Iterator[str]:
+    yield from _on_variants(scenario, size)
     yield from _on_later_doses(scenario, rows, stretches)
     contacts = scenario.contacts
     tracing = scenario.tracing
@@ -23,12 +25,22 @@ def remarks(scenario: Scenario, rows: Rows, stretches: dict[Queue, np.ndarray]) 
         and not (contacts.turnover_days or contacts.timed)
     ):
         yield "tracing.lookback_days has no effect, as these contacts never change."
+    if contacts.turnover_days and contacts.casual_contacts == 0:
+        yield "contacts.turnover_days has no effect, as there are no casual contacts."
+    limit = scenario.testing.daily_limit if scenario.testing else None
+    if isinstance(limit, float) and 0 < limit < 1:
+        yield f"testing.daily_limit = {limit:g} is a number of tests, not a share, so none is done."
 
 
-def _on_variants(scenario: Scenario) -> Iterator[str]:
+def _on_variants(scenario: Scenario, size: int) -> Iterator[str]:
     for position, variant in enumerate(scenario.variants):
         if variant.introduced.day > scenario.days:
             yield f"The variant {variant.name} is introduced after the last day, so it never comes."
+        if variant.introduced.cases > size:
+            yield (
+                f"variants.{position}.introduced.cases is more than the {size:,} people, "
+                "so all who can catch it do."
+            )
         if variant.vaccine_escape and not scenario.vaccination:
             yield f"variants.{position}.vaccine_escape has no [[vaccination]] to escape from."
 
@@ -44,6 +56,11 @@ def _on_later_doses(
     by_line = {each.line: each for each in rows.lines}
     for earlier, later in rows.followers.items():
         campaign = scenario.vaccination[later.number]
+        if campaign.after_days > scenario.days:
+            yield (
+                f"vaccination.{later.number}.after_days is beyond the last day, "
+                "so nobody gets that dose."
+            )
         if campaign.coverage is None or earlier.given_as in rows.statuses:
             continue
         most = share_offered(by_line[earlier])

@@ -205,7 +205,10 @@ class World:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = (*self.network.notes, *remarks(self.scenario, self.rows, self.stretches))
+        notes = (
+            *self.network.notes,
+            *remarks(self.scenario, self.rows, self.stretches, size=self.size),
+        )
         if self.network.degrees.any():
             return notes
         return (*notes, "Nobody has anyone to meet, so R0 is 0.")

@@ -83,6 +83,13 @@ def outcome_tables(summary: Summary) -> list[TextTable]:
     return tables
 
 
+def tables_with_twins(summary: Summary) -> list[TextTable]:
+    """Those of `outcome_tables` that hold more than the agents' own rows."""
+    first, *further = outcome_tables(summary)
+    names = summary["twins"].keys()
+    return [first, *(table for table in further if any(row[0] in names for row in table.rows))]
+
+
 def _variant_outcomes(summary: Summary) -> list[str]:
     sources = [summary.get("ensemble", {}), *summary["twins"].values()]
     names = dict.fromkeys(name for source in sources for name in source if variant_of(name))

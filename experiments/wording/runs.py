@@ -2,7 +2,8 @@
 
 from abm import Ensemble
 from experiments.analysis.verdicts.bootstrap import can_persist
-from experiments.wording.numbers import counted
+from experiments.analysis.verdicts.findings import Findings
+from experiments.wording.numbers import counted, listed
 from scenario.sections.variants import ORIGINAL
 from scenario.take_off import active_cases, outbreak_by_chance
 
@@ -98,4 +99,16 @@ def _on_fading_out(ensemble: Ensemble) -> list[str]:
     return [
         f"In {faded:,} of the {counted(len(left), 'run')} that took off, the disease later died "
         "out. Equations never reach zero, so in them it can come back."
+    ]
+
+
+def notes_on_spreads(findings: Findings) -> list[str]:
+    """Why twins that can predict the spread of the final size don't here; a note a reason."""
+    twins_by_reason: dict[str, list[str]] = {}
+    for name, chance in findings.chance.items():
+        if chance.why_no_size_sd:
+            twins_by_reason.setdefault(chance.why_no_size_sd, []).append(name)
+    return [
+        f"There is no SD of the final size from {listed(names)}: {reason}."
+        for reason, names in twins_by_reason.items()
     ]

@@ -84,7 +84,7 @@ def _on_seasons(scenario: Scenario) -> list[str]:
         return []
     return [
         f"The seasons raise and lower transmission by up to {percent(seasons.amplitude)}, with a "
-        f"peak on day {seasons.peak:,g} and every {_days(seasons.period_days)}."
+        f"peak on day {seasons.peak:,g} and every {seasons.period_days:,g} days."
     ]
 
 

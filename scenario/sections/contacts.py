@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from scenario.basics import limits
 from scenario.basics.errors import suggest
+from scenario.basics.notes import mention
 from scenario.input_files.datasets import file_or_dataset
 from scenario.sections.base import (
     BY_FORM,
@@ -158,6 +159,11 @@ class Contacts(Section):
         keys = {key: value for key, value in keys.items() if value is not None}
         if keys.get("timed") is False:  # which any kind is
             del keys["timed"]
+        if keys.keys() == {"age_matrix"} and _implied_kind(keys) == "community":
+            mention(
+                "contacts.kind is not given, so the age_matrix shapes the casual contacts of a "
+                'community. State kind = "community", or kind = "well_mixed" for the matrix alone.'
+            )
         keys.setdefault("kind", _implied_kind(keys))
         defaults = _KEYS.get(fold(keys["kind"]), {})
         return {key: value for key, value in defaults.items() if value is not _REQUIRED} | keys

@@ -11,7 +11,7 @@ class OtherNames(NamedTuple):
 
 _INVERSE = "the inverse of a rate: a mean time in days"
 
-# These could be said of many things, so they lead only to a key of the section where they are found.
+# These could be said of many things, so they lead only to a key of the section they are in.
 PLAIN_WORDS = frozenset(
     {
         *("duration", "n_days", "end", "end_date", "end_day", "start", "start_date", "start_day"),

@@ -9,7 +9,7 @@ from scipy import special
 
 from abm import Ensemble
 from aggregate import Estimate
-from aggregate.facade.twins import AS_STATED, NotApplicable, RandomStart
+from aggregate.facade.twins import AS_STATED, RandomStart
 from experiments.analysis.intervals import HIGH_QUANTILE
 from experiments.analysis.verdicts.judge import Verdict
 from experiments.analysis.verdicts.treatment import Treated, over_starts
@@ -32,6 +32,7 @@ _SETTLED_GROWTH, _SETTLED_MARGIN = 10, 20
 class ChancePrediction:
     take_off: float | None = None
     size_sd: float | None = None  # in people
+    why_no_size_sd: str | None = None
 
 
 def size_spread(ensemble: Ensemble) -> Estimate | None:
@@ -55,20 +56,20 @@ def size_spread(ensemble: Ensemble) -> Estimate | None:
 def predicted_spread(
     treated: Treated, chance: RandomStart | None, ensemble: Ensemble
 ) -> float | None:
-    """The standard deviation of the final size; None where the twin can't tell."""
+    """The standard deviation of the final size. None on a network, or for a twin without one.
+
+    It raises `NotApplicable` where the scenario keeps a twin that has one from telling.
+    """
     twin = treated.twin
     if twin.size_variance is None or not ensemble.world.network.well_mixed:
         return None
     graph = ensemble.scenario.disease.graph
     active = active_cases(twin.as_counts(graph), graph)
     solutions = treated.solutions
-    try:
-        since_day = twin.size_variance(chance.typical if chance else AS_STATED)
-        if chance and ensemble.sample.is_aligned and twin.solve_from:
-            # The runs' sizes are those on the last day, by which a late run may not be over.
-            solutions = over_starts(twin.solve_from, chance.of_survivors)
-    except NotApplicable:
-        return None
+    since_day = twin.size_variance(chance.typical if chance else AS_STATED)
+    if chance and ensemble.sample.is_aligned and twin.solve_from:
+        # The runs' sizes are those on the last day, by which a late run may not be over.
+        solutions = over_starts(twin.solve_from, chance.of_survivors)
     weights = [solution.weight for solution in solutions.values()]
     sizes = [solution.counts["ever_infected"].iloc[-1] for solution in solutions.values()]
     between_starts = float(np.cov(sizes, aweights=weights, ddof=0))

@@ -242,10 +242,12 @@ class _Judging:
         )
         # Runs that all died out say nothing of a spread that the large ones would make.
         has_spread = self._spreads and not verdict.awaits_take_off
-        chance = ChancePrediction(
-            take_off=own_start.take_off if own_start else None,
-            size_sd=predicted_spread(treated, start, ensemble) if has_spread else None,
-        )
+        chance = ChancePrediction(take_off=own_start.take_off if own_start else None)
+        if has_spread:
+            try:
+                chance = replace(chance, size_sd=predicted_spread(treated, start, ensemble))
+            except NotApplicable as obstacle:
+                chance = replace(chance, why_no_size_sd=str(obstacle))
         self.found = replace(
             found,
             twins=found.twins | {name: treated.twin},

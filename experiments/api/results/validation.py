@@ -32,7 +32,7 @@ from experiments.wording.causes import stated_cause
 from experiments.wording.numbers import listed
 from experiments.wording.own_code import class_names, notes_on_own_code, own_code, rule_names
 from experiments.wording.risks import risk_sentence
-from experiments.wording.runs import compared_runs, notes_on_runs
+from experiments.wording.runs import compared_runs, notes_on_runs, notes_on_spreads
 from experiments.wording.setting import immune_share
 from experiments.wording.threshold import threshold_entries, threshold_notes
 from experiments.wording.verdicts import on_other_twins, verdict_sentence
@@ -157,6 +157,7 @@ class Validation:
         notes = [*ensemble.world.notes, *notes_on_runs(ensemble)]
         notes += threshold_notes(self._threshold, ensemble.r0)
         notes += notes_on_own_code(ensemble, has_twins=self._findings.choice.has_twins)
+        notes += notes_on_spreads(self._findings)
         return [*notes, *self._findings.notes]
 
     @property

@@ -137,6 +137,7 @@ def _show_twins(summary: "Summary", *, as_json: bool) -> None:
     from experiments.reports import tables
     from experiments.storage.output import summary_json
     from experiments.terminal.printing import note, say, show_table
+    from experiments.wording.numbers import listed
 
     title = f"{summary['name']}\n{tables.setting_line(summary)}"
     if as_json:
@@ -159,6 +160,8 @@ def _show_twins(summary: "Summary", *, as_json: bool) -> None:
                 say(twin["sentence"])
             elif twin["reason"]:
                 say(f"The {name} twin does not apply: {twin['reason']}.")
+            elif twin["ignores"]:
+                say(f"The {name} twin ignores {listed(twin['ignores'])}.")
         for footnote in tables.footnotes(shown[0]):
             say(footnote)
         if "answer" in summary:

@@ -14,6 +14,7 @@ from abm.facade.runs import switches_by_day
 from experiments.analysis.health_system import BEDS
 from experiments.figures import style
 from experiments.figures.simulated.curves import draw_runs, time_axis
+from experiments.figures.simulated.incidence import as_drawn, incidence_label
 from scenario import Scenario
 
 _MOST_LINES = 8
@@ -61,8 +62,9 @@ def plot_groups(
     totals = incidence.sum()
     largest = totals[totals > 0].nlargest(_MOST_LINES)
     shown = [name for name in names if name in largest] or names[:1]
-    draw_lines(ax, time_axis(ax, scenario)[1:], {name: incidence[name] for name in shown})
-    label_counts(ax, "New infections a day")
+    lines = {name: as_drawn(incidence[name].to_numpy(), scenario) for name in shown}
+    draw_lines(ax, time_axis(ax, scenario)[1:], lines)
+    label_counts(ax, incidence_label(scenario))
     return figure
 
 
@@ -134,6 +136,9 @@ def plot_true_r(
     )
     ax.axhline(1, color=style.GREY, linewidth=1)
     ax.set_xlim(x[0], x[-1])
+    if table["value"].isna().all():
+        text = f"No day has {_FEWEST_CASES_FOR_R} finished cases\nin all runs together"
+        ax.text(0.5, 0.25, text, transform=ax.transAxes, ha="center", color=style.GREY)
     label_counts(ax, "True R, by day of infection")
     return figure
 
@@ -154,7 +159,7 @@ def plot_offspring(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     at_least_so_many = table["first_generation"][::-1].cumsum()[::-1]
     table = table[at_least_so_many + table["all_cases"] > _RAREST_OFFSPRING_SHOWN]
     for shift, column, label, colour in (
-        (-0.2, "first_generation", "Infected by the initial cases", style.BLUE),
+        (-0.2, "first_generation", "Infected by initial or imported cases", style.BLUE),
         (0.2, "all_cases", "All cases", style.ORANGE),
     ):
         ax.bar(table["offspring"] + shift, table[column], 0.4, color=colour, label=label)

@@ -13,11 +13,11 @@ from abm import Ensemble
 from aggregate.facade.twins import Twin
 from experiments.analysis.intervals import HIGH_QUANTILE, LOW_QUANTILE
 from experiments.figures import style
+from experiments.figures.simulated.incidence import as_drawn, incidence_label
 from experiments.wording.numbers import counted
 from scenario import InputError, Scenario
 from scenario.basics.errors import suggest
 from scenario.counts import Counts
-from scenario.sections.stage_graph import StageGraph
 
 # The colour and dashes of each twin.
 _TWIN_LINES = {
@@ -116,14 +116,15 @@ def plot_curves(
             label += ", aligned"
         if brief:
             label = "Agents"
-        draw_runs(ax, x, _curve_of(quantity, runs, graph), label=label, colour=style.BLUE)
+        draw_runs(ax, x, _curve_of(quantity, runs, scenario), label=label, colour=style.BLUE)
     for twin in twins:
-        values = _curve_of(quantity, twin.as_counts(graph), graph)
+        values = _curve_of(quantity, twin.as_counts(graph), scenario)
         if np.isfinite(values).any():
             colour, dashes = line_of_twin(twin)
             label = style.literal(f"{twin.name} (fit)" if twin.fitted else twin.name)
             ax.plot(x, values, color=colour, linestyle=dashes, linewidth=1.7, label=label)
-    ax.set_ylabel(_AXIS_LABELS.get(quantity, f"People: {style.literal(quantity)}"))
+    labels = _AXIS_LABELS | {"new_infections": incidence_label(scenario)}
+    ax.set_ylabel(labels.get(quantity, f"People: {style.literal(quantity)}"))
     ax.set_ylim(0, max(ax.get_ylim()[1], 1))
     style.show_counts(ax)
     ax.legend(frameon=False)
@@ -191,9 +192,11 @@ def _plot_of_variant(
     return figure
 
 
-def _curve_of(quantity: str, counts: Counts, graph: StageGraph) -> np.ndarray:
+def _curve_of(quantity: str, counts: Counts, scenario: Scenario) -> np.ndarray:
+    graph = scenario.disease.graph
     if quantity == "new_infections":
-        return counts.new_infections[..., 1:]  # day 0 holds the initial cases, which are no flow
+        # Day 0 holds the initial cases, which are no flow.
+        return as_drawn(counts.new_infections[..., 1:], scenario)
     if quantity == "total_infections":
         return counts.total_infections
     if quantity == "infectious":
