@@ -111,6 +111,20 @@ def _implied_kind(keys: Keys) -> str:
     return "random" if "turnover_days" in keys else "well_mixed"
 
 
+def _mention_guessed_kind(keys: Keys) -> None:
+    """These keys go with several kinds, and alone they would replace a well-mixed population."""
+    if keys.keys() == {"age_matrix"} and _implied_kind(keys) == "community":
+        mention(
+            "contacts.kind is not given, so the age_matrix shapes the casual contacts of a "
+            'community. State kind = "community", or kind = "well_mixed" for the matrix alone.'
+        )
+    if keys.keys() == {"turnover_days"}:
+        mention(
+            "contacts.kind is not given, and turnover_days needs a network, so it is a random one. "
+            'State kind = "random", or another.'
+        )
+
+
 def _by_name(given: object) -> object:
     return file_or_dataset(Path(given), Path()) if isinstance(given, str | Path) else given
 
@@ -159,11 +173,7 @@ class Contacts(Section):
         keys = {key: value for key, value in keys.items() if value is not None}
         if keys.get("timed") is False:  # which any kind is
             del keys["timed"]
-        if keys.keys() == {"age_matrix"} and _implied_kind(keys) == "community":
-            mention(
-                "contacts.kind is not given, so the age_matrix shapes the casual contacts of a "
-                'community. State kind = "community", or kind = "well_mixed" for the matrix alone.'
-            )
+        _mention_guessed_kind(keys)
         keys.setdefault("kind", _implied_kind(keys))
         defaults = _KEYS.get(fold(keys["kind"]), {})
         return {key: value for key, value in defaults.items() if value is not _REQUIRED} | keys

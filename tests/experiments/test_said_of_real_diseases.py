@@ -34,7 +34,9 @@ def test_a_key_that_cannot_do_what_it_says_gets_a_note(changes, note):
     assert note in " ".join(World.build(TOWN.with_changes(changes)).notes)
 
 
-def test_a_matrix_without_a_kind_is_said_to_make_a_community():
+def test_a_kind_of_contacts_that_is_guessed_is_mentioned():
+    with pytest.warns(InputWarning, match='kind = "random"'):
+        assert Contacts(turnover_days=3).kind == "random"
     with pytest.warns(InputWarning, match='kind = "well_mixed"'):
         assert Contacts(age_matrix="ages.csv").kind == "community"
 

@@ -259,7 +259,7 @@ class _Judging:
             and own_start.take_off is None
             and (beyond := _beyond_take_off(twin, ensemble))
         ):
-            note = f"{twin.title} gives no chance of taking off, which it can't do with {beyond}."
+            note = f"{twin.title} can't predict the chance of taking off with {beyond}."
             self.found = self.found.with_notes([note])
         if reason := treated.why_not_over_switches:
             note = f"{twin.title} is not averaged over the days on which triggers switch: {reason}."
