@@ -75,9 +75,12 @@ def test_new_infections_under_a_weekly_schedule_are_drawn_as_weekly_means():
     assert drawn.sum() == pytest.approx(daily.sum())
 
 
-def test_an_empty_figure_of_r_says_why():
+def test_a_figure_of_r_says_why_it_is_empty_and_shows_a_lone_day():
     few = pd.DataFrame({"cases": 1.0, "value": 1.0, "low": 0.5, "high": 2.0}, index=range(29))
     (ax,) = plot_true_r(TOWN, few, runs=3).axes
     assert "No day has" in ax.texts[0].get_text()
-    (ax,) = plot_true_r(TOWN, few, runs=30).axes
+    few.loc[9, "cases"] = 10
+    (ax,) = plot_true_r(TOWN, few, runs=3).axes
     assert not ax.texts
+    (dots,) = (line for line in ax.lines if line.get_marker() == ".")
+    assert dots.get_xydata().tolist() == [[9, 1]]

@@ -134,9 +134,14 @@ def plot_true_r(
     ax.fill_between(
         x, table["low"], table["high"], color=style.BLUE, alpha=0.18, lw=0, label="95% interval"
     )
+    # A day between two gaps makes neither a line nor a band.
+    value = table["value"]
+    alone = (value.notna() & value.shift(1).isna() & value.shift(-1).isna()).to_numpy()
+    ax.plot(x[alone], value[alone], ".", color=style.BLUE)
+    ax.vlines(x[alone], table["low"][alone], table["high"][alone], color=style.BLUE, alpha=0.3)
     ax.axhline(1, color=style.GREY, linewidth=1)
     ax.set_xlim(x[0], x[-1])
-    if table["value"].isna().all():
+    if value.isna().all():
         text = f"No day has {_FEWEST_CASES_FOR_R} finished cases\nin all runs together"
         ax.text(0.5, 0.25, text, transform=ax.transAxes, ha="center", color=style.GREY)
     label_counts(ax, "True R, by day of infection")
