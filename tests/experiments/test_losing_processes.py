@@ -3,11 +3,7 @@
 import errno
 import os
 import signal
-import socket
-import subprocess
-import sys
 import time
-from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +13,7 @@ import pytest
 import experiments
 from abm.ensembles.workers import run_tasks
 from experiments.analysis import cluster
+from experiments.analysis.sweeps.judging import judge_point
 from scenario import InputError, Scenario
 from tests.processes import alive, wait_for
 
@@ -28,7 +25,7 @@ SCENARIO = Scenario(
     disease={"r0": 2},
     ensemble={"runs": 4},
 )
-VARY = {"disease.r0": (1, 3, 16)}
+VARY = {"disease.r0": (1, 3, 8)}
 BUSY_WORKERS = """
 import os, pathlib, time
 import numpy
@@ -40,35 +37,6 @@ def task(array):
 
 list(run_tasks(task, range(2), lambda _: (numpy.zeros(10**6),), jobs=2))
 """
-
-
-def listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-@pytest.fixture
-def start(tmp_path):
-    """Starts Python with some arguments, and ends it and its children after the test."""
-
-    def end(process):
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-
-    def run(*arguments):
-        process = subprocess.Popen(
-            [sys.executable, *map(str, arguments)],
-            cwd=tmp_path,
-            start_new_session=True,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        ending.callback(end, process)
-        return process
-
-    with ExitStack() as ending:
-        yield run
 
 
 def test_workers_end_when_the_main_process_is_killed(start, tmp_path, monkeypatch):
@@ -107,20 +75,24 @@ def test_no_room_for_the_arrays_that_workers_share(monkeypatch):
     ],
 )
 def test_a_sweep_that_loses_its_cluster_resumes(
-    victim, fate, named, start, tmp_path, monkeypatch, caplog
+    victim, fate, named, start_cluster, tmp_path, monkeypatch, caplog, no_figures
 ):
-    pytest.importorskip("distributed")
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    address = f"tcp://127.0.0.1:{port}"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    processes = {
-        "scheduler": start("-m", "dask", "scheduler", "--port", port, *local),
-        "worker": start("-m", "dask", "worker", address, "--nthreads", 1, "--no-nanny", *local),
-    }
-    wait_for(lambda: listens(port))
+    address, scheduler, (worker,) = start_cluster(workers=1)
+    processes = {"scheduler": scheduler, "worker": worker}
+    begun = tmp_path / "begun"
+    begun.mkdir()
     done = []
+
+    def sweep(**options):
+        return experiments.sweep(SCENARIO, VARY, solve=False, **options)
+
+    def stall_at_the_third(*arguments, **options):
+        """However quick the worker is, it has work left when the blow falls."""
+        earlier = len(list(begun.iterdir()))
+        (begun / str(earlier)).touch()
+        if earlier == 2:
+            time.sleep(3600)
+        return judge_point(*arguments, **options)
 
     def strike_midway(points):
         done.append(points)
@@ -133,12 +105,13 @@ def test_a_sweep_that_loses_its_cluster_resumes(
             processes[victim].send_signal(getattr(signal, fate))
 
     folder = tmp_path / "out"
-    with pytest.raises(InputError, match=f"{named}.*same command"):
-        experiments.sweep(SCENARIO, VARY, cluster=address, folder=folder, progress=strike_midway)
-    assert set(experiments.load(folder).parts["error"]) == {""}
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=f"{named}.*same command"):
+        patch.setattr("experiments.api.sweep.judge_point", stall_at_the_third)
+        sweep(cluster=address, folder=folder, progress=strike_midway)
+    assert list(experiments.load(folder).parts["error"]) == ["", ""]
 
     resumed = []
-    finished = experiments.sweep(SCENARIO, VARY, jobs=1, folder=folder, progress=resumed.append)
-    assert resumed[0] == sum(done)
-    assert finished.outcomes.equals(experiments.sweep(SCENARIO, VARY, jobs=1).outcomes)
+    finished = sweep(jobs=1, folder=folder, progress=resumed.append)
+    assert resumed[0] == 2
+    assert finished.outcomes.equals(sweep(jobs=1).outcomes)
     assert "Traceback" not in caplog.text

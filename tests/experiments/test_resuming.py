@@ -3,11 +3,6 @@
 import errno
 import os
 import signal
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 
 import pandas as pd
 import pytest
@@ -20,6 +15,7 @@ from experiments.analysis.cluster import using_cluster
 from experiments.storage import kinds
 from experiments.storage.store import open_store
 from scenario import InputError, Scenario
+from tests.processes import wait_for
 
 SCENARIO = Scenario(
     days=60,
@@ -44,32 +40,8 @@ def assert_same(found, reference):
         )
 
 
-def wait_for(condition):
-    deadline = time.monotonic() + 180
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-
-
-@contextmanager
-def process(*arguments, cwd):
-    started = subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
-        cwd=cwd,
-        start_new_session=True,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    try:
-        yield started
-    finally:
-        if started.poll() is None:
-            os.killpg(started.pid, signal.SIGKILL)
-        started.wait()
-
-
 @posix
-def test_a_killed_sweep_resumes_with_two_jobs(reference, epitwin, tmp_path):
+def test_a_killed_sweep_resumes_with_two_jobs(reference, epitwin, start, tmp_path, no_figures):
     SCENARIO.to_toml("s.toml")
     command = [
         "sweep",
@@ -80,11 +52,12 @@ def test_a_killed_sweep_resumes_with_two_jobs(reference, epitwin, tmp_path):
         "contacts.mean_degree=6,9",
     ]
     folder = tmp_path / "results" / "s-sweep"
-    with process(
-        "-c", "from experiments.cli import main; main()", *command, "--jobs", 1, cwd=tmp_path
-    ):
-        wait_for(lambda: len(list(folder.glob("parts/*.parquet"))) >= 3)
-        assert "in use by another process" in epitwin(*command).err
+    first = start("-c", "from experiments.cli import main; main()", *command, "--jobs", 1)
+    wait_for(lambda: len(list(folder.glob("parts/*.parquet"))) >= 3)
+    first.send_signal(signal.SIGSTOP)  # or it might finish while the second is refused
+    assert "in use by another process" in epitwin(*command).err
+    first.kill()
+    first.wait()
     kept = {path: path.stat().st_mtime_ns for path in folder.glob("parts/*.parquet")}
     assert 3 <= len(experiments.load(folder).parts) < 12
     assert epitwin(*command, "--jobs", 2).status == 0
@@ -96,7 +69,9 @@ def test_a_killed_sweep_resumes_with_two_jobs(reference, epitwin, tmp_path):
     )
 
 
-def test_a_full_disk_or_a_damaged_part_loses_nothing_else(reference, tmp_path, monkeypatch):
+def test_a_full_disk_or_a_damaged_part_loses_nothing_else(
+    reference, tmp_path, monkeypatch, no_figures
+):
     writes = []
 
     def filling_up(descriptor):
@@ -117,7 +92,7 @@ def test_a_full_disk_or_a_damaged_part_loses_nothing_else(reference, tmp_path, m
     assert done[0] == 3
 
 
-def test_an_interrupted_ensemble_resumes(tmp_path):
+def test_an_interrupted_ensemble_resumes(tmp_path, no_figures):
     def interrupt(_, seen=[]):  # noqa: B006
         seen.append(1)
         if len(seen) == 2:
@@ -140,7 +115,7 @@ class Reckless(abm.Person):
         return 2.0
 
 
-def test_warnings_about_own_classes_are_in_the_notes_also_after_resuming(tmp_path):
+def test_warnings_about_own_classes_are_in_the_notes_also_after_resuming(tmp_path, no_figures):
     town = Scenario(days=5, population={"size": 50, "initial_infected": 5}, disease={"r0": 2})
     options = {"person": Reckless, "runs": 1, "jobs": 1, "causes": False, "folder": tmp_path}
     complaint = "Reckless.transmission_chance returned more than 1"
@@ -177,41 +152,28 @@ def test_dead_workers_are_replaced_and_a_deadly_task_is_singled_out(tmp_path):
 
 
 @posix
-def test_a_cluster_that_loses_a_worker_gives_the_same_tables(reference, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    with socket.socket() as free:
-        free.bind(("127.0.0.1", 0))
-        port = free.getsockname()[1]
-    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0"]
-    worker = ["-m", "dask", "worker", address, "--nthreads", 1, "--no-nanny", *local]
-    with (
-        process("-m", "dask", "scheduler", "--port", port, *local, cwd=tmp_path),
-        process(*worker, cwd=tmp_path) as doomed,
-        process(*worker, cwd=tmp_path),
-    ):
-        with distributed.Client(address, timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
+def test_a_cluster_that_loses_a_worker_gives_the_same_tables(reference, start_cluster, monkeypatch):
+    # Every two seconds, Dask would drop the copy of a worker that happens to be between tasks.
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ACTIVE_MEMORY_MANAGER__START", "False")
+    address, _, (doomed, _) = start_cluster(workers=2)
 
-        # Each worker holds one copy of a network, however many tasks use it.
-        network = Network(5)
-        with using_cluster(address):
-            copies = run_tasks(
-                lambda n: (os.getpid(), id(n)), range(20), lambda _: (network,), jobs=None
-            )
-            copies = {copy for _, copy in copies}
-            remote = abm.run_ensemble(SCENARIO)
-        assert len(copies) == len({pid for pid, _ in copies} - {os.getpid()})
-        pd.testing.assert_frame_equal(remote.daily, abm.run_ensemble(SCENARIO, jobs=1).daily)
-
-        done = []
-
-        def kill_midway(points):
-            done.append(points)
-            if sum(done) == 3:
-                doomed.kill()
-
-        assert_same(
-            experiments.sweep(SCENARIO, VARY, cluster=address, progress=kill_midway), reference
+    # Each worker holds one copy of a network, however many tasks use it.
+    network = Network(5)
+    with using_cluster(address):
+        copies = run_tasks(
+            lambda n: (os.getpid(), id(n)), range(20), lambda _: (network,), jobs=None
         )
-        assert doomed.wait() == -signal.SIGKILL
+        copies = {copy for _, copy in copies}
+        remote = abm.run_ensemble(SCENARIO)
+    assert len(copies) == len({pid for pid, _ in copies} - {os.getpid()})
+    pd.testing.assert_frame_equal(remote.daily, abm.run_ensemble(SCENARIO, jobs=1).daily)
+
+    done = []
+
+    def kill_midway(points):
+        done.append(points)
+        if sum(done) == 3:
+            doomed.kill()
+
+    assert_same(experiments.sweep(SCENARIO, VARY, cluster=address, progress=kill_midway), reference)
+    assert doomed.wait() == -signal.SIGKILL
