@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from dataclasses import dataclass
@@ -22,6 +23,11 @@ settings.load_profile("seeded")
 providers.is_local_module_file = lambda path: False
 
 DATA = Path(os.environ.get("EPITWIN_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
+
+
+def pytest_collection_finish():
+    # The libraries and the tests last to the end, so no search for cycles need go through them.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -54,7 +54,7 @@ def test_run_writes_everything_and_its_scenario_repeats_it(epitwin):
     )
 
 
-def test_a_saved_graph_scenario_repeats_wherever_it_is_moved(tmp_path):
+def test_a_saved_graph_scenario_repeats_wherever_it_is_moved(tmp_path, no_figures):
     graph = nx.relabel_nodes(nx.karate_club_graph(), {0: "1", 5: (2, 3)})
     result = experiments.validate(Scenario(contacts=graph, disease={"r0": 2}, days=40), runs=30)
     moved = result.save(tmp_path / "a").rename(tmp_path / "b")
@@ -77,7 +77,7 @@ def test_the_office_gets_a_report(epitwin, shared):
     assert Path("results/office/report.html").exists()
 
 
-def test_earlier_results_are_kept(epitwin):
+def test_earlier_results_are_kept(epitwin, no_figures):
     for folder in ("results/town-twins", "results/town-twins-2"):
         assert folder in epitwin("solve").err
     refused = epitwin("solve", "--out", "results/town-twins")
@@ -93,7 +93,7 @@ def test_new_writes_a_scenario_once(epitwin):
     assert "Did you mean 'town'" in epitwin("new", "twon").err
 
 
-def test_check_sets_the_exit_status(epitwin):
+def test_check_sets_the_exit_status(epitwin, no_figures):
     Path("s.toml").write_text(
         "[population]\nsize = 20000\ninitial_infected = 200\n[disease]\nr0 = 3"
     )
@@ -173,8 +173,10 @@ def test_impossible_paths_are_refused(epitwin, arguments):
 
 
 @pytest.mark.parametrize("engine", ["compiled", "mesa"])
-def test_compiling_is_announced_only_for_the_compiled_engine(epitwin, monkeypatch, engine):
+def test_compiling_is_announced_only_for_the_compiled_engine(
+    epitwin, monkeypatch, engine, no_figures
+):
     monkeypatch.setattr("abm.facade.runs.is_compiled", lambda: False)
-    small = ["--set", "population.size=300", "--runs", 2, "--no-causes"]
+    small = ["--set", "population.size=300", "--runs", 2, "--no-twins"]
     finished = epitwin("run", *small, "--set", f"ensemble.engine={engine}")
     assert (finished.status, "Compiling" in finished.err) == (0, engine == "compiled")
