@@ -2,12 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# The tests start many processes, and each would compile the source of all the libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-lowest lint
 
 demo: $(VENV)/installed
 	$(BIN)/epitwin run
 
+# Every core has a process of its own, so threads for linear algebra would only wait for each other.
+test: export OPENBLAS_NUM_THREADS = 1
 test: $(VENV)/installed-dev
+	@# One small run compiles the kernel, which all the processes would otherwise do at once.
+	$(BIN)/python -c 'from epitwin import Scenario, run_ensemble; run_ensemble(Scenario(disease={"r0": 2}), runs=1)'
 	$(BIN)/python -m pytest -n auto --dist worksteal $(TESTS)
 
 # Every dependency at the lowest version that pyproject.toml allows, in an environment of its own.
