@@ -2,6 +2,9 @@
 
 Those with people who can never catch the disease again are dropped at once; the rest wait in the
 queue. So the work follows the outbreak, whatever the size of the population.
+
+A whole batch is drawn into `State.meetings` before any of it is queued. The people met are then
+all on their way from memory at once, and no guess of the processor's waits on one of them.
 """
 
 from abm import draws
@@ -35,44 +38,48 @@ def draw_contacts(
         return
     visit = key_of_stay(state, run_key, person)
     until = min(state.people[person].stay_ends, tables.days)
+    kept = wide(0)
     for contact in range(batch * BATCH, (batch + 1) * BATCH):
         time += draws.exponential(visit, draws.GAP, contact) / rate
         if time >= until:
-            return
-        draw = draws.uniform(visit, draws.TARGET, contact)
-        target, layer = whom.pick(tables.graph, person, draw)
-        _plan_contact(tables, state, person, visit, contact, time, target, layer)
-    schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
+            break
+        target, layer = whom.pick(tables.graph, person, draws.uniform(visit, draws.TARGET, contact))
+        kept = _keep_contact(tables, state, kept, person, contact, time, target, layer)
+    _queue_contacts(tables, state, kept, person, visit)
+    if time < until:
+        schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
 
 
 @part
 def _meet_changing_partners(
     tables: Tables, state: State, run_key: int, person: int, time: float, batch: int, rate: float
 ) -> None:
-    """In two passes, so that the partners are all on their way from memory at once."""
+    """Finding who is in a slot waits on memory too, so it has a pass of its own."""
     graph = tables.graph
     visit = key_of_stay(state, run_key, person)
     until = min(state.people[person].stay_ends, tables.days)
     first = batch * BATCH
-    count = 0
-    while count < BATCH:
-        time += draws.exponential(visit, draws.GAP, first + count) / rate
+    drawn = 0
+    while drawn < BATCH:
+        time += draws.exponential(visit, draws.GAP, first + drawn) / rate
         if time >= until:
             break
-        end = whom.pick_end(graph, person, draws.uniform(visit, draws.TARGET, first + count))
+        end = whom.pick_end(graph, person, draws.uniform(visit, draws.TARGET, first + drawn))
         slot, _ = turnover.slot_met(graph.turnover, state, run_key, end, time)
         prefetch(graph.turnover.people, slot)
-        meeting = state.meetings[count]
+        meeting = state.meetings[drawn]
         meeting.time = time
         meeting.end = end
         meeting.slot = slot
-        count += 1
-    for n in range(count):
+        drawn += 1
+    kept = wide(0)
+    for n in range(drawn):
         meeting = state.meetings[n]
         target = turnover.person_in(graph, meeting.slot, meeting.end)
         layer = whom.layer_of(graph, meeting.end)
-        _plan_contact(tables, state, person, visit, first + n, meeting.time, target, layer)
-    if count == BATCH:
+        kept = _keep_contact(tables, state, kept, person, first + n, meeting.time, target, layer)
+    _queue_contacts(tables, state, kept, person, visit)
+    if time < until:
         schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
 
 
@@ -96,36 +103,53 @@ def _replay_contacts(
     rate = _own_rate(tables, state, run_key, person, rate)
     visit = key_of_stay(state, run_key, person)
     until = min(state.people[person].stay_ends, tables.days)
+    kept = wide(0)
     for contact in range(batch * BATCH, (batch + 1) * BATCH):
         exposure += draws.exponential(visit, draws.GAP, contact) / rate
         time, target, layer = timed.meeting_at(replay, person, exposure)
         if time >= until:
-            return
-        _plan_contact(tables, state, person, visit, contact, time, target, layer)
-    event = schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
-    event.passage_draw = exposure
+            break
+        kept = _keep_contact(tables, state, kept, person, contact, time, target, layer)
+    _queue_contacts(tables, state, kept, person, visit)
+    if time < until:
+        event = schedule(state, time, wide(events.MORE_CONTACTS), person, batch + 1)
+        event.passage_draw = exposure
 
 
 @inlined
-def _plan_contact(
+def _keep_contact(
     tables: Tables,
     state: State,
+    kept: int,
     source: int,
-    visit: int,
     number: int,
     time: float,
     target: int,
     layer: int,
-) -> None:
+) -> int:
+    """The new number of meetings kept. One that is in vain is overwritten by the next."""
+    meeting = state.meetings[kept]
+    meeting.time = time
+    meeting.number = number
+    meeting.target = target
+    meeting.layer = layer
+    can_catch = tables.disease.stages[state.stage[target]].can_catch
+    if tables.variants_strike_once:
+        has_had_it = state.variants[target].all & (1 << variant_of(state, source))
+        can_catch = can_catch and not has_had_it
+    return kept + wide(can_catch)
+
+
+@inlined
+def _queue_contacts(tables: Tables, state: State, kept: int, source: int, visit: int) -> None:
     variant = variant_of(state, source)
-    if tables.variants_strike_once and state.variants[target].all & (1 << variant):
-        return
-    if tables.disease.stages[state.stage[target]].can_catch:
-        event = schedule(state, time, wide(events.CONTACT), target, source)
-        event.layer = layer
+    for n in range(kept):
+        meeting = state.meetings[n]
+        event = schedule(state, meeting.time, wide(events.CONTACT), meeting.target, source)
+        event.layer = meeting.layer
         event.stage = variant
         if not tables.every_contact_infects:
-            event.passage_draw = draws.uniform(visit, draws.PASSAGE, number)
+            event.passage_draw = draws.uniform(visit, draws.PASSAGE, meeting.number)
 
 
 @inlined

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.compiled.events import EVENT, void_if_marked
 from abm.compiled.records import Record, record_type
-from abm.machine.jit import inlined, part
+from abm.machine.jit import copy_record, inlined, part
 
 _CURSOR = record_type(
     slice="i8",  # the one under way
@@ -217,7 +217,7 @@ def _deal_slice(queue: Queue, count: int, first: float, bins_a_day: float) -> No
     while tail != _NONE:
         for place in range(tail - tail % _BLOCK, tail + 1):
             index = int((waiting[place].time - first) * bins_a_day)
-            queue.ready[bins[index]] = waiting[place]
+            copy_record(queue.ready[bins[index]], waiting[place])
             bins[index] += 1
         block = tail // _BLOCK
         tail = queue.earlier[block]
@@ -229,12 +229,12 @@ def _deal_slice(queue: Queue, count: int, first: float, bins_a_day: float) -> No
 def _insertion_sort(events: np.ndarray, count: int, spare: np.ndarray) -> None:
     for place in range(1, count):
         if events[place].time < events[place - 1].time:
-            spare[0] = events[place]
+            copy_record(spare[0], events[place])
             hole = place
             while hole > 0 and spare[0].time < events[hole - 1].time:
-                events[hole] = events[hole - 1]
+                copy_record(events[hole], events[hole - 1])
                 hole -= 1
-            events[hole] = spare[0]
+            copy_record(events[hole], spare[0])
 
 
 @part
@@ -245,7 +245,7 @@ def _push_late(heap: np.ndarray, cursor: Record, time: float) -> Record:
     cursor.late += 1
     hole = cursor.late
     while hole > 1 and time < heap[hole >> 1].time:
-        heap[hole] = heap[hole >> 1]
+        copy_record(heap[hole], heap[hole >> 1])
         hole >>= 1
     heap[hole].time = time
     return heap[hole]
@@ -253,7 +253,7 @@ def _push_late(heap: np.ndarray, cursor: Record, time: float) -> Record:
 
 @inlined
 def _pop_late(heap: np.ndarray, cursor: Record) -> Record:
-    heap[0] = heap[1]
+    copy_record(heap[0], heap[1])
     last = cursor.late
     cursor.late -= 1
     hole = 1
@@ -263,8 +263,8 @@ def _pop_late(heap: np.ndarray, cursor: Record) -> Record:
             child += 1
         if heap[last].time <= heap[child].time:
             break
-        heap[hole] = heap[child]
+        copy_record(heap[hole], heap[child])
         hole = child
         child = 2 * hole
-    heap[hole] = heap[last]
+    copy_record(heap[hole], heap[last])
     return heap[0]

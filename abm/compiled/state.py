@@ -20,7 +20,8 @@ STATUS_HELD = record_type(since="f8", until="f8")
 # That of the latest infection, and as bits those since the person was last susceptible.
 VARIANTS_HAD = record_type(latest="u1", all="u2")
 TEST_WANTED = record_type(lottery="f8", person="i4", episode="i4", response="u1")
-MEETING = record_type(time="f8", end="i8", slot="i8")
+# `number` counts the contacts of a stay. `end` and `slot` lead to a partner who changes.
+MEETING = record_type(time="f8", number="i8", target="i8", layer="i8", end="i8", slot="i8")
 # It is known to hold from `since` to before `holds_until`.
 PAIRING = record_type(since="f8", holds_until="f8", draw="f8")
 PROGRESS_MADE = record_type(
@@ -37,7 +38,7 @@ class State(NamedTuple):
     variants: np.ndarray  # by person; empty without variants
     rule_factors: np.ndarray  # by factor and person; nobody has any without rules
     pairings: np.ndarray  # by pool of changing contacts, the one that was last looked up
-    meetings: np.ndarray  # room for one batch of such contacts
+    meetings: np.ndarray  # room for one batch of contacts
     changes: np.ndarray  # by day, what each column of the counts gains
     variant_changes: np.ndarray  # the same by day and variant
     confined_changes: np.ndarray  # by day, what the number in isolation or quarantine gains

@@ -66,6 +66,19 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
 prefetch: Any = intrinsic(_prefetch)
 
 
+def _copy_record(_context: Any, target: Any, source: Any) -> Any:
+    """As one block. Numba's own assignment of a record can end up byte by byte."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        size = context.get_constant(numba.intp, source.size)
+        cgutils.raw_memmove(builder, *arguments, size, 1)
+
+    return numba.void(target, source), generate
+
+
+copy_record: Any = intrinsic(_copy_record)
+
+
 def read_only(array: np.ndarray) -> np.ndarray:
     """Workers get big arrays read-only, and numba would compile again for a second array type."""
     view = np.asarray(array).view()
