@@ -76,7 +76,7 @@ class DaskBackend(joblib.ParallelBackendBase):
 
     Joblib's own scatters large arguments, which are lost with the worker that holds them, and it
     waits for ever on a task that keeps killing workers. Here a network is a task of its own, so
-    the scheduler can restore it. Each worker still fetches it only once.
+    the scheduler can restore it. A worker fetches it only if it holds no copy.
     """
 
     supports_retrieve_callback = True
