@@ -16,10 +16,10 @@ import pandas as pd
 from aggregate.growth.forecasting.backtest import histories_on
 from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.methods import predict_quantiles
-from aggregate.growth.forecasting.scores import weighted_interval_score
 from aggregate.growth.forecasting.settings import SETTINGS
 from aggregate.growth.forecasting.spread import quantiles_around
 from aggregate.growth.forecasting.trend import follow_counts, follow_level
+from aggregate.quantiles import weighted_interval_score
 from benchmarks.waves import Wave, active_cases, county_beds, jhu_waves
 
 DAYS = 14

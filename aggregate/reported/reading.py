@@ -9,6 +9,7 @@ from aggregate.reported.datasets import dataset_at, locate
 from aggregate.reported.days import Day, by_day, day_column
 from aggregate.reported.kinds import check_kind, infer_series_kind
 from aggregate.reported.layouts import Layout, find_layout
+from aggregate.reported.periods import period_of
 from aggregate.reported.rows import Conditions, choose_rows, one_value_a_day
 from aggregate.reported.series import Reported
 from scenario import InputError
@@ -109,7 +110,8 @@ def read_reported(
     if kind is None:
         kind, reason = infer_series_kind(series, name)
         notes.append(reason)
-    reported = Reported(series, kind=check_kind(kind), label=label, notes=tuple(notes))
+    period = period_of(series.index)
+    reported = Reported(series, check_kind(kind), label, tuple(notes), period=period)
     return reported.between(start, end)
 
 

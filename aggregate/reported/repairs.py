@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from aggregate.reported.days import WEEK, consecutive, name_day, name_days, offsets
 from aggregate.reported.kinds import Kind
+from aggregate.reported.periods import Period, days_in
 from scenario import InputError
 
 _LONGEST_SILENCE_DAYS = 31
@@ -39,9 +40,12 @@ class Mending:
         self.values = self.values[part]
 
 
-def mend(series: pd.Series, kind: Kind) -> Mending:
+def mend(series: pd.Series, kind: Kind, period: Period) -> Mending:
     """The repaired values, of the same kind as those given, on consecutive days."""
-    work = _on_consecutive_days(series, kind)
+    if period == "month" and kind == "daily":
+        work = _spread_over_months(series)
+    else:
+        work = _on_consecutive_days(series, kind)
     if kind == "daily":
         _fill_daily_gaps(work)
         _mend_daily_counts(work)
@@ -86,6 +90,16 @@ def _on_consecutive_days(series: pd.Series, kind: Kind) -> Mending:
         grid[first : day + 1] = grid[day] / (day + 1 - first)
         previous = day
     return work
+
+
+def _spread_over_months(counts: pd.Series) -> Mending:
+    lengths = days_in(counts.index, "month")
+    lasts = offsets(counts.index) + lengths[0] - 1
+    grid = np.full(lasts[-1] + 1, np.nan)
+    for count, length, last in zip(counts, lengths, lasts, strict=True):
+        grid[last + 1 - length : last + 1] = count / length
+    days = consecutive(counts.index, shift=1 - int(lengths[0]), length=len(grid))
+    return Mending(days, grid, ["Monthly reporting: each count was spread evenly over its month."])
 
 
 def _reporting_period(reported: np.ndarray) -> int:

@@ -9,6 +9,7 @@ import pandas as pd
 from aggregate.display import as_html
 from aggregate.reported.days import Day, as_day, by_day, name_day
 from aggregate.reported.kinds import Kind, check_kind, infer_series_kind
+from aggregate.reported.periods import Period, all_ends, days_in, period_of, starts_of
 from aggregate.reported.repairs import describe_backlogs, find_backlogs, mend
 from scenario import InputError
 
@@ -24,15 +25,17 @@ class Reported:
     Attributes
     ----------
     series
-        The values by date, from the file's first day. NaN is missing.
+        The values by the last day of their period, from the file's first. NaN is missing.
     kind
-        "daily", "cumulative" or "level".
+        "daily" (new in each period), "cumulative" or "level".
     label
         What is counted, and where.
     notes
         How the file was read.
     start
         The first day to use, if not the file's. Totals still count from the file's first day.
+    period
+        What each value covers: a "day", a "week" or a "month".
     """
 
     series: pd.Series = field(repr=False)
@@ -40,6 +43,7 @@ class Reported:
     label: str = ""
     notes: tuple[str, ...] = ()
     start: pd.Timestamp | int | None = None
+    period: Period = "day"
 
     def between(self, start: Day | None = None, end: Day | None = None) -> Self:
         """The same with only these days in use. What came after `end` is forgotten."""
@@ -78,6 +82,12 @@ class Repaired:
         How the series was read, then every defect found and what was done about it.
     backlogs
         For each day that looks like a backlog, its excess. It is still part of the counts.
+    period
+        As in `Reported`. The counts of weeks and months are spread evenly over their days.
+    by_period
+        A row for each whole period, by its last day: its `start`, its length in `days`, its
+        `value` (the new counts, or the level at its end), and whether that `is_reported` rather
+        than filled in.
     """
 
     series: pd.Series = field(repr=False)
@@ -86,6 +96,8 @@ class Repaired:
     notes: tuple[str, ...]
     backlogs: pd.Series = field(repr=False)
     _counts: pd.DataFrame | None = field(repr=False)
+    period: Period
+    by_period: pd.DataFrame = field(repr=False)
 
     @property
     def daily(self) -> pd.Series:
@@ -115,10 +127,11 @@ def as_reported(series: pd.Series | Reported, kind: str | None = None) -> Report
         return series if kind is None else replace(series, kind=check_kind(kind))
     checked = by_day(series)
     label = "" if series.name is None else str(series.name)
+    period = period_of(checked.index)
     if kind is not None:
-        return Reported(checked, kind=check_kind(kind), label=label)
+        return Reported(checked, kind=check_kind(kind), label=label, period=period)
     inferred, reason = infer_series_kind(checked, label)
-    return Reported(checked, kind=inferred, label=label, notes=(reason,))
+    return Reported(checked, kind=inferred, label=label, notes=(reason,), period=period)
 
 
 def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> Repaired:
@@ -149,7 +162,7 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
     if isinstance(series, Repaired):
         return series
     reported = as_reported(series, kind)
-    work = mend(reported.series, reported.kind)
+    work = mend(reported.series, reported.kind, reported.period)
     mended = pd.Series(work.values, work.days, name=reported.series.name).loc[reported.start :]
     if mended.empty:
         raise InputError(
@@ -158,6 +171,7 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
         )
     skipped = len(work.days) - len(mended)
     counts = None
+    values = work.values
     excess = np.zeros(len(work.days))
     if reported.kind != "level":
         if reported.kind == "daily":
@@ -172,6 +186,7 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
                     "count was taken from the days after it."
                 )
         counts = pd.DataFrame({"daily": daily, "cumulative": totals}, work.days).iloc[skipped:]
+        values = daily
         excess = find_backlogs(daily)
     backlogs = pd.Series(excess[skipped:], mended.index)[excess[skipped:] > 0]
     if len(backlogs):
@@ -184,7 +199,32 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
         notes=notes,
         backlogs=backlogs,
         _counts=counts,
+        period=reported.period,
+        by_period=_by_period(reported, pd.Series(values, work.days)),
     )
+
+
+def _by_period(reported: Reported, by_day: pd.Series) -> pd.DataFrame:
+    """From the new counts, or the level, on each day."""
+    period = reported.period
+    ends = by_day.index if period == "day" else all_ends(reported.series.index, period)
+    days = days_in(ends, period)
+    if reported.kind == "level" or period == "day":
+        values = by_day.reindex(ends).to_numpy()
+    else:
+        # A period that lacks any of its days has no value.
+        sums = {length: by_day.rolling(length).sum().reindex(ends) for length in set(days)}
+        values = np.array([sums[length].iloc[n] for n, length in enumerate(days)]).round(9)
+    table = pd.DataFrame(
+        {
+            "start": starts_of(ends, period),
+            "days": days,
+            "value": values,
+            "is_reported": reported.series.reindex(ends).notna().to_numpy(),
+        },
+        ends,
+    )
+    return table.dropna().loc[reported.start :]
 
 
 def _daily_from_totals(totals: np.ndarray) -> np.ndarray:

@@ -14,14 +14,11 @@ from aggregate.growth.forecasting.methods import (
     median_and_interval,
     predict_quantiles,
 )
-from aggregate.growth.forecasting.scores import (
-    SCORED_PROBABILITIES,
-    score_table,
-    weighted_interval_score,
-)
+from aggregate.growth.forecasting.scores import score_table
 from aggregate.growth.refits import MOST_REFITS
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.parameters import LEVEL
+from aggregate.quantiles import HUB_LEVELS, weighted_interval_score
 from aggregate.reported import Reported, as_reported
 from aggregate.reported.days import WEEK, Day, as_day, day_after, day_column, name_day
 from scenario import InputError
@@ -105,7 +102,7 @@ def backtest(
     histories = dict(histories_on(reported, known))
     outcomes = {day: past.values[-1] for day, past in histories.items() if not past.awaited}
 
-    probabilities = np.concatenate([median_and_interval(level), SCORED_PROBABILITIES])
+    probabilities = np.concatenate([median_and_interval(level), HUB_LEVELS])
     column = day_column(origins)
     rows = []
     quantiles = []
@@ -181,7 +178,7 @@ def _origins(reported: Reported, first: Day | None, last: Day | None) -> pd.Inde
 def _judged(rows: pd.DataFrame, quantiles: np.ndarray) -> pd.DataFrame:
     """Axes of `quantiles`: row; then the value, low and high, followed by the scored levels."""
     observed = rows.pop("observed").to_numpy()
-    shown, scored = np.hsplit(quantiles, [-len(SCORED_PROBABILITIES)])
+    shown, scored = np.hsplit(quantiles, [-len(HUB_LEVELS)])
     value, low, high = shown.T
     return rows.assign(
         value=value,

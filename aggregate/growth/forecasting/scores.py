@@ -1,26 +1,6 @@
 """Scoring forecasts against what happened."""
 
-import numpy as np
 import pandas as pd
-
-# The median and the ends of the 10%, 20%, ... 90%, 95% and 98% intervals, as forecast hubs use.
-SCORED_PROBABILITIES = np.array([0.01, 0.025, *np.linspace(0.05, 0.95, 19), 0.975, 0.99])
-
-
-def weighted_interval_score(
-    quantiles: np.ndarray, outcomes: np.ndarray, probabilities: np.ndarray = SCORED_PROBABILITIES
-) -> np.ndarray:
-    """The score of Bracher, Ray, Gneiting and Reich (2021), for each row of quantiles.
-
-    It is twice the mean pinball loss: the absolute error, for a forecast that claims certainty.
-    For quantiles x_q and an outcome y, it is the mean over q of 2(q − 1[y < x_q])(y − x_q).
-
-    >>> weighted_interval_score(np.full((1, 23), 100.0), np.array([90.0])).round(9).tolist()
-    [10.0]
-    """
-    misses = outcomes[..., None] - quantiles
-    slopes = np.where(misses < 0, probabilities - 1, probabilities)
-    return 2 * np.mean(misses * slopes, axis=-1)
 
 
 def score_table(forecasts: pd.DataFrame) -> pd.DataFrame:

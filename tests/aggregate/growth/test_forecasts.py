@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from aggregate import backtest, forecast, read_reported
-from aggregate.growth.forecasting.scores import weighted_interval_score
+from aggregate.quantiles import weighted_interval_score
 
 
 @pytest.mark.parametrize(
