@@ -30,6 +30,18 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     return f"Choose from: {listed}{ending}"
 
 
+def list_some(names: Iterable[str]) -> str:
+    """The first few, in quotes.
+
+    >>> list_some(["a", "b"])
+    "'a', 'b'"
+    """
+    every = list(names)
+    listed = ", ".join(repr(name[:60]) for name in every[:_MOST_CHOICES_LISTED])
+    more = len(every) - _MOST_CHOICES_LISTED
+    return f"{listed} and {more:,} more" if more > 0 else listed
+
+
 def did_you_mean(names: Iterable[str]) -> str:
     """Empty if there are none."""
     offered = " or ".join(map(repr, dict.fromkeys(names)))

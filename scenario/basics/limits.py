@@ -41,6 +41,8 @@ EVENTS_ALWAYS_ALLOWED = 10_000_000
 
 # A file, once unpacked.
 FILE_BYTES = 500_000_000
+# JSON takes about ten times its size in memory.
+JSON_BYTES = 200_000_000
 SCENARIO_BYTES = 2_000_000
 ROWS = 20_000_000
 COLUMNS = 20_000

@@ -1,13 +1,16 @@
 """A grid of text cells, before anything is known about what they mean."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from scenario.basics import limits
@@ -26,12 +29,23 @@ FIGURES = ("number", "date")
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Stripped cells, with the line (or row of the sheet) that each row came from as the index."""
+    """Stripped cells, with the line (or row of the sheet) that each row came from as the index.
+
+    Attributes
+    ----------
+    choices
+        Notes on which of a file's tables this is, where the user did not say.
+    has_titles
+        Whether the format itself names the columns. Those names are then row 0, and its records
+        count from 1.
+    """
 
     cells: pd.DataFrame
     separator: str | None = None
     notes: tuple[str, ...] = ()
     guessed_encoding: str | None = None
+    choices: tuple[str, ...] = ()
+    has_titles: bool = False
 
 
 @lru_cache(maxsize=1 << 14)
@@ -77,6 +91,26 @@ def check_shape(rows: int, columns: int, path: Path, most_cells: int) -> None:
                 f"{path} has {size:,} {unit} or more; the limit is {limit:,} {unit}. Keep only "
                 "the rows and columns that you need."
             )
+
+
+def titled_grid(columns: Sequence[tuple[str, np.ndarray]], notes: Iterable[str] = ()) -> Grid:
+    """From the title and the texts of each column."""
+    cells = {
+        position: np.concatenate([np.array([clean(title)], dtype=object), texts])
+        for position, (title, texts) in enumerate(columns)
+    }
+    return Grid(pd.DataFrame(cells, dtype=object), notes=tuple(notes), has_titles=True)
+
+
+def cell_text(value: object) -> str:
+    """Of a value from a format that knows numbers from text."""
+    if isinstance(value, float | Decimal):
+        if math.isnan(value):
+            return ""
+        text = f"{float(value):.15g}"
+        # A stored 1.234 is known to be a decimal, and a last zero keeps it one.
+        return f"{text}0" if "." in text and numbers.is_two_faced(text) else text
+    return "" if value is None else clean(str(value))
 
 
 def clean(cell: str) -> str:

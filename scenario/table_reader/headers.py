@@ -58,6 +58,8 @@ def find_header(grid: Grid) -> int | None:
 
     It is the fullest row above the first rows that hold what their columns usually do.
     """
+    if grid.has_titles:
+        return 0
     rows = _sample_rows(grid)
     first_data = _first_data_row(rows)
     if first_data is None:

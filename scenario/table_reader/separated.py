@@ -23,11 +23,10 @@ from scenario.table_reader.cells import (
     count_figures,
     is_comment,
 )
-from scenario.table_reader.text import decode
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
 _SAMPLE_CHARACTERS = 2000
-_MARKUP = re.compile(r"\s*(<[!?a-z]|[{\[]\s*[\"{\[])", re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<[!?a-z]", re.IGNORECASE)
 _INNER_SEPARATOR = re.compile(r"\S[\t;|,]\S")
 
 
@@ -40,12 +39,11 @@ class _Merit(NamedTuple):
     rows_alike: int = 0
 
 
-def from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
-    text, guess = decode(content, place=str(path), encoding=encoding)
+def from_text(text: str, path: Path) -> Grid:
     if not text or text.isspace():
         return Grid(pd.DataFrame())
     if _MARKUP.match(text):
-        raise InputError(f"{path} holds HTML, XML or JSON, not a table. Save the table as CSV.")
+        raise InputError(f"{path} holds HTML or XML, not a table. Save the table as CSV.")
     check_shape(text.count("\n"), 1, path, limits.CELLS)
     lines = text.split("\n")
     if re.match(r'"?sep=.', text):  # a hint for Excel
@@ -59,9 +57,7 @@ def from_text(content: bytes, path: Path, encoding: str | None) -> Grid:
     separator = _find_separator(lines)
     if separator == " ":  # any run of spaces separates, and a remark may end a line
         lines = [" ".join(line.split()).partition(" # ")[0] for line in lines]
-    notes = (f"Not UTF-8; read as {guess}. If names look wrong, set --encoding.",) if guess else ()
-    cells = _split_lines(lines, separator, path)
-    return Grid(cells, separator=separator, notes=notes, guessed_encoding=guess)
+    return Grid(_split_lines(lines, separator, path), separator=separator)
 
 
 def _has_open_quote(line: str) -> bool:

@@ -1,7 +1,6 @@
 """Tables in any dress: the header is found, and columns are matched by name and read as numbers."""
 
 import math
-import zipfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -23,8 +22,12 @@ from scenario.table_reader.cells import (
     usual_content,
 )
 from scenario.table_reader.headers import find_header, header_titles, numbered_apart
-from scenario.table_reader.packing import is_workbook, read_bytes
+from scenario.table_reader.json_tables import from_json, is_json
+from scenario.table_reader.packing import Unpacked, unpack, workbook_format
+from scenario.table_reader.parquet import from_parquet, is_parquet
+from scenario.table_reader.parts import WHOLE, Part
 from scenario.table_reader.separated import from_text
+from scenario.table_reader.text import decode
 from scenario.table_reader.workbooks import from_workbook
 
 _MOST_ROWS_INSPECTED = 50_000
@@ -141,26 +144,57 @@ def _evenly_thinned(cells: np.ndarray, most: int) -> np.ndarray:
     return cells[:: len(cells) // most + 1]
 
 
-def read_grid(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Grid:
-    """The cells of a workbook or of separated text, without the empty rows."""
-    content = read_bytes(path, member=sheet)
-    if is_workbook(content):
-        grid = from_workbook(content, path, sheet)
-        if encoding is not None:
-            mention(f"--encoding has no effect on {path}, which is a workbook.")
+def read_grid(path: Path, part: Part = WHOLE, *, encoding: str | None = None) -> Grid:
+    """The cells of a file of any format, without the empty rows."""
+    return grid_of(unpack(path, part), path, encoding=encoding)
+
+
+def grid_of(file: Unpacked, path: Path, *, encoding: str | None = None) -> Grid:
+    """The content decides how it is read, whatever the file is called."""
+    if is_text(file.content):
+        grid = _from_any_text(file, path, encoding)
     else:
-        if sheet is not None and not zipfile.is_zipfile(path):
-            mention(f"--sheet has no effect on {path}, which is neither a workbook nor a zip.")
-        grid = from_text(content, path, encoding)
+        if workbook_format(file.content):
+            grid = from_workbook(file.content, path, file.part)
+        else:
+            grid = from_parquet(file.content, path)
+            mention_idle_sheet(file.part, path)
+        if encoding is not None:
+            mention(f"--encoding has no effect on {path}, which is not a text file.")
     if grid.cells.empty:
         raise InputError(f"{path} is empty. Export or download it again.")
-    return grid
+    return replace(grid, choices=file.choices + grid.choices)
+
+
+def is_text(content: bytes) -> bool:
+    """As far as the formats of tables go."""
+    return not (workbook_format(content) or is_parquet(content))
+
+
+def _from_any_text(file: Unpacked, path: Path, encoding: str | None) -> Grid:
+    text, guess = decode(file.content, place=str(path), encoding=encoding)
+    if is_json(text):
+        grid = from_json(text, path, file.part)
+    else:
+        grid = from_text(text, path)
+        mention_idle_sheet(file.part, path)
+    return replace(grid, guessed_encoding=guess)
+
+
+def mention_idle_sheet(part: Part, path: Path) -> None:
+    if part.sheet is not None:
+        mention(f"{part.name_of('sheet')} has no effect on {path}, which holds just one table.")
 
 
 def read_table(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Table:
-    """Read separated text or a workbook, packed or not, skipping what stands above the header."""
-    grid = read_grid(path, sheet=sheet, encoding=encoding)
-    return under_header(grid, find_header(grid), path)
+    """Read a table of any format, packed or not, skipping what stands above the header."""
+    grid = read_grid(path, Part(sheet=sheet), encoding=encoding)
+    table = under_header(grid, find_header(grid), path)
+    notes = grid.choices + table.notes
+    if grid.guessed_encoding:
+        guess = f"Not UTF-8; read as {grid.guessed_encoding}. If names look wrong, set --encoding."
+        notes = (guess, *notes)
+    return replace(table, notes=notes)
 
 
 def under_header(grid: Grid, header: int | None, path: Path) -> Table:

@@ -25,7 +25,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook or another Office file",
+    b"ARROW1": "a Feather file",
     b"%PDF-": "a PDF",
     b"PK\x03\x04": "a workbook",
 }

@@ -1,103 +1,111 @@
-"""The cells of an Excel workbook."""
+"""The cells of a workbook's sheet, and which sheet that is."""
 
-import io
 import warnings
-from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from scenario.basics import limits
-from scenario.basics.errors import InputError
-from scenario.table_reader import names, numbers
+from scenario.basics.errors import InputError, list_some
+from scenario.table_reader import names
 from scenario.table_reader.cells import (
     SAMPLE_COLUMNS,
     SAMPLE_ROWS,
     Grid,
     check_shape,
-    clean,
     count_figures,
 )
-
-if TYPE_CHECKING:
-    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+from scenario.table_reader.headers import find_header
+from scenario.table_reader.packing import workbook_format
+from scenario.table_reader.parts import Part
+from scenario.table_reader.spreadsheets import Rows, Sheet, ods_sheets, xls_sheets, xlsx_sheets
 
 _FEWEST_FIGURES = 4
+_OPENERS = {"xlsx": xlsx_sheets, "xls": xls_sheets, "ods": ods_sheets}
 
 # The text of a row's cells, by their column from 1 on.
 _RowTexts = dict[int, str]
 
 
-def from_workbook(content: bytes, path: Path, sheet: str | None) -> Grid:
-    import openpyxl
-
+def from_workbook(content: bytes, path: Path, part: Part) -> Grid:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which are of no use here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            pages = {page.title: page for page in book.worksheets}
-            title = _choose_sheet(pages, sheet, path)
-            cells = _sheet_cells(pages[title], path)
+            sheets = _OPENERS[workbook_format(content)](content, path)
+            title = _choose_sheet(sheets, part, path)
+            cells = _sheet_cells(sheets[title].rows(), title, path)
     except InputError:
         raise
-    except Exception as error:  # a damaged workbook fails in any of zip, XML or openpyxl
+    except Exception as error:  # a damaged workbook fails in any of zip, XML or its library
         raise InputError(f"{path} is a damaged workbook ({error}). Save it again.") from None
-    others = ", ".join(repr(other) for other in pages if other != title)
-    note = f"Read the sheet {title!r}; --sheet chooses another ({others})."
-    return Grid(cells, notes=(note,) if others and sheet is None else ())
+    others = [other for other in sheets if other != title]
+    if not others or part.sheet is not None:
+        return Grid(cells)
+    note = (
+        f"Read the sheet {title!r}; {part.name_of('sheet')} chooses another ({list_some(others)})."
+    )
+    return Grid(cells, choices=(note,))
 
 
-def _choose_sheet(pages: dict[str, "ReadOnlyWorksheet"], sheet: str | None, path: Path) -> str:
-    if sheet is None:
-        shown = [title for title, page in pages.items() if page.sheet_state == "visible"]
-        # The first with figures, since agencies often open with a page of contents or notes.
-        return max(shown or pages, key=lambda title: _has_figures(pages[title]))
-    found = names.matches(sheet, pages)
-    if not found:
-        raise InputError(f"{path} has no sheet {sheet!r}. {names.offer(sheet, pages)}")
-    return found[0]
+def _choose_sheet(sheets: dict[str, Sheet], part: Part, path: Path) -> str:
+    if part.sheet is not None:
+        found = [part.sheet] if part.sheet in sheets else names.matches(part.sheet, sheets)
+        if not found:
+            offer = names.offer(part.sheet, sheets)
+            raise InputError(f"{path} has no sheet {part.sheet!r}. {offer}")
+        return found[0]
+    shown = [title for title, sheet in sheets.items() if sheet.is_shown] or list(sheets)
+    # The first with figures, since agencies often open with a page of contents or notes.
+    first = next((title for title in shown if _has_figures(sheets[title])), shown[0])
+    if part.key and len(shown) > 1:
+        _refuse_sheets_alike({title: sheets[title] for title in shown}, first, part, path)
+    return first
 
 
-def _has_figures(page: "ReadOnlyWorksheet") -> bool:
-    figures = 0
-    for line, cells in islice(_cells_by_row(page), SAMPLE_ROWS):
-        in_row = count_figures(text for column, text in cells if column <= SAMPLE_COLUMNS)
-        if line <= SAMPLE_ROWS and in_row > 1:  # a lone figure may be a page number or a date
-            figures += in_row
-    return figures >= _FEWEST_FIGURES
-
-
-def _cells_by_row(page: "ReadOnlyWorksheet") -> Iterator[tuple[int, list[tuple[int, str]]]]:
-    """Each row's number, and the column and text of its cells, in whatever order the file has.
-
-    Openpyxl's own `iter_rows` drops, without a word, the rows and cells that are stored after
-    one that they should precede. So this asks the parser beneath it.
-    """
-    from openpyxl.worksheet._reader import WorkSheetParser
-
-    book = page.parent
-    with page._get_source() as source:
-        parser = WorkSheetParser(
-            source,
-            page._shared_strings,
-            data_only=True,
-            epoch=book.epoch,
-            date_formats=book._date_formats,
-            timedelta_formats=book._timedelta_formats,
+def _refuse_sheets_alike(sheets: dict[str, Sheet], first: str, part: Part, path: Path) -> None:
+    """Sheets of one layout are alternatives, such as countries, and the first is no better."""
+    layout = _layout(sheets[first], first, path)
+    others = (title for title in sheets if title != first)
+    if layout and any(_layout(sheets[title], title, path) == layout for title in others):
+        raise InputError(
+            f"{path} has {len(sheets):,} sheets ({list_some(sheets)}). Which is meant? "
+            f"Choose one {part.how_to_choose('sheet', first)}."
         )
-        for line, cells in parser.parse():
-            yield line, [(cell["column"], _cell_text(cell["value"])) for cell in cells]
 
 
-def _sheet_cells(page: "ReadOnlyWorksheet", path: Path) -> pd.DataFrame:
+def _layout(sheet: Sheet, title: str, path: Path) -> list[str]:
+    """A title for each column. That of the first is left blank, as it may name the country."""
+    cells = _sheet_cells(_top_left(sheet), title, path)
+    if cells.empty:
+        return []
+    cells = cells.loc[:, (cells != "").any()]
+    header = find_header(Grid(cells))
+    if header is None:
+        return [""] * cells.shape[1]
+    titles = [names.comparable(cell) for cell in cells.iloc[header]]
+    return ["", *titles[1:]]
+
+
+def _top_left(sheet: Sheet) -> Rows:
+    for line, cells in islice(sheet.rows(), SAMPLE_ROWS):
+        if line <= SAMPLE_ROWS:
+            yield line, [(column, text) for column, text in cells if column <= SAMPLE_COLUMNS]
+
+
+def _has_figures(sheet: Sheet) -> bool:
+    by_row = (count_figures(text for _, text in cells) for _, cells in _top_left(sheet))
+    # A lone figure may be a page number or a date.
+    return sum(figures for figures in by_row if figures > 1) >= _FEWEST_FIGURES
+
+
+def _sheet_cells(stored_rows: Rows, title: str, path: Path) -> pd.DataFrame:
     """The rows that hold anything, in the order that a spreadsheet would show them."""
-    place = f"{path}: the sheet {page.title!r}"
+    place = f"{path}: the sheet {title!r}"
     rows: dict[int, _RowTexts] = {}
     width = 0
     cells_spanned = 0
-    for line, stored in _cells_by_row(page):
+    for line, stored in stored_rows:
         last_column = max((column for column, _ in stored), default=0)
         cells_spanned += last_column
         _check_reach(line, cells_spanned, place)
@@ -133,11 +141,3 @@ def _check_reach(line: int, cells_spanned: int, place: str) -> None:
             f"{place} spans more than {limits.CELLS:,} cells, with the empty ones. Delete the "
             "columns to the right of the table, or save it as CSV."
         )
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float):
-        text = f"{value:.15g}"
-        # A stored 1.234 is known to be a decimal, and a last zero keeps it one.
-        return f"{text}0" if numbers.is_two_faced(text) else text
-    return "" if value is None else clean(str(value))
