@@ -126,14 +126,20 @@ def name_day(day: pd.Timestamp | int, *, bare: bool = False) -> str:
     return str(day) if bare else f"day {day}"
 
 
-def name_days(days: pd.Index, positions: Sequence[int] | np.ndarray) -> str:
-    """Some days in words, with runs joined and a long list cut short.
+def name_period(end: pd.Timestamp | int, period: str) -> str:
+    if period == "month":
+        return f"the month {name_day(end)[:7]}"
+    return f"the week to {name_day(end)}" if period == "week" else name_day(end)
+
+
+def name_days(days: pd.Index, positions: Sequence[int] | np.ndarray, period: str = "day") -> str:
+    """Some days, or the periods that end on them, with runs joined and a long list cut short.
 
     >>> name_days(pd.RangeIndex(10), [1, 2, 3, 7])
     '4 days (day 1 to day 3, day 7)'
     """
     if len(positions) == 1:
-        return name_day(days[positions[0]])
+        return name_period(days[positions[0]], period)
     runs = np.split(np.asarray(positions), np.flatnonzero(np.diff(positions) != 1) + 1)
     # The set names a run of one day only once.
     named = [
@@ -141,4 +147,5 @@ def name_days(days: pd.Index, positions: Sequence[int] | np.ndarray) -> str:
         for run in runs[:_MOST_LISTED]
     ]
     more = ", ..." if len(runs) > _MOST_LISTED else ""
-    return f"{len(positions):,} days ({', '.join(named)}{more})"
+    ending = "" if period == "day" else "ending "
+    return f"{len(positions):,} {period}s ({ending}{', '.join(named)}{more})"

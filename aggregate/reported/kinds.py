@@ -1,13 +1,17 @@
 """Telling daily counts from running totals and from levels, by their shape and their name."""
 
 import re
-from typing import Literal, cast, get_args
+from typing import TYPE_CHECKING, Literal, cast, get_args
 
 import numpy as np
 import pandas as pd
 
+from aggregate.reported.periods import Period
 from scenario.basics.errors import InputError, suggest
 from scenario.table_reader.names import words
+
+if TYPE_CHECKING:
+    from aggregate.reported.series import Reported
 
 Kind = Literal["daily", "cumulative", "level"]
 
@@ -36,6 +40,9 @@ _EVENTS = re.compile(
 # Noise alone makes daily counts fall within two weeks; no ward fills for two months on end.
 _CONVINCING_DAYS = 14
 _LONGEST_FILLING_DAYS = 60
+# A season's weekly counts may rise for months without a fall, but not for half a year.
+_LONGEST_RISING_PERIODS = 26
+_DEEPEST_CORRECTION = 0.05
 # Corrections make a total fall at most this often, for each day on which it does not.
 _MOST_CORRECTIONS = 0.1
 # Daily counts have second differences of at least this share of their size.
@@ -43,7 +50,9 @@ _LEAST_DAILY_SCATTER = 0.15
 
 
 class UnclearKindError(InputError):
-    """The values could be of more than one kind."""
+    """The values could be of more than one kind. From a file, they are `as_given`, as a level."""
+
+    as_given: "Reported | None" = None
 
 
 def check_kind(kind: str) -> Kind:
@@ -53,20 +62,21 @@ def check_kind(kind: str) -> Kind:
     return cast(Kind, folded)
 
 
-def infer_series_kind(series: pd.Series, name: str) -> tuple[Kind, str]:
+def infer_series_kind(series: pd.Series, name: str, period: Period = "day") -> tuple[Kind, str]:
     """The kind of a series where it is plain, and a note that says why."""
     values = series.dropna().to_numpy()
-    kind, reason = _kind_and_reason(values, " ".join(words(name)))
+    kind, reason = _kind_and_reason(values, " ".join(words(name)), period)
     if kind is None:
         raise UnclearKindError(
             f"It is not plain what {repr(name) if name else 'the series'} counts: {reason}. Say "
-            "which with --kind daily (new each day), --kind cumulative (a running total) or "
+            f"which with --kind daily (new each {period}), --kind cumulative (a running total) or "
             "--kind level (such as beds in use); in Python, kind=."
         )
-    return kind, f"Read as {kind}, since {reason}. If that is wrong, set --kind."
+    meaning = f" (new each {period})" if kind == "daily" and period != "day" else ""
+    return kind, f"Read as {kind}{meaning}, since {reason}. If that is wrong, set --kind."
 
 
-def _kind_and_reason(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
+def _kind_and_reason(values: np.ndarray, name: str, period: Period) -> tuple[Kind | None, str]:
     """The kind, or None if it is not plain. A telling name counts first, and then the shape."""
     if _CUMULATIVE.search(name):
         if np.count_nonzero(np.diff(values) < 0) > max(len(values) / 4, 1):
@@ -80,6 +90,8 @@ def _kind_and_reason(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
     if not values.any():
         return "cumulative" if _TOTAL.search(name) else "daily", "it is zero throughout"
 
+    if period != "day" and not level and not _TOTAL.search(name) and _is_short_and_falls(values):
+        return "daily", f"it goes up and down from {period} to {period}"
     if _keeps_rising(values):
         days = np.count_nonzero(values)
         if level and days < _LONGEST_FILLING_DAYS:
@@ -89,15 +101,31 @@ def _kind_and_reason(values: np.ndarray, name: str) -> tuple[Kind | None, str]:
         if np.ptp(values) == 0:
             return None, "it is flat, with the same value throughout"
         if days < _CONVINCING_DAYS:
-            return None, "it rises, but is too short to tell a total from growing daily counts"
+            return None, "it rises, but is too short to tell a total from growing counts"
+        if period != "day" and days < _LONGEST_RISING_PERIODS and _gathers_pace(values):
+            return None, "it rises ever faster, as both totals and the counts of a new wave do"
         return "cumulative", "it hardly ever falls"
     if level:
         return "level", "it rises and falls, and its name says so"
+    if period != "day":
+        # Sums over weeks are too smooth for their shape to tell them from a level.
+        return "daily", "it rises and falls, and its name does not suggest a level"
     if _is_jagged(values):
         return "daily", "it goes up and down from day to day"
     if _EVENTS.search(name) and not _TOTAL.search(name):
         return "daily", "it counts events, and rises and falls"
     return None, "it falls at times, but smoothly, as a level or an average does"
+
+
+def _is_short_and_falls(values: np.ndarray) -> bool:
+    """In a short series, one deep fall is more likely a count's than a correction of a total."""
+    is_deep = (values[1:] < (1 - _DEEPEST_CORRECTION) * values[:-1]) & (values[1:] > 0)
+    return bool(len(values) < _LONGEST_RISING_PERIODS and is_deep.any())
+
+
+def _gathers_pace(values: np.ndarray) -> bool:
+    """Whether most of the rise came in the last third of the time."""
+    return bool(values[-1] - values[-len(values) // 3 - 1] > 0.6 * np.ptp(values))
 
 
 def _keeps_rising(values: np.ndarray) -> bool:

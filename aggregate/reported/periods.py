@@ -13,7 +13,7 @@ _FEWEST_STEPS = 2
 
 
 def period_of(ends: pd.Index) -> Period:
-    """Weeks or months if these days end some, most of which follow each other; otherwise days.
+    """Weeks or months if these days end some, many of which follow each other; otherwise days.
 
     >>> period_of(pd.Index([6, 13, 20, 34]))
     'week'
@@ -21,7 +21,8 @@ def period_of(ends: pd.Index) -> Period:
     if len(ends) <= _FEWEST_STEPS:
         return "day"
     steps = np.diff(offsets(ends))
-    usual_step = np.quantile(steps, 0.5, method="lower")
+    # Rare diseases leave out most weeks.
+    usual_step = np.quantile(steps, 0.25, method="lower")
     if usual_step == WEEK and (steps % WEEK == 0).all():
         return "week"
     if isinstance(ends, pd.DatetimeIndex) and ends.is_month_end.all() and usual_step <= 31:

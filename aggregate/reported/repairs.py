@@ -6,54 +6,55 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from aggregate.reported.days import WEEK, consecutive, name_day, name_days, offsets
+from aggregate.reported.days import WEEK, consecutive, name_days, name_period, offsets
 from aggregate.reported.kinds import Kind
-from aggregate.reported.periods import Period, days_in
+from aggregate.reported.periods import Period
 from scenario import InputError
 
 _LONGEST_SILENCE_DAYS = 31
 # Where this many are expected, a Poisson count is zero once in 20,000 times.
 _NEVER_ZERO = 10
-_BACKLOG_RATIO = 3
-_SMALLEST_BACKLOG = 30
+BACKLOG_RATIO = 3
+SMALLEST_BACKLOG = 30
 _MOST_BACKLOGS_LISTED = 4
 # The days on each side of a gap that show what a usual count is.
 _DAYS_BESIDE_GAP = 3
+_RECENT_PERIODS = 2
 _ROUNDING = 1e-9
 
 
 @dataclass
 class Mending:
-    """A series on consecutive days while it is being repaired, and the notes so far."""
+    """A series on consecutive periods while it is being repaired, and the notes so far."""
 
     days: pd.Index
     values: np.ndarray
     notes: list[str] = field(default_factory=list)
+    period: Period = "day"
 
     def note(self, template: str, positions: np.ndarray | list[int]) -> None:
-        """Add a note with these days in place of `{days}`, unless there are none."""
+        """Add a note with these days for `{days}` or `{on_days}`, unless there are none."""
         if len(positions):
-            self.notes.append(template.format(days=name_days(self.days, positions)))
+            days = name_days(self.days, positions, self.period)
+            on_days = f"on {days}" if self.period == "day" else f"in {days}"
+            self.notes.append(template.format(days=days, on_days=on_days, period=self.period))
 
     def keep(self, part: slice) -> None:
         self.days = self.days[part]
         self.values = self.values[part]
 
 
-def mend(series: pd.Series, kind: Kind, period: Period) -> Mending:
+def mend(series: pd.Series, kind: Kind) -> Mending:
     """The repaired values, of the same kind as those given, on consecutive days."""
-    if period == "month" and kind == "daily":
-        work = _spread_over_months(series)
-    else:
-        work = _on_consecutive_days(series, kind)
+    work = _on_consecutive_days(series, kind)
     if kind == "daily":
         _fill_daily_gaps(work)
         _mend_daily_counts(work)
         return work
 
-    _blank_impossible_values(work, kind)
-    _trim_missing_ends(work)
-    _interpolate(work)
+    blank_impossible_values(work, kind)
+    trim_missing_ends(work)
+    interpolate(work)
     if kind == "cumulative":
         totals = work.values
         work.values = np.diff(totals, prepend=0.0)
@@ -83,23 +84,26 @@ def _on_consecutive_days(series: pd.Series, kind: Kind) -> Mending:
         work.notes.append(f"{rhythm}: the days between reports have no values of their own.")
         return work
     work.notes.append(f"{rhythm}: each count was spread evenly over the days since the last.")
-    previous = lead + reported[0] - period
-    for day in lead + reported:
-        # After twice the usual wait, a report was missed rather than late.
-        first = (previous if day - previous < 2 * period else day - period) + 1
-        grid[first : day + 1] = grid[day] / (day + 1 - first)
-        previous = day
+    for day, length in zip(lead + reported, _days_covered(reported), strict=True):
+        grid[day + 1 - length : day + 1] = grid[day] / length
     return work
 
 
-def _spread_over_months(counts: pd.Series) -> Mending:
-    lengths = days_in(counts.index, "month")
-    lasts = offsets(counts.index) + lengths[0] - 1
-    grid = np.full(lasts[-1] + 1, np.nan)
-    for count, length, last in zip(counts, lengths, lasts, strict=True):
-        grid[last + 1 - length : last + 1] = count / length
-    days = consecutive(counts.index, shift=1 - int(lengths[0]), length=len(grid))
-    return Mending(days, grid, ["Monthly reporting: each count was spread evenly over its month."])
+def first_days_counted(counts: pd.Series) -> pd.Index:
+    """The first day that each count covers, where reports come some days apart."""
+    positions = offsets(counts.index)
+    waits = np.ones(len(counts), int)
+    is_reported = counts.notna().to_numpy()
+    waits[is_reported] = _days_covered(positions[is_reported])
+    is_dated = isinstance(counts.index, pd.DatetimeIndex)
+    return counts.index - (pd.to_timedelta(waits - 1, unit="D") if is_dated else waits - 1)
+
+
+def _days_covered(reported: np.ndarray) -> np.ndarray:
+    period = _reporting_period(reported)
+    waits = np.diff(reported, prepend=reported[0] - period)
+    # After twice the usual wait, a report was missed rather than late.
+    return np.where(waits < 2 * period, waits, period)
 
 
 def _reporting_period(reported: np.ndarray) -> int:
@@ -110,13 +114,13 @@ def _reporting_period(reported: np.ndarray) -> int:
     return int(np.quantile(steps, 0.5, method="lower"))
 
 
-def _runs(mask: np.ndarray) -> list[tuple[int, int]]:
+def runs(mask: np.ndarray) -> list[tuple[int, int]]:
     """The start and the end (exclusive) of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _blank_impossible_values(work: Mending, kind: Kind) -> None:
+def blank_impossible_values(work: Mending, kind: Kind) -> None:
     """Agencies write 0 or a negative code where they have no figure."""
     values = work.values
     rounding = _ROUNDING * np.nanmax(np.abs(values))
@@ -126,19 +130,19 @@ def _blank_impossible_values(work: Mending, kind: Kind) -> None:
         impossible |= (values == 0) & (highest_so_far >= 2 * _NEVER_ZERO)
     else:
         # A level that truly empties does so gradually, and fills again gradually.
-        for start, end in _runs(values == 0):
+        for start, end in runs(values == 0):
             after = values[end : end + WEEK]
             sudden = len(after) and after[0] >= max(_NEVER_ZERO, np.fmax.reduce(after) / 2)
             if sudden and (start == 0 or values[start - 1] >= _NEVER_ZERO):
                 impossible[start:end] = True
     values[impossible] = np.nan
     work.note(
-        "A zero or negative value that can't be true was taken as missing on {days}.",
+        "A zero or negative value that can't be true was taken as missing {on_days}.",
         np.flatnonzero(impossible),
     )
 
 
-def _trim_missing_ends(work: Mending) -> None:
+def trim_missing_ends(work: Mending) -> None:
     known = np.flatnonzero(~np.isnan(work.values))
     if not len(known):
         raise InputError("The series has only negative values, which no total or level can have.")
@@ -147,21 +151,21 @@ def _trim_missing_ends(work: Mending) -> None:
     work.keep(slice(known[0], known[-1] + 1))
 
 
-def _interpolate(work: Mending) -> None:
+def interpolate(work: Mending) -> None:
     missing = np.isnan(work.values)
     gaps = np.flatnonzero(missing)
     known = np.flatnonzero(~missing)
     work.values[gaps] = np.interp(gaps, known, work.values[known])
-    work.note("Gap: missing on {days}; filled in on a straight line between its neighbours.", gaps)
+    work.note("Gap: missing {on_days}; filled in on a straight line between its neighbours.", gaps)
 
 
 def _fill_daily_gaps(work: Mending) -> None:
     """The report after a gap either catches up on the missing days, or those are lost."""
-    _trim_missing_ends(work)
+    trim_missing_ends(work)
     values = work.values
     missing = np.isnan(values)
     caught_up: list[int] = []
-    for start, end in _runs(missing):
+    for start, end in runs(missing):
         span = end - start + 1
         # Of the days after, only those before the next gap are known to be single days' counts.
         following = slice(end + 1, end + 1 + _DAYS_BESIDE_GAP)
@@ -175,28 +179,29 @@ def _fill_daily_gaps(work: Mending) -> None:
             values[start : end + 1] = values[end] / span
             caught_up += range(start, end)
     work.note(
-        "Gap: missing on {days}, and the next count seems to hold what was missed; "
+        "Gap: missing {on_days}, and the next count seems to hold what was missed; "
         "it was spread evenly back.",
         caught_up,
     )
-    _interpolate(work)
+    interpolate(work)
 
 
 def _mend_daily_counts(work: Mending) -> None:
-    _undo_falls(work)
+    undo_falls(work)
     _spread_over_silent_days(work)
 
 
-def _undo_falls(work: Mending) -> None:
+def undo_falls(work: Mending) -> None:
     """Remove negative days, keeping the latest total."""
     counts = work.values
     counts[(counts < 0) & (counts > -_ROUNDING * np.abs(counts).sum())] = 0
+    recent = WEEK if work.period == "day" else _RECENT_PERIODS
     slips = []
     revisions = []
     removed = 0.0
     for day in np.flatnonzero(counts < 0).tolist():
         fall = -counts[day]
-        usual = float(np.median(counts[max(day - WEEK, 0) : day])) if day else 0.0
+        usual = float(np.median(counts[max(day - recent, 0) : day])) if day else 0.0
         beside = [other for other in (day - 1, day + 1) if 0 < other < len(counts)]
         other = max(beside, key=counts.__getitem__, default=day)
         # A slip is one wrong total: the fall has a rise beside it that more than makes up for it.
@@ -210,14 +215,14 @@ def _undo_falls(work: Mending) -> None:
         revisions.append(day)
         removed += fall
     work.note(
-        "The total falls (a negative day) on {days}, and a day beside it makes up for that; "
-        "the two days were averaged.",
+        "The total falls (a negative {period}) {on_days}, and a {period} beside it makes up for "
+        "that; the two {period}s were averaged.",
         slips,
     )
     work.note(
-        f"The total falls (a negative day) on {{days}}, by {removed:,.6g} in all. Taken as a "
-        "revision: the day got the week's usual count, and all days up to it were scaled down to "
-        "the revised total.",
+        f"The total falls (a negative {{period}}) {{on_days}}, by {removed:,.6g} in all. Taken as "
+        "a revision: the {period} got the usual count of those before it, and all {period}s up to "
+        "it were scaled down to the revised total.",
         revisions,
     )
 
@@ -225,7 +230,7 @@ def _undo_falls(work: Mending) -> None:
 def _silences(counts: np.ndarray) -> list[tuple[int, int]]:
     """The runs of zeros that chance can't explain, going by the counts before and after."""
     silences = []
-    for start, end in _runs(counts == 0):
+    for start, end in runs(counts == 0):
         rate = counts[max(start - WEEK, 0) : start].mean() if start else 0.0
         if end < len(counts):
             rate = min(rate, counts[end] / (end - start + 1))
@@ -257,9 +262,9 @@ def _spread_over_silent_days(work: Mending) -> None:
             else:
                 occasional += range(start, end)
     cure = "the next report was spread evenly back."
-    work.note(f"Weekly reporting pattern: nothing new on {{days}}; {cure}", weekly)
-    work.note(f"Nothing new on {{days}} amid large counts; {cure}", occasional)
-    work.note("Nothing new on {days} amid large counts: perhaps no report. Kept as zero.", doubtful)
+    work.note(f"Weekly reporting pattern: nothing new {{on_days}}; {cure}", weekly)
+    work.note(f"Nothing new {{on_days}} amid large counts; {cure}", occasional)
+    work.note("Nothing new {on_days} amid large counts: perhaps no report. Kept as zero.", doubtful)
     work.note("Not yet reported, going by the weekly pattern, and left out: {days}.", list(awaited))
     work.keep(slice(len(counts) - len(awaited)))
 
@@ -277,7 +282,7 @@ def find_backlogs(counts: np.ndarray) -> np.ndarray:
     # The second largest, so that one backlog does not hide another.
     high = around[days, known - 2]
     usual = around[days, known // 2]
-    towers = (counts > _BACKLOG_RATIO * high) & (counts > high + _SMALLEST_BACKLOG)
+    towers = (counts > BACKLOG_RATIO * high) & (counts > high + SMALLEST_BACKLOG)
     towers[:WEEK] = False
     # The last day has no later ones to tell it from fast growth, so the trend must do.
     two_days_ago, yesterday, today = counts[-3:]
@@ -290,14 +295,15 @@ def find_backlogs(counts: np.ndarray) -> np.ndarray:
     return excess
 
 
-def describe_backlogs(backlogs: pd.Series) -> str:
+def describe_backlogs(backlogs: pd.Series, period: Period) -> str:
     largest = backlogs.nlargest(_MOST_BACKLOGS_LISTED).sort_index()
     listed = ", ".join(
-        f"{name_day(day)} (about {size:,.0f} extra)" for day, size in largest.items()
+        f"{name_period(day, period)} (about {size:,.0f} extra)" for day, size in largest.items()
     )
     unlisted = len(backlogs) - len(largest)
-    more = f" and {unlisted} more days" if unlisted else ""
+    more = f" and {unlisted} more {period}s" if unlisted else ""
     return (
-        f"Likely backlog or change of definition on {listed}{more}. Kept as reported, since the "
-        "days it belongs to are unknown; estimates around it will be too high."
+        f"Likely backlog or change of definition {'on' if period == 'day' else 'in'} {listed}"
+        f"{more}. Kept as reported, since the {period}s it belongs to are unknown; estimates "
+        "around it will be too high."
     )

@@ -8,19 +8,17 @@ import numpy as np
 import pandas as pd
 
 from aggregate.reported.days import name_day, name_days
+from aggregate.reported.layouts import titles
+from aggregate.reported.totals import without_totals
 from scenario import InputError
 from scenario.table_reader import names
+from scenario.table_reader.dates import readings
 from scenario.table_reader.numbers import parse_number
 from scenario.table_reader.tables import Table
 
 Conditions = Mapping[str, str | float | Sequence[str | float]]
-_WHOLE = re.compile(
-    r"(grand)?tot(al\w*|s|es)?|all(ages|regions)?|world|both|tod[oa]s|tous|(ins)?gesamt"
-)
-# Rows are the total of the others if they match their sum on this share of the days. Without a
-# telling name, that must also be this many days.
-_MOST_DAYS = 0.8
-_FEWEST_MATCHING_DAYS = 5
+# Rows that differ in such a column count different things.
+_MEASURE = re.compile(r"\b(indicator|metric|measure|variable|target|units?|statistic|signal)\b")
 
 
 def choose_rows(table: Table, where: Conditions) -> tuple[Table, list[str]]:
@@ -56,115 +54,110 @@ def _spellings(value: str, present: list[str]) -> list[str]:
     return [value] if value in present else [c for c in present if parse_number(c, ".") == number]
 
 
-def one_value_a_day(
-    records: pd.DataFrame, labels: pd.DataFrame, *, sum_rows: bool, place: str
-) -> tuple[pd.Series, list[str]]:
-    """Values by day, from `records` (day, value) and the `labels` that tell their rows apart.
+def group_rows(labels: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    """Rows with the same labels form a group, such as one region's.
 
-    Both are indexed by line of the file.
+    Returns the number of each row's group, and the labels of each group.
     """
-    labels = labels.loc[:, labels.nunique() > 1]
-    # Rows with the same labels form a group, such as one region's.
     if labels.columns.empty:
-        groups = pd.Series(0, labels.index)
-    else:
-        groups = labels.groupby(list(labels)).ngroup()
-    records = records.assign(group=groups.reindex(records.index).to_numpy())
+        return pd.Series(0, labels.index), pd.DataFrame(index=[0])
+    numbers = labels.groupby(list(labels), sort=False).ngroup()
+    is_first = ~numbers.duplicated()
+    return numbers, labels[is_first].set_axis(numbers[is_first].to_numpy())
+
+
+def one_value_a_day(
+    records: pd.DataFrame, groups: pd.DataFrame, *, sum_rows: bool, may_be_cases: bool, place: str
+) -> tuple[pd.Series, list[str]]:
+    """Values by day, from `records` (day, value, group) that are indexed by line of the file."""
     notes = []
-    if not sum_rows:
-        repeats = records.duplicated().sum()
-        if repeats:
-            records = records.drop_duplicates()
-            notes.append(f"Left out {repeats:,} value(s) that repeat another of the same day.")
-        if records["day"].duplicated().any():
-            raise _several_rows(records, labels, place)
-    elif records["day"].duplicated().any():
-        records, notes = _without_totals(records, labels)
+    if not records["day"].duplicated().any():
+        if sum_rows:
+            notes.append("--sum has no effect, as no two of the rows share a date.")
+    elif sum_rows:
+        _refuse_adding_releases(records, groups, place)
+        records, notes = without_totals(records, groups)
+        notes += _doubt_adding_measures(groups.loc[records["group"].unique()])
         sums, more = _add_up(records)
         return sums, notes + more
+    else:
+        repeats = records.duplicated(["day", "value", "group"])
+        # In a list of cases with a column of ones, rows repeat each other and all count.
+        are_ones = (records["value"] == 1).mean() > 1 / 2
+        if are_ones or records["day"][~repeats].duplicated().any():
+            raise _several_rows(records, groups, place, may_be_cases=may_be_cases)
+        records = records[~repeats]
+        notes.append(
+            f"Left out {repeats.sum():,} value(s) that repeat another of the same day. If they "
+            "are further cases, set --sum."
+        )
     return records.set_index("day")["value"].sort_index(), notes
 
 
-def _several_rows(records: pd.DataFrame, labels: pd.DataFrame, place: str) -> InputError:
-    day = records["day"].mode().iloc[0]
-    lines = records.index[records["day"] == day]
-    differing = labels.loc[lines.unique()].nunique()
-    message = f"{place} has {len(lines):,} rows for {name_day(day)} (lines {lines[0]}, {lines[1]}"
-    message += ", ...)." if len(lines) > 2 else ")."
-    if not (differing > 1).any():
-        return InputError(f"{message} Add them up with --sum, or choose some with --where.")
-    column = differing.idxmax()
-    # The row with no name is as a rule the whole, such as a country without its provinces.
-    example = shlex.quote(f"{column}={min(labels.loc[lines, column], key=bool)}")
+def _names_measures(title: str) -> bool:
+    return bool(_MEASURE.search(" ".join(names.words(title))))
+
+
+def _refuse_adding_releases(records: pd.DataFrame, groups: pd.DataFrame, place: str) -> None:
+    for column in filter(titles.names_releases, groups):
+        releases = groups[column].reindex(records["group"]).to_numpy()
+        others = groups.drop(columns=column).assign(constant=0)
+        series = others.groupby(list(others)).ngroup().reindex(records["group"]).to_numpy()
+        found = pd.DataFrame({"day": records["day"].array, "series": series, "release": releases})
+        if found.drop_duplicates().duplicated(["day", "series"]).any():
+            raise _several_releases(groups[column], place)
+
+
+def _several_releases(releases: pd.Series, place: str) -> InputError:
+    latest = max(releases, key=lambda cell: [*map(str, readings(cell).values()), cell])
     return InputError(
-        f"{message} They differ in {', '.join(differing.index[differing > 1])}. Choose one with "
-        f"--where, as in --where {example}, or add them up with --sum."
+        f"{place} gives the same dates again for each {releases.name}. Choose one, as in --where "
+        f"{shlex.quote(f'{releases.name}={latest}')}."
     )
 
 
-def _without_totals(records: pd.DataFrame, labels: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Where a total stands beside its parts, adding both would count everything twice.
-
-    The figures decide, not the name: "all sexes" may be a part that is not split by sex.
-    """
-    records, named_notes = _without_named_totals(records, labels)
-    records, unnamed_notes = _without_unnamed_total(records, labels)
-    return records, named_notes + unnamed_notes
-
-
-def _without_named_totals(
-    records: pd.DataFrame, labels: pd.DataFrame
-) -> tuple[pd.DataFrame, list[str]]:
-    """Rows called "total", "all" or the like are used alone, if they match the sum of the rest."""
-    notes = []
-    for column in labels:
-        wholes = [
-            cell for cell in labels[column].unique() if _WHOLE.fullmatch(names.comparable(cell))
-        ]
-        if not wholes:
-            continue
-        is_whole = labels[column].isin(wholes).reindex(records.index).to_numpy()
-        sums = records.groupby(["day", is_whole])["value"].sum().unstack().dropna()
-        sums = sums[sums.any(axis=1)]
-        if sums.shape[1] < 2 or not sums[False].any():
-            continue
-        of_wholes = sums[True]
-        of_parts = sums[False]
-        which = f"Rows with {column} = {wholes[0]!r}"
-        if np.isclose(of_wholes, of_parts, rtol=0.1).mean() >= _MOST_DAYS:
-            records = records[is_whole | ~records["day"].isin(records["day"][is_whole])]
-            notes.append(f"{which} are the total of the others, so they were used alone.")
-        elif (of_wholes >= of_parts).all():
-            notes.append(f"{which} were added too. If they include the others, use --where.")
-    return records, notes
+def _doubt_adding_measures(groups: pd.DataFrame) -> list[str]:
+    return [
+        f"Rows of different {column} were added ({', '.join(groups[column].unique()[:3])}). If "
+        "they count different things, choose one with --where."
+        for column in filter(_names_measures, groups)
+        if groups[column].nunique() > 1
+    ]
 
 
-def _without_unnamed_total(
-    records: pd.DataFrame, labels: pd.DataFrame
-) -> tuple[pd.DataFrame, list[str]]:
-    """A total may have any name, such as the country's among its regions.
-
-    It shows by being half of each day's sum. So is either of two equal parts, so only days with
-    more parts than one beside it tell.
-    """
-    positive = records["value"] > 0
-    day_sums = records.groupby("day")["value"].transform("sum")
-    is_half = (2 * records["value"] == day_sums) & positive
-    other_parts = positive.groupby(records["day"]).transform("sum") - 1
-    tells = other_parts > 1
-    days_as_half = records["group"][is_half & tells].value_counts()  # The most frequent first.
-    needed = max(_MOST_DAYS * records["day"][tells].nunique(), _FEWEST_MATCHING_DAYS)
-    if labels.columns.empty or days_as_half.empty or days_as_half.iloc[0] < needed:
-        return records, []
-    total = records[records["group"] == days_as_half.index[0]]
-    line = total.index[0]
-    return total, [f"Rows like line {line} are the total of the others, so they were used alone."]
+def _several_rows(
+    records: pd.DataFrame, groups: pd.DataFrame, place: str, *, may_be_cases: bool
+) -> InputError:
+    day = records["day"].mode().iloc[0]
+    rows = records[records["day"] == day]
+    lines = rows.index
+    labels = groups.loc[rows["group"].unique()]
+    distinct = labels.nunique()
+    differing = list(distinct.index[distinct > 1])
+    for column in filter(titles.names_releases, differing):
+        return _several_releases(groups[column], place)
+    message = f"{place} has {len(lines):,} rows for {name_day(day)} (lines {lines[0]}, {lines[1]}"
+    message += ", ...)." if len(lines) > 2 else ")."
+    if may_be_cases:
+        message += " If each row is one case, count them with --count-rows."
+    if not differing:
+        return InputError(f"{message} Add them up with --sum, or choose some with --where.")
+    measures = list(filter(_names_measures, differing))
+    column = measures[0] if measures else distinct.idxmax()
+    # The row with no name is as a rule the whole, such as a country without its provinces.
+    example = shlex.quote(f"{column}={min(labels[column], key=bool)}")
+    adding = "" if measures else ", or add them up with --sum"
+    return InputError(
+        f"{message} They differ in {', '.join(differing)}. Choose one with --where, as in "
+        f"--where {example}{adding}."
+    )
 
 
 def _add_up(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     by_day = records.groupby("day")["value"]
     sums = by_day.sum(min_count=1)
-    notes = [f"Added up {len(records):,} values into {len(sums):,} days."]
+    added = f"Added up {len(records):,} values for {len(sums):,} dates."
+    notes = [added] if len(records) > len(sums) else []
     blank = records["value"].isna()
     began = records["day"].where(~blank).groupby(records["group"]).transform("min")
     partial = sums.index.isin(records["day"][blank]) & sums.notna()

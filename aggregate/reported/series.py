@@ -7,10 +7,27 @@ import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
-from aggregate.reported.days import Day, as_day, by_day, name_day
+from aggregate.reported.dating import Dating, Rhythm, date_index, rhythm_of
+from aggregate.reported.days import WEEK, Day, as_day, by_day, name_day, name_period
+from aggregate.reported.incomplete import describe_incomplete_end, describe_nearly_empty
 from aggregate.reported.kinds import Kind, check_kind, infer_series_kind
-from aggregate.reported.periods import Period, all_ends, days_in, period_of, starts_of
-from aggregate.reported.repairs import describe_backlogs, find_backlogs, mend
+from aggregate.reported.layouts.layout import period_not_held
+from aggregate.reported.period_repairs import (
+    find_period_backlogs,
+    mend_periods,
+    on_days,
+    spread_counts,
+)
+from aggregate.reported.periods import Period, days_in, starts_of
+from aggregate.reported.repairs import (
+    Mending,
+    describe_backlogs,
+    find_backlogs,
+    first_days_counted,
+    mend,
+)
+from aggregate.reported.spellings import Label, read_label
+from aggregate.reported.weeks import Calendar, week_ends
 from scenario import InputError
 
 # A first total includes earlier days if it towers over the next days' counts, and is not small.
@@ -46,10 +63,18 @@ class Reported:
     period: Period = "day"
 
     def between(self, start: Day | None = None, end: Day | None = None) -> Self:
-        """The same with only these days in use. What came after `end` is forgotten."""
-        days = self.series.index
-        first = self.start if start is None else as_day(start, days)
-        series = self.series if end is None else self.series.loc[: as_day(end, days)]
+        """The same with only these days in use. What came after `end` is forgotten.
+
+        The week or month that holds `start` is used whole. One that is not over at `end` is not.
+        """
+        first = self.start
+        if start is not None:
+            first = _as_bound(start, self, is_start=True)
+            ends = self.series.index
+            first = min([first, *starts_of(ends[ends >= first][:1], self.period)])
+        series = self.series
+        if end is not None:
+            series = series.loc[: _as_bound(end, self, is_start=False)]
         if series.loc[first:].isna().all():
             known = self.series.dropna().index
             raise InputError(
@@ -127,11 +152,85 @@ def as_reported(series: pd.Series | Reported, kind: str | None = None) -> Report
         return series if kind is None else replace(series, kind=check_kind(kind))
     checked = by_day(series)
     label = "" if series.name is None else str(series.name)
-    period = period_of(checked.index)
-    if kind is not None:
-        return Reported(checked, kind=check_kind(kind), label=label, period=period)
-    inferred, reason = infer_series_kind(checked, label)
-    return Reported(checked, kind=inferred, label=label, notes=(reason,), period=period)
+    period = _period_of_index(series.index)
+    rhythm = Rhythm(period) if period else rhythm_of(checked.index, str(checked.index.name or ""))
+    reasons: tuple[str, ...] = ()
+    if kind is None:
+        kind, reason = infer_series_kind(checked, label, rhythm.period)
+        reasons = (reason,)
+    kind = check_kind(kind)
+    dating = Dating(rhythm) if period else date_index(checked.index, rhythm, kind)
+    checked = checked.set_axis(dating.ends(checked.index))
+    return Reported(checked, kind, label, notes=(*dating.notes, *reasons), period=dating.period)
+
+
+def _period_of_index(index: pd.Index) -> Period | None:
+    """What a PeriodIndex says of itself."""
+    if not isinstance(index, pd.PeriodIndex):
+        return None
+    periods: dict[str, Period] = {"D": "day", "B": "day", "W": "week", "M": "month"}
+    code = index.freqstr.partition("-")[0]
+    if code not in periods:
+        named = {"Q": "quarters", "Y": "years"}.get(code, f"periods of {index.freqstr}")
+        raise period_not_held("The series", named)
+    return periods[code]
+
+
+def first_days(reported: Reported) -> pd.Index:
+    """The first day of each value's period."""
+    if reported.period == "day" and reported.kind == "daily":
+        return first_days_counted(reported.series)
+    return starts_of(reported.series.index, reported.period)
+
+
+def values_by_period(repaired: Repaired) -> pd.Series:
+    """The repaired values, of the kind that was given, by the last day of each period."""
+    if repaired.kind == "daily":
+        return repaired.by_period["value"]
+    days = repaired.series.index
+    if repaired.period == "month":
+        return repaired.series[pd.DatetimeIndex(days).is_month_end]
+    step = WEEK if repaired.period == "week" else 1
+    return repaired.series.iloc[(len(days) - 1) % step :: step]
+
+
+def describe_cuts(reported: Reported, start: Day | None, end: Day | None) -> list[str]:
+    """Notes on a first or last day that falls inside a week or month."""
+    period = reported.period
+    ends = reported.series.index
+    starts = starts_of(ends, period)
+    notes = []
+    if start is not None:
+        day = _as_bound(start, reported, is_start=True)
+        for last in ends[(starts < day) & (day <= ends)]:
+            notes.append(f"--from falls inside {name_period(last, period)}, which is used whole.")
+    if end is not None:
+        day = _as_bound(end, reported, is_start=False)
+        for last in ends[(starts <= day) & (day < ends)]:
+            notes.append(
+                f"--to falls inside {name_period(last, period)}, which is left out as it was not "
+                f"over by then. To use it, set --to {name_day(last, bare=True)}."
+            )
+    return notes
+
+
+def _as_bound(day: Day, reported: Reported, *, is_start: bool) -> pd.Timestamp | int:
+    """A day as the user wrote it. A week or month stands for its first or its last."""
+    ends = reported.series.index
+    label = read_label(day) if isinstance(day, str) else Label()
+    if not (label.year and label.number and isinstance(ends, pd.DatetimeIndex)):
+        return as_day(day, ends)
+    period = label.unit or ("week" if reported.period == "week" else "month")
+    if period == "week" and label.number <= 53:
+        calendar: Calendar = (
+            "mmwr" if reported.period == "week" and ends[0].weekday() == 5 else "iso"
+        )
+        last = pd.Timestamp(week_ends(np.array([label.year]), label.number, calendar)[0])
+        return last - pd.Timedelta(days=WEEK - 1) if is_start else last
+    if period == "month" and label.number <= 12:
+        first = pd.Timestamp(label.year, label.number, 1)
+        return first if is_start else first + pd.offsets.MonthEnd(0)
+    return as_day(day, ends)
 
 
 def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> Repaired:
@@ -162,69 +261,90 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
     if isinstance(series, Repaired):
         return series
     reported = as_reported(series, kind)
-    work = mend(reported.series, reported.kind, reported.period)
+    period = reported.period
+    if period == "day":
+        periods = work = mend(reported.series, reported.kind)
+    else:
+        periods = mend_periods(reported.series, reported.kind, period)
+        work = on_days(periods, reported.kind)
     mended = pd.Series(work.values, work.days, name=reported.series.name).loc[reported.start :]
     if mended.empty:
         raise InputError(
             f"{reported.label or 'The series'} has no usable values after "
             f"{name_day(work.days[-1])}. Choose an earlier day with --from."
         )
-    skipped = len(work.days) - len(mended)
+    values = pd.Series(periods.values, periods.days)
     counts = None
-    values = work.values
-    excess = np.zeros(len(work.days))
+    backlogs = mended.iloc[:0].rename(None)
+    notes = [*reported.notes, *work.notes]
     if reported.kind != "level":
-        if reported.kind == "daily":
-            daily = work.values
-            totals = np.cumsum(daily)
-        else:
-            totals = work.values
-            daily = _daily_from_totals(totals)
-            if daily[0] != totals[0] and not skipped:
-                work.notes.append(
-                    f"The first total, {totals[0]:,.6g}, includes earlier days; that day's own "
-                    "count was taken from the days after it."
-                )
-        counts = pd.DataFrame({"daily": daily, "cumulative": totals}, work.days).iloc[skipped:]
-        values = daily
-        excess = find_backlogs(daily)
-    backlogs = pd.Series(excess[skipped:], mended.index)[excess[skipped:] > 0]
-    if len(backlogs):
-        work.notes.append(describe_backlogs(backlogs))
-    notes = (*reported.notes, *work.notes)
+        counts = _daily_and_total(work, reported.kind)
+        first = counts.iloc[0]
+        if first["daily"] != first["cumulative"] and len(mended) == len(counts):
+            notes.append(
+                f"The first total, {first['cumulative']:,.6g}, includes earlier days; that day's "
+                "own count was taken from the days after it."
+            )
+        if period == "day":
+            values = counts["daily"]
+        elif reported.kind == "cumulative":
+            values = values.diff().clip(lower=0).iloc[1:]
+        counts = counts.loc[reported.start :]
+        if len(values):
+            backlogs, doubts = _doubts(values, period, since=mended.index[0])
+            notes += doubts
     return Repaired(
         series=mended,
         kind=reported.kind,
         label=reported.label,
-        notes=notes,
+        notes=tuple(notes),
         backlogs=backlogs,
         _counts=counts,
-        period=reported.period,
-        by_period=_by_period(reported, pd.Series(values, work.days)),
+        period=period,
+        by_period=_by_period(reported, values),
     )
 
 
-def _by_period(reported: Reported, by_day: pd.Series) -> pd.DataFrame:
-    """From the new counts, or the level, on each day."""
-    period = reported.period
-    ends = by_day.index if period == "day" else all_ends(reported.series.index, period)
-    days = days_in(ends, period)
-    if reported.kind == "level" or period == "day":
-        values = by_day.reindex(ends).to_numpy()
-    else:
-        # A period that lacks any of its days has no value.
-        sums = {length: by_day.rolling(length).sum().reindex(ends) for length in set(days)}
-        values = np.array([sums[length].iloc[n] for n, length in enumerate(days)]).round(9)
+def _daily_and_total(work: Mending, kind: Kind) -> pd.DataFrame:
+    if kind == "daily":
+        return pd.DataFrame({"daily": work.values, "cumulative": np.cumsum(work.values)}, work.days)
+    daily = _daily_from_totals(work.values)
+    return pd.DataFrame({"daily": daily, "cumulative": work.values}, work.days)
+
+
+def _doubts(
+    counts: pd.Series, period: Period, *, since: pd.Timestamp | int
+) -> tuple[pd.Series, list[str]]:
+    """The backlogs by day, and notes on counts that are kept though they look too high or low."""
+    values = counts.to_numpy()
+    ends = counts.index
+    excess = find_backlogs(values) if period == "day" else find_period_backlogs(values)
+    by_period = pd.Series(excess, ends)[excess > 0].loc[since:]
+    notes = [describe_backlogs(by_period, period)] if len(by_period) else []
+    in_use = ends >= since
+    notes += describe_nearly_empty(values[in_use], ends[in_use], period)
+    notes += describe_incomplete_end(values, ends, period)
+    by_day = spread_counts(excess, ends, period).loc[since:]
+    return by_day[by_day > 0], notes
+
+
+def _by_period(reported: Reported, values: pd.Series) -> pd.DataFrame:
+    """From the new counts in each period, or the level at its end."""
+    ends = values.index
+    given = reported.series.reindex(ends)
+    is_reported = given.notna()
+    if reported.period != "day" and reported.kind != "cumulative":
+        is_reported &= (given > 0) | (given == values)
     table = pd.DataFrame(
         {
-            "start": starts_of(ends, period),
-            "days": days,
-            "value": values,
-            "is_reported": reported.series.reindex(ends).notna().to_numpy(),
+            "start": starts_of(ends, reported.period),
+            "days": days_in(ends, reported.period),
+            "value": values.to_numpy(),
+            "is_reported": is_reported.to_numpy(),
         },
         ends,
     )
-    return table.dropna().loc[reported.start :]
+    return table.loc[reported.start :]
 
 
 def _daily_from_totals(totals: np.ndarray) -> np.ndarray:

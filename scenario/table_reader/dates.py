@@ -47,7 +47,7 @@ _YEAR_FIRST = re.compile(
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _SERIALS = range(20_000, 60_000)  # 1954 to 2064
-_YEARS = range(1700, 2200)
+YEARS = range(1700, 2200)
 _SHORTEST_DATE = 6
 _LONGEST_DATE = 50
 _SUNDAY = 7
@@ -88,19 +88,30 @@ def _in_any_order(date: datetime.date | None) -> Readings:
     return dict.fromkeys(ORDERS, date) if date else {}
 
 
-def _date(year: str, month: str | int, day: str) -> datetime.date | None:
+def full_year(year: str) -> int:
+    """A year of four digits, or of two as POSIX reads them."""
     number = int(year)
     if len(year) == 2:
-        number += 2000 if number < 69 else 1900  # as POSIX reads two-digit years
+        number += 2000 if number < 69 else 1900
+    return number
+
+
+def month_number(word: str) -> int | None:
+    """The month that a word names or shortens, given in lower case and without accents."""
+    return _MONTHS.get(word)
+
+
+def _date(year: str, month: str | int, day: str) -> datetime.date | None:
+    number = full_year(year)
     try:
-        return datetime.date(number, int(month), int(day)) if number in _YEARS else None
+        return datetime.date(number, int(month), int(day)) if number in YEARS else None
     except (ValueError, OverflowError):
         return None
 
 
 def _end_of_week(year: int, week: int) -> datetime.date | None:
     try:
-        return datetime.date.fromisocalendar(year, week, _SUNDAY) if year in _YEARS else None
+        return datetime.date.fromisocalendar(year, week, _SUNDAY) if year in YEARS else None
     except ValueError:
         return None
 

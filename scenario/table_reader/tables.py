@@ -1,6 +1,7 @@
 """Tables in any dress: the header is found, and columns are matched by name and read as numbers."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -186,10 +187,21 @@ def mention_idle_sheet(part: Part, path: Path) -> None:
         mention(f"{part.name_of('sheet')} has no effect on {path}, which holds just one table.")
 
 
-def read_table(path: Path, *, sheet: str | None = None, encoding: str | None = None) -> Table:
-    """Read a table of any format, packed or not, skipping what stands above the header."""
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    special_header: Callable[[Grid], tuple[Grid, int] | None] | None = None,
+) -> Table:
+    """Read a table of any format, packed or not, skipping what stands above the header.
+
+    `special_header` may find a header that only the caller can tell from data, and rewrite it.
+    """
     grid = read_grid(path, Part(sheet=sheet), encoding=encoding)
-    table = under_header(grid, find_header(grid), path)
+    special = special_header(grid) if special_header else None
+    grid, header = special or (grid, find_header(grid))
+    table = under_header(grid, header, path)
     notes = grid.choices + table.notes
     if grid.guessed_encoding:
         guess = f"Not UTF-8; read as {grid.guessed_encoding}. If names look wrong, set --encoding."

@@ -1,6 +1,5 @@
 """`epitwin data`: the public data sets, and how a file is read."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,6 +11,7 @@ from experiments.wording.text_table import TextTable
 if TYPE_CHECKING:
     import pandas as pd
 
+    from aggregate import Reported
     from scenario.input_files.datasets import Dataset
 
 app = typer.Typer(
@@ -87,7 +87,7 @@ def show(
     """Show how a file is read: its values, their kind, and every repair that they need."""
     import pandas as pd
 
-    from aggregate.facade.series import UnclearKindError
+    from aggregate.facade.series import UnclearKindError, first_days, starts_of, values_by_period
     from experiments.figures.reported.series import plot_as_given, plot_reported
     from experiments.figures.style import save_figure
     from experiments.storage import kinds, output
@@ -97,40 +97,62 @@ def show(
     try:
         reported = reading.load()
     except UnclearKindError as unclear:
+        if unclear.as_given is None:
+            raise
         # Seeing the values is how a user settles their kind, so they are shown all the same.
-        reported = replace(reading, kind="level").load()
+        reported = unclear.as_given
         given = reported.series.loc[reported.start :]
         kind = None
         notes = (*reported.notes, str(unclear))
-        table = given.to_frame("value")
+        by_day = by_period = given.to_frame("value")
         figure = plot_as_given(given, label=reported.label)
     else:
         given = reported.series.loc[reported.start :]
         repaired = reported.repaired()
         kind = reported.kind
         notes = repaired.notes
-        table = pd.DataFrame({"value": given, "repaired": repaired.series})
+        by_day = pd.DataFrame({"value": given, "repaired": repaired.series})
+        by_period = pd.DataFrame({"value": given, "repaired": values_by_period(repaired)})
         figure = plot_reported(reported)
 
+    entries = given.rename_axis("date").reset_index(name="value")
+    entries["start"] = first_days(reported)[-len(given) :]
+    entries["end"] = given.index
     summary = {
         "label": reported.label,
         "kind": kind,
+        "period": reported.period,
         "notes": notes,
-        "series": given.rename_axis("date").reset_index(name="value"),
+        "series": entries,
     }
+    tables = {"series.csv": by_day.rename_axis(given.index.name).reset_index()}
+    if reported.period != "day":
+        periods = by_period.rename_axis("end").reset_index()
+        periods.insert(0, "start", starts_of(by_period.index, reported.period))
+        tables["periods.csv"] = periods
     folder = choose_folder(out, kinds.SERIES, name=f"data {reported.label}", overwrite=overwrite)
     with writing(folder, kinds.SERIES, overwrite=overwrite) as scratch:
-        output.write_csv(table.rename_axis(given.index.name).reset_index(), scratch / "series.csv")
+        for name, table in tables.items():
+            output.write_csv(table, scratch / name)
         save_figure(figure, scratch, "series")
         output.write_summary(summary, scratch)
 
     if as_json:
         print(output.summary_json(summary))
     else:
-        say(f"{reported.label}: {given.count():,} values, {kind or 'of unclear kind'}")
-        _show_ends(table)
-    for text in (*notes, f"Wrote the figure, series.csv and summary.json to {exact(folder)}"):
+        say(_headline(reported, given.count(), kind))
+        _show_ends(tables.get("periods.csv", tables["series.csv"]))
+    written = f"Wrote the figure, {', '.join(tables)} and summary.json to {exact(folder)}"
+    for text in (*notes, written):
         note(text)
+
+
+def _headline(reported: "Reported", count: int, kind: str | None) -> str:
+    period = reported.period
+    if period == "day":
+        return f"{reported.label}: {count:,} values, {kind or 'of unclear kind'}"
+    meaning = f"new each {period}" if kind == "daily" else kind or "of unclear kind"
+    return f"{reported.label}: {count:,} {period}ly values, {meaning}"
 
 
 def _show_ends(table: "pd.DataFrame") -> None:
@@ -142,8 +164,10 @@ def _show_ends(table: "pd.DataFrame") -> None:
     def cell(value: float) -> str:
         return "missing" if math.isnan(value) else f"{round(value, 3):,.15g}"
 
-    rows = [[name_day(day), *map(cell, values)] for day, *values in table.itertuples()]
+    value_titles = {"value": "In the file", "repaired": "Repaired"}
+    titles = {"date": "Date", "day": "Date", "start": "From", "end": "To"} | value_titles
+    columns = [table[name].map(cell if name in value_titles else name_day) for name in table]
+    rows = [list(row) for row in zip(*columns, strict=True)]
     if len(rows) > 3 * _ROWS_AT_EACH_END:
         rows = [*rows[:_ROWS_AT_EACH_END], ["..."], *rows[-_ROWS_AT_EACH_END:]]
-    titles = {"value": "In the file", "repaired": "Repaired"}
-    show_table(TextTable(["Date", *(titles[column] for column in table.columns)], rows))
+    show_table(TextTable([titles[name] for name in table.columns], rows))

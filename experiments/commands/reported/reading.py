@@ -52,6 +52,16 @@ Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as cp1250, 
 Sheet = Annotated[
     str | None, _option("--sheet", "NAME", "The sheet of a workbook, or the file in a zip.")
 ]
+Weeks = Annotated[
+    str | None, _option("--weeks", "CALENDAR", "iso (from Monday) or mmwr (from Sunday).")
+]
+Dated = Annotated[
+    str | None, _option("--dated", "SIDE", "start or end: what a date marks of its week or month.")
+]
+Absent = Annotated[
+    str | None, _option("--absent", "MEANING", "zero or missing, for dates without a value.")
+]
+CountRows = Annotated[bool, _option("--count-rows", None, "Each row is a case: count them.")]
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,10 @@ class Reading:
     decimal: Decimal = None
     encoding: Encoding = None
     sheet: Sheet = None
+    weeks: Weeks = None
+    dated: Dated = None
+    absent: Absent = None
+    count_rows: CountRows = False
 
     def load(self) -> "Reported":
         from aggregate import read_reported
@@ -89,6 +103,10 @@ class Reading:
             decimal=self.decimal,
             encoding=self.encoding,
             sheet=self.sheet,
+            weeks=self.weeks,
+            dated=self.dated,
+            absent=self.absent,
+            count_rows=self.count_rows,
         )
 
 

@@ -6,17 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aggregate import Reported
-from aggregate.facade.series import Repaired
+from aggregate.facade.series import Repaired, values_by_period
 from experiments.figures import style
 from experiments.figures.reported.panels import frame
 
-_QUANTITIES = {"daily": "New each day", "cumulative": "Total", "level": "Level"}
+_QUANTITIES = {"daily": "New each {period}", "cumulative": "Total", "level": "Level"}
 
 
 def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
     """The values in the file, and the repaired series that the estimators use.
 
-    Without `ax`, running totals get a second panel of daily counts, where defects show best.
+    Without `ax`, running totals get a second panel of new counts, where defects show best.
 
     Examples
     --------
@@ -29,15 +29,18 @@ def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
     below = None
     if ax is None and reported.kind == "cumulative":
         ax, below = style.new_figure(height=5.6).subplots(2, sharex=True)
-    figure, ax = _draw_values(given, ax, label=reported.label, quantity=_QUANTITIES[reported.kind])
-    _draw_repair(repaired.series, ax)
+    quantity = _QUANTITIES[reported.kind].format(period=reported.period)
+    figure, ax = _draw_values(given, ax, label=reported.label, quantity=quantity)
+    _draw_repair(values_by_period(repaired), ax)
     if reported.kind == "daily":
         _mark_backlogs(repaired, ax)
     if below is not None:
         changes = reported.series.dropna().diff().loc[reported.start :]
         _draw_values(changes, below, label="", quantity="Change since last report")
-        _draw_repair(repaired.daily, below)
+        _draw_repair(repaired.by_period["value"], below)
         _mark_backlogs(repaired, below)
+    if reported.period != "day":
+        (below or ax).set_xlabel(f"Last day of the {reported.period}")
     # One legend for both panels, with each label once.
     handles = {}
     for panel in [ax] if below is None else [ax, below]:
@@ -70,7 +73,15 @@ def _draw_repair(series: pd.Series, ax: Axes) -> None:
 
 
 def _mark_backlogs(repaired: Repaired, ax: Axes) -> None:
-    days = repaired.backlogs.index
-    if not days.empty:
-        counts = repaired.daily[days]
-        ax.plot(days, counts, "o", color=style.VERMILION, ms=9, mfc="none", label="Likely backlog")
+    counts = repaired.by_period["value"]
+    counts = counts[counts.index.isin(repaired.backlogs.index)]
+    if not counts.empty:
+        ax.plot(
+            counts.index,
+            counts,
+            "o",
+            color=style.VERMILION,
+            ms=9,
+            mfc="none",
+            label="Likely backlog",
+        )

@@ -123,9 +123,9 @@ def test_show_gives_the_values_of_the_file_and_writes_the_repair_beside_them(epi
     summary = epitwin("data", "show", "in.csv", "--to", "2020-03-03", "--out", "o", "--json").json
     assert (summary["format"], summary["kind"]) == (1, "daily")
     assert summary["series"] == [
-        {"date": "2020-03-01", "value": 4},
-        {"date": "2020-03-02", "value": None},
-        {"date": "2020-03-03", "value": 6},
+        {"date": "2020-03-01", "value": 4, "start": "2020-03-01", "end": "2020-03-01"},
+        {"date": "2020-03-02", "value": None, "start": "2020-03-02", "end": "2020-03-02"},
+        {"date": "2020-03-03", "value": 6, "start": "2020-03-03", "end": "2020-03-03"},
     ]
     assert any("Gap" in note for note in summary["notes"])
     assert pd.read_csv(tmp_path / "o" / "series.csv")["repaired"].tolist() == [4, 5, 6]

@@ -1,0 +1,140 @@
+"""Finding the columns of a long table that number its weeks or months, and give their years."""
+
+import re
+from collections.abc import Callable
+
+import pandas as pd
+
+from aggregate.reported.layouts import titles
+from aggregate.reported.layouts.numbered import (
+    MOST_IN_A_YEAR,
+    Numbered,
+    holds_no_count,
+    read_labels,
+)
+from aggregate.reported.spellings import Label, Unit, read_label, read_year
+from aggregate.reported.weeks import Calendar
+from scenario import InputError
+from scenario.table_reader.cells import SAMPLE_ROWS, content_of
+from scenario.table_reader.names import words
+from scenario.table_reader.tables import Table
+
+_FINEST_FIRST: tuple[Unit, ...] = ("week", "month", "quarter")
+_MOST_WEEKS_IN_A_MONTH = 5
+
+
+def sample_of(cells: pd.Series) -> list[str]:
+    """Filled cells from all over a column."""
+    thinned = cells.to_numpy()[:: len(cells) // SAMPLE_ROWS + 1]
+    return [cell for cell in thinned if content_of(cell) != "empty"]
+
+
+def _mostly(cells: list[str], fits: Callable[[str], object]) -> bool:
+    return sum(bool(fits(cell)) for cell in cells) > len(cells) / 2
+
+
+def year_columns(table: Table) -> list[str]:
+    """The columns of years, and then those of seasons."""
+    found = []
+    for column in table.cells:
+        cells = sample_of(table.cells[column])
+        is_named = titles.names_years(column)
+        if is_named and _mostly(cells, lambda cell: read_year(cell).year):
+            found.append(column)
+        elif _mostly(cells, lambda cell: read_year(cell).is_season and len(cell) > len("22/23")):
+            # A week 23 of 2022 looks like a season, but the weeks around it do not.
+            found += [] if titles.unit_named(column) else [column]
+    return sorted(found, key=titles.names_seasons)
+
+
+def unit_of(labels: list[Label], named: Unit | None, *, weeks_expected: bool) -> Unit | None:
+    """What these labels number: by their own marks, their title, or how high they run."""
+    marked = [label.unit for label in labels if label.unit]
+    if len(marked) > len(labels) / 2:
+        unit = max(marked, key=marked.count)
+        # "Mar 23", "Mar 24" and "Mar 25" are days. As years, they would lack most of their months.
+        years = {label.year for label in labels}
+        numbers_seen = {label.number for label in labels}
+        are_days = len(years) > len(numbers_seen) and len(numbers_seen) < MOST_IN_A_YEAR["month"]
+        return None if unit == "month" and are_days and not named else unit
+    if named:
+        return named
+    numbers = [label.number or 0 for label in labels]
+    if not all(label.year for label in labels) or min(numbers) < 1 or max(numbers) > 53:
+        return None
+    return "week" if weeks_expected or max(numbers) > MOST_IN_A_YEAR["month"] else "month"
+
+
+def period_columns(
+    table: Table, *, chosen: str | None, calendar: Calendar | None
+) -> dict[str, Unit]:
+    """The columns that number weeks, months or quarters, with the best to use first."""
+    found: dict[str, Unit] = {}
+    years = year_columns(table)
+    for column in table.cells:
+        cells = sample_of(table.cells[column])
+        labels = [label for label in map(read_label, cells) if label.number is not None]
+        if column in years or len(labels) <= len(cells) / 2 or titles.names_longer_periods(column):
+            continue
+        named = titles.unit_named(column)
+        if not (named or titles.names_time(column) or column == chosen):
+            # Without a telling title, 202308 may as well be a count, and S08 a code.
+            is_whole = all(label.year for label in labels) and table.content(column) != "number"
+            if not is_whole and not (years and all(label.unit == "month" for label in labels)):
+                continue
+        if unit := unit_of(labels, named, weeks_expected=calendar is not None):
+            found[column] = unit
+
+    def rank(column: str) -> tuple[bool, int, bool, bool]:
+        is_of_calendar = calendar is not None and calendar in column.casefold()
+        fineness = _FINEST_FIRST.index(found[column])
+        return column != chosen, fineness, titles.names_seasons(column), not is_of_calendar
+
+    return {column: found[column] for column in sorted(found, key=rank)}
+
+
+def read_period_column(table: Table, column: str, unit: Unit, years: list[str]) -> Numbered:
+    """The period of each row, with its year from the same cell or from the column that suits."""
+    cells = table.cells[column]
+    labels = read_labels(_with_lost_zeros(cells), read_label)
+    used = [column]
+    if labels["year"].isna().all() and years:
+        # ISO_WEEK goes with ISO_YEAR, and MMWR_WEEK with MMWR_YEAR.
+        year = max(years, key=lambda title: len(set(words(title)) & set(words(column))))
+        of_year = read_labels(filled_down(table.cells[year]), read_year)
+        labels[["year", "is_season"]] = of_year[["year", "is_season"]]
+        used.append(year)
+    last_weeks = table.cells[labels["number"] == 53].drop(columns=[column, *years])
+    blank = [line for line, *row in last_weeks.itertuples() if holds_no_count(row)]
+    if any(table.content(other) == "number" for other in last_weeks):
+        labels.loc[blank, "is_blank"] = True
+    return Numbered(labels, unit, titles=[*used, *cells.iloc[:1]])
+
+
+def filled_down(cells: pd.Series) -> pd.Series:
+    """Tables made for the eye give a year only on its first row."""
+    return cells.mask(cells == "").ffill().fillna("")
+
+
+def _with_lost_zeros(cells: pd.Series) -> pd.Series:
+    """A spreadsheet takes 2023.10 for a number, and writes 2023.1 after 2023.09."""
+    if not any(re.fullmatch(r"\d{4}\.0\d", cell) for cell in sample_of(cells)):
+        return cells
+    return cells.str.replace(r"^(\d{4}\.\d)$", r"\g<1>0", regex=True)
+
+
+def check_weeks_are_of_the_year(table: Table, numbered: Numbered, units: dict[str, Unit]) -> None:
+    """Weeks may also be counted from the start of a month or a season."""
+    column = numbered.titles[0]
+    months = [other for other, unit in units.items() if unit == "month"]
+    are_few = numbered.labels["number"].max() <= _MOST_WEEKS_IN_A_MONTH
+    if months and are_few and table.cells[months[0]].nunique() > 2:
+        within = "month"
+    elif titles.names_seasons(column) and len(numbered.titles) > 2:
+        within = "season"
+    else:
+        return
+    raise InputError(
+        f"{table.path}: {column} counts weeks within a {within}, so their days are unknown. Add a "
+        "column week_end with the last day of each, like 2023-02-26."
+    )
