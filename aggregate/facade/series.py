@@ -5,6 +5,8 @@ from aggregate.reported.datasets import catalogue, dataset_at, find_dataset, loc
 from aggregate.reported.days import consecutive, day_after, name_day, offsets
 from aggregate.reported.kinds import UnclearKindError
 from aggregate.reported.observed import counts_or_level
+from aggregate.reported.periods import starts_of
+from aggregate.reported.series import first_days, values_by_period
 
 __all__ = [
     "Repaired",
@@ -16,7 +18,10 @@ __all__ = [
     "dataset_at",
     "day_after",
     "find_dataset",
+    "first_days",
     "locate",
     "name_day",
     "offsets",
+    "starts_of",
+    "values_by_period",
 ]

@@ -18,7 +18,7 @@ from scenario.table_reader.tables import Table
 
 Conditions = Mapping[str, str | float | Sequence[str | float]]
 # Rows that differ in such a column count different things.
-_MEASURE = re.compile(r"\b(indicator|metric|measure|variable|target|units?|statistic|signal)\b")
+_MEASURE = re.compile(r"\b(indicator|metric|measure|variable|target|statistic|signal)\b|^units?$")
 
 
 def choose_rows(table: Table, where: Conditions) -> tuple[Table, list[str]]:

@@ -22,6 +22,7 @@ _MOST_STRATA = 0.8
 _NEARLY_ALL_STRATA = 0.95
 # Cases of unknown place or age, and suppressed cells, leave the parts this far short of a total.
 _SHORTFALL = 0.1
+_WIDEST_SHORTFALL = 0.3
 _ROUNDING = 0.02
 # Without a telling name, it takes this many strata to rule out a coincidence, or large counts.
 _FEWEST_STRATA = 5
@@ -30,6 +31,7 @@ _LARGE_COUNT = 30
 _COINCIDENCE = 1e-3
 # Such as regions, their districts and their towns, all below a country in one column.
 _MOST_LEVELS = 4
+_ROWS_SAMPLED = 5000
 
 
 @dataclass(frozen=True)
@@ -59,15 +61,35 @@ def without_totals(records: pd.DataFrame, groups: pd.DataFrame) -> tuple[pd.Data
 
 
 def _strata(records: pd.DataFrame, groups: pd.DataFrame, column: str) -> np.ndarray:
-    # A code or a parent that goes with each label would give every label a stratum of its own.
-    labels_to_each = groups.groupby(column).nunique().max()
-    others = list(labels_to_each.index[labels_to_each > 1])
+    others = _needed_beside(records, groups, column)
     days = pd.factorize(records["day"])[0]
     if not others:
         return days
     of_group = groups.groupby(others).ngroup()
     of_record = of_group.reindex(records["group"]).to_numpy()
     return pd.factorize(days * (of_group.max() + 1) + of_record)[0]
+
+
+def _needed_beside(records: pd.DataFrame, groups: pd.DataFrame, column: str) -> list[str]:
+    """The other columns that it takes to tell a day's rows apart.
+
+    A code, a parent or a remark that goes with a label would give it a stratum of its own.
+    """
+    days = records["day"].unique()
+    sample = records[records["day"].isin(days[:: len(records) // _ROWS_SAMPLED + 1])]
+    rows = groups.loc[sample["group"]].set_axis(range(groups.shape[1]), axis=1)
+    rows["day"] = sample["day"].array
+    repeats = rows.duplicated().sum()
+    needed = []
+    for position, other in enumerate(groups):
+        if other == column:
+            continue
+        without = rows.drop(columns=position)
+        if without.duplicated().sum() > repeats:
+            needed.append(other)
+        else:
+            rows = without
+    return needed
 
 
 def _has_label(records: pd.DataFrame, labels: pd.Series, label: str) -> np.ndarray:
@@ -180,9 +202,8 @@ def _keep_unnamed_total(
             return records, _added_too(column, label)
     if is_total_of_all or (falls_short and len(own) >= _FEWEST_STRATA_SHORT):
         return _in_place_of_parts(records, strata, is_total), _used_alone(column, label, found)
-    is_doubtful = (found.own >= found.largest_other).all() and others.sum() >= 0.7 * own.sum()
-    stands_out = sizes[label] > 1.5 * sizes[runner_up]
-    return records, _added_too(column, label) if is_doubtful and stands_out else None
+    is_doubtful = (others <= own).all() and others.sum() >= (1 - _WIDEST_SHORTFALL) * own.sum()
+    return records, _added_too(column, label) if is_doubtful else None
 
 
 def _match(first: np.ndarray, second: np.ndarray, *, levels: int = 1) -> bool:

@@ -134,7 +134,7 @@ def calibration(key_count: int, *, own_code: bool = False) -> ResultKind:
     return _parameter_study(tuple(tables), tuple(figures), scenarios=("calibrated",))
 
 
-SERIES = ResultKind(tables=("series",), figures=("series",))
+SERIES = ResultKind(tables=("series", "periods"), figures=("series",))
 GOMPERTZ_FIT = ResultKind(tables=("fit", "settling"), figures=("fit", "settling"))
 SIR_FIT = ResultKind(tables=("fit",), figures=("fit",))
 SIRD_FIT = ResultKind(tables=("fit", "forecast", "rolling"), figures=("fit", "rolling"))
