@@ -6,12 +6,16 @@ through at once.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.interpolate import PchipInterpolator
 
 from aggregate.parameters import DAYS
 from scenario import InputError
 
 # Dividing a count by less than this could overflow.
 _NEXT_TO_ZERO = 1e-100
+_MATCHING_STEPS = 20
+# An empty period is drawn as this share of the smallest count, since it has no logarithm.
+_EMPTY_SHARE = 0.1
 
 
 def lagged(values: np.ndarray, days: int) -> np.ndarray:
@@ -52,6 +56,27 @@ def narrowing_mean(values: np.ndarray, days: int) -> np.ndarray:
     sum_before = np.insert(values.cumsum(axis=-1), 0, 0, axis=-1)
     window_sum = sum_before[..., position + reach + 1] - sum_before[..., position - reach]
     return window_sum / (2 * reach + 1)
+
+
+def smooth_days(counts: np.ndarray, days: np.ndarray) -> np.ndarray:
+    """Daily counts on a smooth curve that add up to the `counts` of periods of so many `days`.
+
+    The curve is drawn through the logarithms, so steady growth is rebuilt exactly.
+
+    >>> smooth_days(np.array([3.0, 12, 48]), np.array([2, 2, 2])).round(3).tolist()
+    [1.0, 2.0, 4.0, 8.0, 16.0, 32.0]
+    """
+    if len(counts) < 2 or not counts.any():
+        return np.repeat(counts / days, days)
+    starts = np.cumsum(days) - days
+    middles = starts + (days - 1) / 2
+    targets = np.maximum(counts, _EMPTY_SHARE * counts[counts > 0].min())
+    log_rates = np.log(targets / days)
+    for _ in range(_MATCHING_STEPS):
+        curve = np.exp(PchipInterpolator(middles, log_rates)(np.arange(days.sum())))
+        sums = np.add.reduceat(curve, starts)
+        log_rates += np.log(targets / sums)
+    return curve * np.repeat(counts / sums, days)
 
 
 def divided(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:

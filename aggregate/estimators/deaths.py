@@ -23,6 +23,7 @@ from aggregate.parameters import DAYS, FACTOR, POPULATION, POSITIVE_SHARE, SHARE
 from aggregate.reported import repair
 from aggregate.reported.days import WEEK, Day, as_day, day_column, days_since, name_days
 from aggregate.reported.observed import Observed, check_enough
+from aggregate.reported.period_values import PeriodValues, periods_in
 from aggregate.smoothing import centred_mean, divided, lagged
 from scenario import InputError
 
@@ -206,9 +207,18 @@ def infections_from_deaths(
     STAY.check(infectious_days=infectious_days)
     DAYS.check(window=window)
     repaired = repair(deaths, kind)
-    daily = repaired.daily
-    check_enough(repaired, days=window + 1, purpose="working back from deaths")
-    smooth = centred_mean(daily.to_numpy(), window)
+    series = PeriodValues.of_counts(repaired)
+    pooled = periods_in(window, series.period)
+    check_enough(repaired, periods=pooled + 1, purpose="working back from deaths")
+    daily = series.on_smooth_days()
+    notes = list(repaired.notes)
+    if series.period != "day":
+        notes.append(
+            f"The days lie on a smooth curve that keeps each {series.period}'s deaths, so they "
+            f"show no change that is quicker than a {series.period}."
+        )
+    # A window within one period has nothing left to smooth.
+    smooth = centred_mean(daily.to_numpy(), window if pooled > 1 else 1)
     infectious = smooth * infectious_days / fatality
     new = lagged(infectious, -1) - infectious + smooth / fatality
     columns = {
@@ -219,7 +229,6 @@ def infections_from_deaths(
         "reproduction_number": divided(new, infectious) * infectious_days,
     }
     table = pd.DataFrame(columns, daily.index.rename(day_column(daily.index)))[~np.isnan(new)]
-    notes = list(repaired.notes)
     rounding = 1e-9 * np.nanmax(infectious)
     negative = np.flatnonzero(new < -rounding)
     if len(negative):

@@ -14,6 +14,7 @@ from aggregate.parameters import COUNT, POPULATION, POSITIVE_SHARE, Range
 from aggregate.reported import repair
 from aggregate.reported.days import consecutive
 from aggregate.reported.observed import Observed
+from aggregate.reported.period_values import PeriodValues
 from scenario import InputError
 
 _COMPRESSION = Range(1, 1e4, "from 1 to 10,000")
@@ -49,7 +50,8 @@ def infections_per_case(*, deaths: float, cases: float, infection_fatality: floa
 def compress_time(cases: Observed, *, factor: float = 2.0, kind: str | None = None) -> pd.Series:
     """Daily counts if the same epidemic had run `factor` times as fast from its first day.
 
-    It is a sketch of no measures: the total stays, and the peak grows by up to `factor`.
+    It is a sketch of no measures: the total stays, and the peak grows by up to `factor`. Weekly
+    and monthly counts are first put on a smooth curve of days.
 
     Examples
     --------
@@ -57,7 +59,8 @@ def compress_time(cases: Observed, *, factor: float = 2.0, kind: str | None = No
     [4.0, 14.0, 3.0]
     """
     _COMPRESSION.check(factor=factor)
-    daily = repair(cases, kind).daily
+    repaired = repair(cases, kind)
+    daily = PeriodValues.of_counts(repaired).on_smooth_days()
     length = int(np.ceil(len(daily) / factor))
     totals = np.r_[0, daily.cumsum()]
     compressed = np.interp(factor * np.arange(length + 1), np.arange(len(totals)), totals)

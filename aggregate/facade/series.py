@@ -5,15 +5,28 @@ from aggregate.reported.datasets import catalogue, dataset_at, find_dataset, loc
 from aggregate.reported.days import consecutive, day_after, name_day, offsets
 from aggregate.reported.kinds import UnclearKindError
 from aggregate.reported.observed import counts_or_level
-from aggregate.reported.periods import starts_of
+from aggregate.reported.period_values import (
+    ADJECTIVES,
+    USUAL_DAYS,
+    PeriodValues,
+    count_periods,
+    periods_in,
+)
+from aggregate.reported.periods import Period, all_ends, period_of, starts_of
 from aggregate.reported.series import first_days, values_by_period
 
 __all__ = [
+    "ADJECTIVES",
+    "USUAL_DAYS",
+    "Period",
+    "PeriodValues",
     "Repaired",
     "UnclearKindError",
+    "all_ends",
     "as_reported",
     "catalogue",
     "consecutive",
+    "count_periods",
     "counts_or_level",
     "dataset_at",
     "day_after",
@@ -22,6 +35,8 @@ __all__ = [
     "locate",
     "name_day",
     "offsets",
+    "period_of",
+    "periods_in",
     "starts_of",
     "values_by_period",
 ]

@@ -27,6 +27,7 @@ from aggregate.growth.window import fitting_window, running_kind
 from aggregate.parameters import LEVEL
 from aggregate.reported import Kind, Reported, as_reported
 from aggregate.reported.days import Day, as_day, day_after, day_column, days_since
+from aggregate.reported.periods import Period, days_in
 from scenario.basics import limits
 from scenario.basics.errors import InputError, suggest
 
@@ -73,13 +74,15 @@ class GompertzFit:
     day_zero
         The day on which t = 0.
     observed
-        The values that were fitted.
+        The values that were fitted, by the last day of their period.
     kind
         What they are: "cumulative", "daily" or "level".
     level
         The confidence level of all intervals.
     label, notes
         What was counted; the repairs made, and warnings.
+    period
+        What each value covers: a "day", a "week" or a "month".
     """
 
     parameters: Mapping[str, Estimate]
@@ -93,6 +96,7 @@ class GompertzFit:
     level: float
     label: str
     notes: tuple[str, ...]
+    period: Period
     _uncertainty: Uncertainty = field(repr=False)
 
     def predict(self, days: Iterable[Day] | None = None, *, daily: bool = False) -> pd.DataFrame:
@@ -100,14 +104,26 @@ class GompertzFit:
 
         The interval bounds the curve, not a future count: for that, use `forecast`.
         """
+        return self._band(self._as_index(days), daily=daily, spans=None)
+
+    def predict_counts(self, ends: Iterable[Day] | None = None) -> pd.DataFrame:
+        """The same for the new counts in the periods fitted, or in those with these last days."""
+        index = self._as_index(ends)
+        return self._band(index, daily=True, spans=_spans(index, self.period))
+
+    def _as_index(self, days: Iterable[Day] | None) -> pd.Index:
         index = self.observed.index
+        if days is None:
+            return index
         if isinstance(days, type(index)):
-            index = days
-        elif days is not None:
-            index = pd.Index([as_day(day, index) for day in days], dtype=index.dtype)
+            return days
+        return pd.Index([as_day(day, index) for day in days], dtype=index.dtype)
+
+    def _band(self, index: pd.Index, *, daily: bool, spans: np.ndarray | None) -> pd.DataFrame:
         t = days_since(self.day_zero, index)
-        value = curve_values(self.curve, t, daily=daily)
-        margin = self._uncertainty.margin(curve_jacobian(self.curve, t, daily=daily), self.level)
+        value = curve_values(self.curve, t, daily=daily, spans=spans)
+        jacobian = curve_jacobian(self.curve, t, daily=daily, spans=spans)
+        margin = self._uncertainty.margin(jacobian, self.level)
         low = value - margin
         may_be_negative = daily and self.curve.growth < 0  # The daily change of a decline.
         if not may_be_negative:
@@ -157,21 +173,22 @@ def fit_gompertz(
     start, end
         The days to fit. By default from the day the total passes 100, if it gets well past that.
     daily
-        Fit N′(t) to the daily counts, not N(t) to their totals.
+        Fit N′(t) to the daily counts, not N(t) to their totals. The count of a week or a month is
+        matched to the rise of N over it.
     smooth
-        First take a centred mean over this odd number of days.
+        First take a centred mean over this many days, which make an odd number of periods.
     day_zero
         The day on which t = 0; by default the first day fitted.
     level
         The confidence level of the intervals, which come from the delta method.
     intervals
-        "plain" takes errors as independent and of one size. "robust" lets each day's error have
+        "plain" takes errors as independent and of one size. "robust" lets each error have
         its own size and stay in later totals, as it does in reported counts.
 
     Raises
     ------
     InputError
-        If the series is all zero, flat or shorter than five days.
+        If the series is all zero, flat or shorter than five periods.
 
     Examples
     --------
@@ -187,9 +204,11 @@ def fit_gompertz(
     zero = as_day(observed.index[0] if day_zero is None else day_zero, observed.index)
     t = days_since(zero, observed.index)
     values = observed.to_numpy()
+    period = repaired.period
+    spans = _spans(observed.index, period) if daily else None
 
-    curve = nearest_curve(t, values, daily=daily)
-    by_method = uncertainties(curve, t, values, daily=daily)
+    curve = nearest_curve(t, values, daily=daily, spans=spans)
+    by_method = uncertainties(curve, t, values, daily=daily, spans=spans)
     if intervals not in by_method:
         raise InputError(f"There are no {intervals!r} intervals. {suggest(intervals, by_method)}")
     # Plain errors flatter accumulated noise, and robust ones a short series: both must agree.
@@ -197,7 +216,7 @@ def fit_gompertz(
     long_enough = bool(curve.growth < 0 or t[-1] - t[0] >= _SHORTEST_WAVE_DAYS)
     identified = bounded and long_enough
 
-    residuals = values - curve_values(curve, t, daily=daily)
+    residuals = values - curve_values(curve, t, daily=daily, spans=spans)
     residual_squares = float(residuals @ residuals)
     total_squares = float(values.var() * len(values))
     warnings = _identification_warnings(curve, identified=identified, last_day=t[-1])
@@ -215,8 +234,14 @@ def fit_gompertz(
         level=level,
         label=reported.label,
         notes=(*repaired.notes, *window_notes, *warnings),
+        period=period,
         _uncertainty=by_method[intervals],
     )
+
+
+def _spans(ends: pd.Index, period: Period) -> np.ndarray | None:
+    """The days over which the curve rises by each count. A single day's count is its slope."""
+    return None if period == "day" else days_in(ends, period)
 
 
 def _identification_warnings(curve: Gompertz, *, identified: bool, last_day: float) -> list[str]:

@@ -36,12 +36,17 @@ def by_parameter(*, log_value: float = 0.0, growth: float = 0.0, rate: float = 0
     return vector
 
 
-def nearest_curve(t: np.ndarray, counts: np.ndarray, *, daily: bool = False) -> Gompertz:
-    """Least squares of N(t), or of N′(t) if `daily`. Two counts or more must be above zero."""
+def nearest_curve(
+    t: np.ndarray, counts: np.ndarray, *, daily: bool = False, spans: np.ndarray | None = None
+) -> Gompertz:
+    """Least squares of `curve_values`. Two counts or more must be above zero."""
     # Whatever the unit of the counts, the solver sees numbers near one.
     scale = counts.max()
     shares = counts / scale
-    guess = _first_guess(t, shares, daily=daily)
+    if spans is None:
+        guess = _first_guess(t, shares, daily=daily)
+    else:
+        guess = _first_guess(t - spans / 2, shares / spans, daily=True)
 
     def curve_of(parameters: np.ndarray) -> Gompertz:
         return Gompertz(
@@ -53,9 +58,13 @@ def nearest_curve(t: np.ndarray, counts: np.ndarray, *, daily: bool = False) -> 
 
     with np.errstate(all="ignore"):  # The solver backs away from steps that overflow.
         best, *_ = leastsq(
-            lambda parameters: curve_values(curve_of(parameters), t, daily=daily) - shares,
+            lambda parameters: (
+                curve_values(curve_of(parameters), t, daily=daily, spans=spans) - shares
+            ),
             by_parameter(log_value=math.log(guess.value), growth=guess.growth, rate=guess.rate),
-            Dfun=lambda parameters: curve_jacobian(curve_of(parameters), t, daily=daily),
+            Dfun=lambda parameters: curve_jacobian(
+                curve_of(parameters), t, daily=daily, spans=spans
+            ),
             full_output=True,  # Without it, running out of steps raises a warning.
             ftol=1e-12,
             xtol=1e-12,
@@ -65,13 +74,21 @@ def nearest_curve(t: np.ndarray, counts: np.ndarray, *, daily: bool = False) -> 
     return replace(curve, value=curve.value * float(scale))
 
 
-def curve_values(curve: Gompertz, t: np.ndarray, *, daily: bool) -> np.ndarray:
-    """N(t), or N′(t) if `daily`."""
+def curve_values(
+    curve: Gompertz, t: np.ndarray, *, daily: bool, spans: np.ndarray | None = None
+) -> np.ndarray:
+    """N(t), or N′(t) if `daily`; or with `spans`, the rise of N over so many days up to t."""
+    if spans is not None:
+        return curve(t) - curve(t - spans)
     return curve.daily(t) if daily else curve(t)
 
 
-def curve_jacobian(curve: Gompertz, t: np.ndarray, *, daily: bool = False) -> np.ndarray:
+def curve_jacobian(
+    curve: Gompertz, t: np.ndarray, *, daily: bool = False, spans: np.ndarray | None = None
+) -> np.ndarray:
     """Derivatives of `curve_values`. Axes: day, parameter."""
+    if spans is not None:
+        return curve_jacobian(curve, t) - curve_jacobian(curve, t - spans)
     of_logarithm = log_jacobian(curve, t)
     if not daily:
         return curve(t)[:, None] * of_logarithm

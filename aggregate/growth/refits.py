@@ -10,6 +10,7 @@ from aggregate.growth.gompertz import FitOptions, GompertzFit, fit_gompertz
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.reported import Reported, as_reported
 from aggregate.reported.days import Day, as_day, day_after, day_column, name_day
+from aggregate.reported.periods import all_ends
 from scenario import InputError
 
 MOST_REFITS = 2_000
@@ -31,8 +32,8 @@ def fit_gompertz_pieces(
     series, kind, start, end, **options
         As in `fit_gompertz`.
     splits
-        The first day of each new definition. A daily fit leaves that day out, since its count
-        holds all the cases that the old definition missed.
+        The first day of each new definition. A daily fit leaves its period out, since that
+        count holds all the cases that the old definition missed.
 
     Examples
     --------
@@ -51,8 +52,10 @@ def fit_gompertz_pieces(
                 f"The split on {name_day(change)} is outside the series. Choose a day after "
                 f"{name_day(days[0])}, and up to {name_day(days[-1])}."
             )
-    days_left_out = 1 if options.get("daily") else 0
-    starts = [None, *(day_after(day, days_left_out) for day in changes)]
+    starts: list[Day | None] = [None, *changes]
+    if options.get("daily"):
+        period_ends = all_ends(days, reported.period)
+        starts[1:] = [day_after(period_ends[period_ends >= day][0], 1) for day in changes]
     ends = [*(day_after(day, -1) for day in changes), None]
     return tuple(
         fit_gompertz(reported, start=first, end=last, **options)
@@ -68,7 +71,7 @@ def gompertz_settling(
     end: Day | None = None,
     **options: Unpack[FitOptions],
 ) -> pd.DataFrame:
-    """How the estimates settle: the fit as it would have been on each day, knowing no later one.
+    """How the estimates settle: the fit as it would have been at each report, knowing no later one.
 
     Parameters
     ----------
@@ -94,7 +97,7 @@ def gompertz_settling(
     days = final.observed.index
     if len(days) > MOST_REFITS:
         raise InputError(
-            f"Following the estimates over {len(days):,} days is past the limit of "
+            f"Following the estimates over {len(days):,} {final.period}s is past the limit of "
             f"{MOST_REFITS:,}. Choose one wave with --from and --to."
         )
     reported = replace(reported, start=days[0])

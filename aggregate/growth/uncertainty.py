@@ -49,7 +49,12 @@ class Uncertainty:
 
 
 def uncertainties(
-    curve: Gompertz, t: np.ndarray, counts: np.ndarray, *, daily: bool
+    curve: Gompertz,
+    t: np.ndarray,
+    counts: np.ndarray,
+    *,
+    daily: bool,
+    spans: np.ndarray | None = None,
 ) -> dict[str, Uncertainty]:
     """The `plain` and the `robust` uncertainty of a least-squares fit.
 
@@ -58,14 +63,20 @@ def uncertainties(
     counts, stays in all later values.
     """
     freedom = len(t) - PARAMETER_COUNT
-    residuals = counts - curve_values(curve, t, daily=daily)
+    residuals = counts - curve_values(curve, t, daily=daily, spans=spans)
     # Rounding leaves some doubt even where a curve passes through every count.
     rounding = 1e-12 * counts.max()
-    influence = _influence(curve_jacobian(curve, t, daily=daily))
+    jacobian = curve_jacobian(curve, t, daily=daily, spans=spans)
+    influence = _influence(jacobian)
     plain = influence * max(math.sqrt(residuals @ residuals / freedom), rounding)
 
+    inflation: np.ndarray | float = math.sqrt(len(t) / freedom)
     if daily:
         shocks = residuals
+        if spans is not None:
+            # Among few periods, each draws the curve towards itself, which hides its error (HC3).
+            leverage = (jacobian * influence.T).sum(axis=1)
+            inflation = 1 / np.maximum(1 - leverage, 1e-3)
     else:
         shocks = np.diff(residuals, prepend=residuals[0])
         # The first value carries the errors of the counts before it, like those seen since.
@@ -74,7 +85,7 @@ def uncertainties(
         shocks[0] = math.sqrt(shocks @ shocks * before_over_since)
         # A shock moves its own day's value and all later ones, so their influences add up.
         influence = np.cumsum(influence[:, ::-1], axis=1)[:, ::-1]
-    robust = influence * np.maximum(np.abs(shocks), rounding) * math.sqrt(len(t) / freedom)
+    robust = influence * np.maximum(np.abs(shocks), rounding) * inflation
     return {"plain": Uncertainty(plain, freedom), "robust": Uncertainty(robust, freedom)}
 
 

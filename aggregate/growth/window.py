@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from aggregate.reported import Kind, Repaired, Reported
-from aggregate.reported.days import name_day
+from aggregate.reported.days import WEEK, name_day
 from aggregate.reported.observed import is_flat
+from aggregate.reported.period_values import USUAL_DAYS, PeriodValues, periods_in
+from aggregate.reported.periods import Period, all_ends
 from aggregate.smoothing import narrowing_mean
 from scenario import InputError
 
-# Three parameters, and two more days to judge the errors by.
+# Three parameters, and two more values to judge the errors by.
 FEWEST_DAYS = 5
 # Below this total, chance and imported cases outweigh the epidemic's own growth.
 START_TOTAL = 100
@@ -29,27 +31,32 @@ def fitting_window(
     reported: Reported, repaired: Repaired, *, daily: bool, smooth: int
 ) -> tuple[pd.Series, list[str]]:
     """The values to fit, and notes on how they were chosen."""
-    values = repaired.daily if daily else running_values(repaired)
-    check_usable(running_values(repaired), reported.label)
-    notes = []
+    period = repaired.period
+    running = running_values(repaired)
+    check_usable(running, reported.label)
+    # Periods that were filled in would pass for evidence.
+    if daily:
+        counts = PeriodValues.of_counts(repaired)
+        values = counts.values
+        is_data = counts.is_data
+        notes = counts.notes_on_gaps()
+    else:
+        values = running[running.index.isin(all_ends(reported.series.index, period))]
+        is_data = values.index.isin(reported.series.dropna().index)
+        notes = _on_guessed_totals(repaired)
     if smooth != 1:
-        values = _centred_mean(values, smooth)
-        notes.append(
-            f"Smoothed by a centred {smooth}-day mean, which narrows at both ends. That hides "
-            "noise, so the intervals are too narrow."
-        )
-    if not daily:
-        # Days that were filled in would pass for evidence.
-        values = values[values.index.isin(reported.series.dropna().index)]
-    if reported.start is None and repaired.kind != "level":
+        values, note = _centred_mean(values, smooth, period)
+        notes.append(note)
+    values = values[is_data]
+    if reported.start is None and repaired.kind != "level" and len(values):
         totals = repaired.cumulative.loc[values.index].to_numpy()
         enough = totals > START_TOTAL
         if enough.sum() >= FEWEST_DAYS and totals[-1] > 2 * START_TOTAL:
             kept = enough
-            reason = f"the day the total passes {START_TOTAL}"
+            reason = f"the {period} the total passes {START_TOTAL}"
         else:
             kept = totals > 0
-            reason = "the first day with a count"
+            reason = f"the first {period} with a count"
         if not kept[0]:
             values = values[kept]
             notes.append(f"Fitted from {name_day(values.index[0])}, {reason}. --from sets another.")
@@ -80,10 +87,29 @@ def check_usable(values: pd.Series, label: str, *, flat_is_usable: bool = False)
         )
 
 
-def _centred_mean(values: pd.Series, days: int) -> pd.Series:
-    if not 1 <= days <= len(values) or days % 2 != 1:
+def _on_guessed_totals(repaired: Repaired) -> list[str]:
+    if repaired.kind != "daily" or PeriodValues.of(repaired).is_data.all():
+        return []
+    return [
+        f"The totals after a missing {repaired.period} include a guess of its count. --daily "
+        "fits the reported counts alone."
+    ]
+
+
+def _centred_mean(values: pd.Series, days: int, period: Period) -> tuple[pd.Series, str]:
+    """The smoothed values, and a note."""
+    periods = periods_in(days, period)
+    if days % 1 or not 1 <= periods <= len(values) or periods % 2 != 1:
+        example = WEEK if period == "day" else 3 * USUAL_DAYS[period]
         raise InputError(
-            f"smooth (--smooth) is {days}, but a centred mean needs an odd number of days, such "
-            f"as 7, and no more than the series has ({len(values)})."
+            f"smooth (--smooth) is {days}, but a centred mean needs an odd number of {period}s, "
+            f"such as --smooth {example}, and no more than the series has ({len(values)})."
         )
-    return pd.Series(narrowing_mean(values.to_numpy(), int(days)), values.index, name=values.name)
+    if periods == 1:
+        return values, f"Not smoothed, since {days} days lie within one {period}."
+    means = narrowing_mean(values.to_numpy(), periods)
+    note = (
+        f"Smoothed by a centred {periods}-{period} mean, which narrows at both ends. That hides "
+        "noise, so the intervals are too narrow."
+    )
+    return pd.Series(means, values.index, name=values.name), note

@@ -57,7 +57,8 @@ def calibrate(
     Parameters
     ----------
     data, kind
-        Counts by date or by day of the scenario; "daily", "cumulative" or "level".
+        Counts by date or by day of the scenario; "daily", "cumulative" or "level". A weekly or
+        monthly count is compared with the runs' sum over its period.
     vary
         By dotted key, the range `(low, high)` in which every value is at first equally likely.
     quantity
@@ -157,12 +158,14 @@ def describe_calibration(problem: Problem, runs: int) -> Work:
         method = {"rules": problem.code.rules, "model": problem.code.model}
     elif has_finer_twins:
         method = {"finer_twins": True}
+    if problem.data.period != "day":  # Daily work is described as it is stored.
+        method["period"] = problem.data.period
     return describe(
         "calibrate",
         problem.scenario,
-        data=pd.Series(problem.observed, index=problem.days),
+        data=pd.Series(problem.data.values, index=problem.data.last_days),
         vary=describe_vary(problem.spans),
-        quantity=problem.quantity,
+        quantity=problem.data.quantity,
         runs=runs,
         **method,
         **describe_reading(problem.scenario, problem.spans, sampled=True),

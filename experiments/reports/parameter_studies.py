@@ -230,7 +230,8 @@ def calibration_sentence(summary: Summary) -> str:
     keys = summary["parameters"].values()
     identified = f"{sum(key['identified'] for key in keys)} of {counted(len(keys), 'key')}"
     held = summary["band_coverage"]
-    return f"The data identify {identified}, and the band holds {held:.0%} of the days."
+    period = summary.get("period", "day")  # A stored summary may lack it.
+    return f"The data identify {identified}, and the band holds {held:.0%} of the {period}s."
 
 
 def calibration_table(summary: Summary) -> TextTable:

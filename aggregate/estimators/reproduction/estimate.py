@@ -6,13 +6,15 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from aggregate.display import as_html
-from aggregate.estimators.reproduction.methods import Estimation
+from aggregate.estimators.reproduction.estimation import Estimation
+from aggregate.estimators.reproduction.methods import DailyEstimation
+from aggregate.estimators.reproduction.period_methods import PeriodEstimation
 from aggregate.parameters import DAYS, LEVEL, STAY, Range, check_choice
-from aggregate.reported import as_reported, repair
+from aggregate.reported import Reported, as_reported, repair
 from aggregate.reported.days import WEEK
-from aggregate.reported.observed import (
-    Observed,
-)
+from aggregate.reported.observed import Observed, as_companion
+from aggregate.reported.period_values import USUAL_DAYS, count_periods, periods_in
+from aggregate.reported.periods import Period
 from scenario import InputError
 
 METHODS = ("cori", "growth", "ratio", "sir", "deaths")
@@ -35,6 +37,8 @@ class Reproduction:
         Those that gave estimates, in the order asked for.
     level, label, notes
         The level of the intervals; what was counted; repairs, assumptions and warnings.
+    period
+        Of the cases. For a "week" or "month" there is an estimate a period, dated by its last day.
     """
 
     estimates: pd.DataFrame = field(repr=False)
@@ -42,6 +46,7 @@ class Reproduction:
     level: float
     label: str
     notes: tuple[str, ...]
+    period: Period = "day"
 
     def by_day(self, method: str | None = None) -> pd.DataFrame:
         """One method's `value`, `low` and `high` by day; the first method's if none is named."""
@@ -63,13 +68,14 @@ def estimate_rt(
     kind: str | None = None,
     recovered: Observed | None = None,
     deaths: Observed | None = None,
+    imported: Observed | None = None,
     si_mean: float | None = None,
     si_sd: float | None = None,
     infectious_days: float = 7.0,
     window: int = WEEK,
     level: float = 0.95,
 ) -> Reproduction:
-    """Estimate the reproduction number on each day.
+    """Estimate the reproduction number for each day, week or month that has enough counts.
 
     Parameters
     ----------
@@ -84,12 +90,15 @@ def estimate_rt(
     recovered, deaths
         For "sir" and "deaths"; counted as `series` is, unless they come from `read_reported`.
         When "deaths" is the only method, `series` may itself hold the deaths.
+    imported
+        Those of the cases who were infected elsewhere, counted as `series` is. They infect others,
+        but do not count as infected here (Thompson et al., 2019).
     si_mean, si_sd
         The serial interval in days, for "cori" and "growth". COVID-19's 4.7 and 2.9 if not given.
     infectious_days
         For "deaths".
     window
-        Days pooled in each estimate. "ratio" has its own.
+        Days pooled in each estimate, rounded up to whole periods. "ratio" has its own.
     level
         Of the intervals, which cover the noise in the counts and nothing else.
 
@@ -128,24 +137,36 @@ def estimate_rt(
             f"Assumed the serial interval of COVID-19: mean {COVID_SI_MEAN} days, standard "
             f"deviation {COVID_SI_SD}. For another disease, set --si-mean and --si-sd."
         )
-    si_mean, si_sd = _serial_interval(si_mean, si_sd)
-    work = Estimation(
-        reported=reported,
-        repaired=repaired,
-        recovered=recovered,
-        deaths=deaths,
-        si_mean=si_mean,
-        si_sd=si_sd,
-        infectious_days=infectious_days,
-        window=window,
-        level=level,
-        notes=notes,
-    )
+    serial_mean, serial_sd = _serial_interval(si_mean, si_sd)
+
+    def estimation_by(period: Period) -> Estimation:
+        pooled = periods_in(window, period)
+        if period != "day":
+            notes.append(
+                f"There is one estimate a {period}, with a window of "
+                f"{count_periods(pooled, period)}."
+            )
+        return (DailyEstimation if period == "day" else PeriodEstimation)(
+            reported=reported,
+            repaired=repaired,
+            recovered=recovered,
+            deaths=deaths,
+            imported=imported,
+            si_mean=serial_mean,
+            si_sd=serial_sd,
+            infectious_days=infectious_days,
+            period=period,
+            window=pooled,
+            level=level,
+            notes=notes,
+        )
+
     tables = {}
     refusals = []
     for name in chosen:
         try:
-            tables[name] = work.run(name)
+            period = _period_for(name, reported, recovered, deaths)
+            tables[name] = estimation_by(period).run(name)
         except InputError as error:
             if name in asked:
                 raise
@@ -160,7 +181,19 @@ def estimate_rt(
         level=level,
         label=reported.label,
         notes=tuple(dict.fromkeys(notes)),
+        period=reported.period,
     )
+
+
+def _period_for(
+    method: str, cases: Reported, recovered: Observed | None, deaths: Observed | None
+) -> Period:
+    """The longest among the series that this method uses."""
+    companions = {"sir": [recovered, deaths], "deaths": [deaths]}.get(method, [])
+    periods = [as_companion(each, cases.kind).period for each in companions if each is not None]
+    if method != "deaths" or deaths is None:
+        periods.append(cases.period)
+    return max(periods, key=USUAL_DAYS.__getitem__)
 
 
 def _methods_asked(method: str | Sequence[str]) -> list[str]:

@@ -1,148 +1,95 @@
-"""Each method of estimating R(t), applied to a reported series, with its caveats.
+"""Each method of estimating R(t), applied to daily counts.
 
 The equations are in `renewal` (cori and growth), `removals` (sir), and the estimators `indicators`
 (ratio) and `deaths`. All but cori take their intervals from `resampling`.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from aggregate.estimators.deaths import reproduction_from_deaths
-from aggregate.estimators.indicators import rho7
-from aggregate.estimators.reproduction.removals import balance, flows_in_and_out
-from aggregate.estimators.reproduction.renewal import cori, growth_rates, r_from_growth
-from aggregate.estimators.reproduction.resampling import Band, with_interval
-from aggregate.reported import Repaired, Reported, repair
-from aggregate.reported.days import WEEK, day_column, name_days
-from aggregate.reported.observed import (
-    Observed,
-    as_companion,
-    case_states,
-    check_enough,
-    counts_or_level,
-    is_flat,
+from aggregate.estimators.indicators import RHO_LAG_DAYS, rho7
+from aggregate.estimators.reproduction.estimation import (
+    FEWEST_CASES,
+    FEWEST_DEATHS,
+    Estimation,
+    Found,
+    both_have,
+    ratio_has_enough,
 )
-from aggregate.smoothing import trailing_sum
-from scenario import InputError
+from aggregate.estimators.reproduction.removals import balance, flows_in_and_out
+from aggregate.estimators.reproduction.renewal import cori, daily_infectivity, growth_rates
+from aggregate.estimators.reproduction.resampling import with_interval
+from aggregate.reported.days import WEEK
+from aggregate.reported.observed import case_states, check_enough
+from aggregate.smoothing import centred_mean, lagged, trailing_sum
 
-# With fewer cases in a window, the posterior's spread is above 30% of its mean.
-_FEW_CASES = 12
 
+class DailyEstimation(Estimation):
+    def _periods_ahead(self, method: str) -> int:
+        half = self.window // 2
+        ahead = {"growth": self.window, "ratio": WEEK // 2 + 1, "sir": half, "deaths": half + 1}
+        return ahead.get(method, 0)
 
-@dataclass(frozen=True, kw_only=True)
-class Estimation:
-    """The methods. Each gives its days and its estimates on them, and adds to `notes`."""
+    def _cori(self) -> Found:
+        cases = self._cases("cori", periods=max(self.window, int(self.si_mean)) + 1)
+        counts = cases.values.to_numpy()
+        local = trailing_sum(counts - self._imported.to_numpy(), self.window)
+        by_day = daily_infectivity(counts, si_mean=self.si_mean, si_sd=self.si_sd)
+        infectivity = trailing_sum(by_day, self.window)
+        # The first day's cases have no known infectors.
+        day = np.arange(len(counts))
+        infectivity[(day < self.window) | (day + 1 <= self.si_mean)] = np.nan
+        self._note_start(cases, window_days=self.window)
+        self._note_fast_growth(cases, window=self.window)
+        band = cori(local, infectivity, level=self.level)
+        return Found(cases.ends, band, ratio_has_enough(local, infectivity))
 
-    reported: Reported
-    repaired: Repaired
-    recovered: Observed | None
-    deaths: Observed | None
-    si_mean: float
-    si_sd: float
-    infectious_days: float
-    window: int
-    level: float
-    notes: list[str]
-
-    def run(self, method: str) -> pd.DataFrame:
-        methods: dict[str, Callable[[], tuple[pd.Index, Band]]] = {
-            "cori": self._cori,
-            "growth": self._growth,
-            "ratio": self._ratio,
-            "sir": self._sir,
-            "deaths": self._deaths,
-        }
-        days, band = methods[method]()
-        known = np.flatnonzero(~np.isnan(band.value))
-        if not len(known):
-            raise InputError(
-                f"{self.reported.label or 'The series'} has too few counts for any estimate by "
-                f"{method}. Choose other days with --from and --to, or another --method."
-            )
-        gaps = np.setdiff1d(np.arange(known[0], known[-1]), known)
-        if len(gaps):
-            self.notes.append(
-                f"{method}: undefined, for want of counts, on {name_days(days, gaps)}."
-            )
-        table = pd.DataFrame(band._asdict(), days.rename(day_column(days)))
-        return table.iloc[known]
-
-    def _cases(self, method: str, *, days: int) -> pd.Series:
-        check_enough(self.repaired, days=days, purpose=f"the {method} method")
-        values = counts_or_level(self.repaired)
-        if self.repaired.kind == "level":
-            self.notes.append(
-                "The series is a level, used in place of new cases. It grows at their rate but "
-                "trails them, so R(t) is late and smoothed, and its intervals are too narrow."
-            )
-        if is_flat(values):
-            self.notes.append("Warning: the series is flat, with the same count on every day.")
-        return values
-
-    def _cori(self) -> tuple[pd.Index, Band]:
-        cases = self._cases("cori", days=max(self.window, int(self.si_mean)) + 1)
-        counts = cases.to_numpy()
-        band = cori(
-            counts, si_mean=self.si_mean, si_sd=self.si_sd, window=self.window, level=self.level
-        )
-        few = np.flatnonzero((trailing_sum(counts, self.window) < _FEW_CASES) & (band.value > 0))
-        if len(few):
-            self.notes.append(
-                f"cori: fewer than {_FEW_CASES} cases in the window on "
-                f"{name_days(cases.index, few)}, so the prior pulls those estimates up."
-            )
-        if counts[0] >= _FEW_CASES:
-            settled = round(self.window + self.si_mean + 2 * self.si_sd)
-            self.notes.append(
-                "cori: the series starts in mid-epidemic. The cases before it are unknown, so "
-                f"estimates in its first {settled} days are too high."
-            )
-        return cases.index, band
-
-    def _growth(self) -> tuple[pd.Index, Band]:
+    def _growth(self) -> Found:
         def statistic(counts: np.ndarray) -> np.ndarray:
-            return r_from_growth(
-                growth_rates(counts, self.window),
-                generation_days=self.si_mean,
-                generation_sd_days=self.si_sd,
-            )
+            return self._r_from_growth(growth_rates(counts, self.window))
 
-        cases = self._cases("growth", days=2 * self.window)
-        return cases.index, with_interval(statistic, cases.to_numpy(), level=self.level)
+        def both_windows(counts: np.ndarray) -> np.ndarray:
+            return lagged(trailing_sum(counts, 2 * self.window), -self.window)
 
-    def _ratio(self) -> tuple[pd.Index, Band]:
-        cases = self._cases("ratio", days=2 * WEEK)
-        return cases.index, with_interval(rho7, cases.to_numpy(), level=self.level)
+        cases = self._cases("growth", periods=2 * self.window)
+        counts = cases.values.to_numpy()
+        band = with_interval(statistic, counts, level=self.level)
+        before = trailing_sum(counts, self.window)
+        has_enough = both_have(FEWEST_CASES, before, lagged(before, -self.window))
+        return Found(cases.ends, band.times(self._local_share(both_windows)), has_enough)
 
-    def _sir(self) -> tuple[pd.Index, Band]:
-        states, notes = case_states(self.reported, self.recovered, self.deaths)
-        self.notes.extend(notes)
-        check_enough(self.repaired, days=self.window + 1, purpose="the sir method")
+    def _ratio(self) -> Found:
+        cases = self._cases("ratio", periods=2 * WEEK)
+        counts = cases.values.to_numpy()
+        band = with_interval(rho7, counts, level=self.level)
+        local_share = self._local_share(partial(centred_mean, days=WEEK))
+        week = WEEK * centred_mean(counts, WEEK)
+        has_enough = both_have(FEWEST_CASES, week, lagged(week, RHO_LAG_DAYS))
+        return Found(cases.ends, band.times(local_share), has_enough)
+
+    def _sir(self) -> Found:
+        states = case_states(self.reported, self.recovered, self.deaths)
+        self.notes.extend(states.notes)
+        check_enough(self.repaired, periods=self.window + 1, purpose="the sir method")
         flows = flows_in_and_out(states, self.reported.label, self.window)
+        days = states.table.index[1:]
+        local = np.maximum(flows.cases - self._imported.reindex(days).to_numpy(), 0)
         statistic = partial(balance, window=self.window)
-        band = with_interval(statistic, flows.cases, flows.removals, level=self.level)
-        return states.index[1:], band
+        band = with_interval(statistic, local, flows.removals, level=self.level)
+        new = self.window * centred_mean(local, self.window)
+        removed = self.window * centred_mean(flows.removals, self.window)
+        return Found(days, band, ratio_has_enough(new, removed))
 
-    def _deaths(self) -> tuple[pd.Index, Band]:
-        deaths = self.repaired
-        if self.deaths is not None:
-            deaths = repair(as_companion(self.deaths, self.reported.kind))
-            own = [note for note in deaths.notes if note not in self.reported.notes]
-            self.notes.extend(f"Deaths: {note}" for note in own)
+    def _deaths(self) -> Found:
+        deaths = self._death_series()
         counts = deaths.daily
-        check_enough(deaths, days=self.window + 1, purpose="the deaths method")
-        self.notes.append(
-            "deaths: estimates are dated by the deaths, which come weeks after the infections. "
-            "Where deaths fall faster than cases can end, R is shown as 0."
-        )
+        check_enough(deaths, periods=self.window + 1, purpose="the deaths method")
         statistic = partial(
             reproduction_from_deaths, infectious_days=self.infectious_days, window=self.window
         )
         band = with_interval(statistic, counts.to_numpy(), level=self.level)
-        return counts.index, Band(
-            value=band.value.clip(0), low=band.low.clip(0), high=band.high.clip(0)
-        )
+        pooled = self.window * centred_mean(counts.to_numpy(), self.window)
+        has_enough = both_have(FEWEST_DEATHS, pooled, lagged(pooled, -1))
+        return Found(counts.index, band.not_below_zero(), has_enough)

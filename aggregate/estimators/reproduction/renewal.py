@@ -6,6 +6,8 @@ gamma prior, its posterior is a gamma too (Cori et al., 2013):
 
     shape = prior shape + Σ n          rate = prior rate + Σ Λ
 
+Imported cases count in Λ, but not in that Σ n (Thompson et al., 2019).
+
 In steady growth at the rate r, R = 1/M(−r), with M the moment generating function of the
 generation time (Wallinga and Lipsitch, 2007). For a gamma that is (1 + r · scale)^shape.
 
@@ -17,7 +19,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
 from aggregate.estimators.lags import lag_weights
-from aggregate.estimators.reproduction.resampling import Band
+from aggregate.estimators.reproduction.resampling import DRAWS, Band
 from aggregate.parameters import DELAY, LARGEST_EXPONENT, Range
 from aggregate.smoothing import divided, lagged, trailing_sum
 
@@ -27,25 +29,38 @@ _PRIOR_SHAPE = 1.0
 _PRIOR_RATE = 0.2
 
 
-def cori(cases: np.ndarray, *, si_mean: float, si_sd: float, window: int, level: float) -> Band:
-    """The posterior mean and quantiles for the window that ends on each day.
+def serial_weights(mean_days: float, sd_days: float, *, longest: int) -> np.ndarray:
+    """w at lags of 0, 1, 2, ... days: one day plus a gamma-distributed wait (Cori et al., 2013)."""
+    return np.r_[0, lag_weights(mean_days - 1, sd_days, longest=longest)]
 
-    Cori et al. (2013), with a serial interval of one day plus a gamma-distributed wait.
-    """
-    weights = np.r_[0, lag_weights(si_mean - 1, si_sd, longest=len(cases))]
-    infectivity = trailing_sum(np.convolve(cases, weights)[: len(cases)], window)
-    shape = _PRIOR_SHAPE + trailing_sum(cases, window)
-    rate = _PRIOR_RATE + infectivity
-    # The first day's cases have no known infectors. And where earlier cases weigh less than the
-    # prior, the answer would be the prior's.
-    day = np.arange(len(cases))
-    informed = (day >= window) & (day + 1 > si_mean) & (infectivity > _PRIOR_RATE)
-    rate = np.where(informed, rate, np.nan)
+
+def daily_infectivity(cases: np.ndarray, *, si_mean: float, si_sd: float) -> np.ndarray:
+    """Λ on each day."""
+    return np.convolve(cases, serial_weights(si_mean, si_sd, longest=len(cases)))[: len(cases)]
+
+
+def cori(local_cases: np.ndarray, infectivity: np.ndarray, *, level: float) -> Band:
+    """The posterior mean and quantiles, from the sums of n and Λ over each window."""
+    shape, rate = _posterior(local_cases, infectivity)
     return Band(
         value=shape / rate,
         low=gammaincinv(shape, (1 - level) / 2) / rate,
         high=gammaincinv(shape, (1 + level) / 2) / rate,
     )
+
+
+def posterior_draws(
+    local_cases: np.ndarray, infectivity: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Values of R from the same posterior. Axes: draw, window."""
+    shape, rate = _posterior(local_cases, infectivity)
+    return rng.gamma(np.nan_to_num(shape), size=(DRAWS, len(shape))) / rate
+
+
+def _posterior(local_cases: np.ndarray, infectivity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # Where earlier cases weigh less than the prior, the answer would be the prior's.
+    rate = np.where(infectivity > _PRIOR_RATE, _PRIOR_RATE + infectivity, np.nan)
+    return _PRIOR_SHAPE + local_cases, rate
 
 
 def growth_rates(cases: np.ndarray, window: int) -> np.ndarray:

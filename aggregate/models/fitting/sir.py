@@ -6,6 +6,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
@@ -18,18 +19,19 @@ from aggregate.models.fitting.quality import (
 from aggregate.models.fitting.sir_search import SIRSearch, sir_estimates
 from aggregate.parameters import LEVEL, POPULATION, check_initial
 from aggregate.reported import Kind, Repaired, repair
-from aggregate.reported.days import day_after, day_column
+from aggregate.reported.days import day_after, day_column, offsets
 from aggregate.reported.observed import (
     Observed,
     check_enough,
     check_length,
-    counts_or_level,
     is_flat,
     span,
 )
+from aggregate.reported.period_values import PeriodValues
+from aggregate.reported.periods import Period
 from scenario import InputError
 
-_FEWEST_DAYS = 5
+_FEWEST_PERIODS = 5
 _IDENTIFIED_WITHIN = 3
 # Noise may take the sum of daily counts somewhat past the population, but not past this factor.
 _MOST_COUNTED = 1.5
@@ -47,16 +49,19 @@ class SIRFit:
     identified
         Whether the data tell β and γ, each within a factor of three.
     r_squared, rmse
-        Of the level, or of the daily counts.
+        Of the level, or of each period's counts.
     attack_rate
         The share that the model has infected by the last day.
     curves
-        By day: `observed`, `fitted`, and the model's `susceptible`, `infectious`, `recovered`.
+        By the last day of each period fitted: `observed`, `fitted`, and the model's
+        `susceptible`, `infectious` and `recovered`.
     model, population, initial_infected, day_zero
         All that is needed to solve the model again, or further.
     kind, level, label, notes
         What was fitted, "level" or "daily"; the level of the intervals; what was counted; the
         repairs made, and warnings.
+    period
+        What each value covers: a "day", a "week" or a "month".
     """
 
     parameters: Mapping[str, Estimate]
@@ -73,6 +78,7 @@ class SIRFit:
     level: float
     label: str
     notes: tuple[str, ...]
+    period: Period = "day"
 
     def _repr_html_(self) -> str:
         table = pd.DataFrame(self.parameters.values(), index=list(self.parameters))
@@ -92,16 +98,16 @@ def fit_sir(
     Parameters
     ----------
     series
-        A level is matched to the infectious; daily or cumulative counts, day by day, to the new
+        A level is matched to the infectious; counts or totals, period by period, to the new
         infections. Every case is taken to be reported.
     population
         The people at risk.
     initial_infected
-        The infectious on the day before the first count. Fitted if not given.
+        The infectious on the day before the first count begins. Fitted if not given.
     kind
         "daily", "cumulative" or "level". Inferred where it is plain.
     level
-        Of the intervals, which allow each day's error its own size.
+        Of the intervals, which allow each period's error its own size.
 
     Examples
     --------
@@ -116,10 +122,19 @@ def fit_sir(
         POPULATION.check(initial_infected=initial_infected)
         check_initial(initial_infected, population)
     repaired = repair(series, kind)
-    observed = _values_to_fit(repaired, population)
-    daily = repaired.kind != "level"
-    seed = None if initial_infected is None else initial_infected / population
-    found = SIRSearch(shares=observed.to_numpy() / population, daily=daily, seed=seed).solve()
+    series = _values_to_fit(repaired, population)
+    observed = series.values
+    daily = not series.is_level
+    # Day 0 is the day before the first count begins, or before the first level.
+    first_end = int(series.days[0]) if daily else 1
+    ends = first_end + offsets(series.ends)
+    found = SIRSearch(
+        shares=observed.to_numpy() / population,
+        ends=ends,
+        days=series.days,
+        daily=daily,
+        seed=None if initial_infected is None else initial_infected / population,
+    ).solve()
 
     parameters = sir_estimates(found, population, level)
     if initial_infected is None:
@@ -127,10 +142,16 @@ def fit_sir(
     model = KermackMcKendrick(
         transmission_rate=parameters["beta"].value, recovery_rate=parameters["gamma"].value
     )
-    states = model.solve(
-        population=population, initial_infected=initial_infected, days=len(observed)
-    ).iloc[1:]
-    fitted = states["new_infections" if daily else "infectious"].to_numpy()
+    by_day = model.solve(
+        population=population, initial_infected=initial_infected, days=int(ends[-1])
+    )
+    states = by_day.iloc[ends]
+    if daily:
+        new = by_day["new_infections"].to_numpy()
+        spans = zip(ends - series.days, ends, strict=True)
+        fitted = np.array([new[before + 1 : end + 1].sum() for before, end in spans])
+    else:
+        fitted = states["infectious"].to_numpy()
     curves = states.set_axis(observed.index.rename(day_column(observed.index)))
     curves = curves.assign(observed=observed, fitted=fitted)
     r_squared, rmse = closeness(observed.to_numpy(), fitted, parameters=len(found.x))
@@ -149,23 +170,31 @@ def fit_sir(
         model=model,
         population=population,
         initial_infected=initial_infected,
-        day_zero=day_after(observed.index[0], -1),
+        day_zero=day_after(observed.index[0], -first_end),
         kind="daily" if daily else "level",
         level=level,
         label=repaired.label,
-        notes=(*repaired.notes, *_sir_warnings(parameters, identified, r_squared)),
+        notes=(
+            *repaired.notes,
+            *PeriodValues.of(repaired).notes_on_gaps(),
+            *_sir_warnings(parameters, identified, r_squared),
+        ),
+        period=series.period,
     )
 
 
-def _values_to_fit(repaired: Repaired, population: float) -> pd.Series:
-    check_enough(repaired, days=_FEWEST_DAYS, purpose="an SIR fit")
+def _values_to_fit(repaired: Repaired, population: float) -> PeriodValues:
+    check_enough(repaired, periods=_FEWEST_PERIODS, purpose="an SIR fit")
     name = repaired.label or "The series"
-    values = counts_or_level(repaired)
-    values = values[values.gt(0).cummax()]  # From the first count on.
+    series = PeriodValues.of(repaired)
+    series = series[series.is_data]
+    series = series[series.values.gt(0).cummax().to_numpy()]  # From the first count on.
+    values = series.values
     check_length(
-        values.index[values > 0],
+        int((values > 0).sum()),
         f"{name}, without its zeros,",
-        days=_FEWEST_DAYS,
+        needed=_FEWEST_PERIODS,
+        period=series.period,
         purpose="an SIR fit",
     )
     if is_flat(values):
@@ -179,7 +208,7 @@ def _values_to_fit(repaired: Repaired, population: float) -> pd.Series:
             f"{name} counts {people:,.0f} people, more than the population of {population:,g}. "
             "Check --population and --kind."
         )
-    return values
+    return series
 
 
 def _sir_warnings(

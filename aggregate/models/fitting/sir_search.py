@@ -48,12 +48,15 @@ _SMALLEST_SHOCK = 1e-4
 
 @dataclass(frozen=True, kw_only=True)
 class SIRSearch:
-    """The search for the curve nearest to `shares`, which go by day from day 1.
+    """The search for the curve nearest to `shares`, which belong to periods.
 
-    They are new infections if `daily`, and otherwise the infectious.
+    If `daily`, they are the new infections in the `days` that end on each of the `ends`, which
+    count from day 0. Otherwise they are the infectious on those ends.
     """
 
     shares: np.ndarray
+    ends: np.ndarray
+    days: np.ndarray
     daily: bool
     seed: float | None
 
@@ -79,7 +82,7 @@ class SIRSearch:
         )
 
     def _residuals(self, logs: np.ndarray) -> np.ndarray:
-        """In units of the largest value. Axes: trial, day; those of `logs`: trial, unknown."""
+        """In units of the largest value. Axes: trial, period; of `logs`: trial, unknown."""
         beta = np.exp(logs[:, _LOG_BETA])
         gamma = np.exp(logs[:, _LOG_GAMMA])
         seed = np.exp(logs[:, _LOG_SEED]) if self.seed is None else np.full(len(logs), self.seed)
@@ -95,19 +98,20 @@ class SIRSearch:
 
         initial = np.zeros(2 * len(logs))
         initial[log_infectious] = np.log(seed)
-        states = solve_ode(derivative, initial, np.arange(len(self.shares) + 1))
+        states = solve_ode(derivative, initial, np.arange(self.ends[-1] + 1))
         if self.daily:
             # The fall of s. Taking e − 1 for e keeps the digits of a tiny one.
-            curves = -(1 - seed) * np.diff(np.expm1(states[:, log_escaped]), axis=0)
+            escaped = np.expm1(states[:, log_escaped])
+            curves = -(1 - seed) * (escaped[self.ends] - escaped[self.ends - self.days])
         else:
-            curves = np.exp(states[1:, log_infectious])
+            curves = np.exp(states[self.ends, log_infectious])
         return (curves.T - self.shares) / self.shares.max()
 
     def _trials(self) -> np.ndarray:
         """Starting points near the series' early growth that differ in R0. Axes: trial, unknown."""
-        shares = self.shares
+        shares = self.shares / self.days if self.daily else self.shares
         peak = int(np.argmax(shares))
-        rough_growth = math.log(shares[peak] / shares[0] + 1) / (peak + 1)
+        rough_growth = math.log(shares[peak] / shares[0] + 1) / self.ends[peak]
         r0_grid, growth_grid = np.meshgrid(_TRIAL_R0, rough_growth * _TRIAL_GROWTH_FACTORS)
         r0 = r0_grid.ravel()
         # Early on the growth is β − γ = γ(R0 − 1).
@@ -121,7 +125,7 @@ class SIRSearch:
         trials = np.empty((len(r0), 3))
         trials[:, _LOG_BETA] = np.log(beta)
         trials[:, _LOG_GAMMA] = np.log(gamma)
-        trials[:, _LOG_SEED] = np.log(infectious_then) - (beta - gamma) * (risen + 1)
+        trials[:, _LOG_SEED] = np.log(infectious_then) - (beta - gamma) * self.ends[risen]
         return trials.clip(_LOWEST + _CLEARANCE, _HIGHEST - _CLEARANCE)
 
 
@@ -129,7 +133,7 @@ def sir_estimates(found: OptimizeResult, population: float, level: float) -> dic
     """Sandwich (HC3) intervals of the logarithms.
 
     With J the Jacobian, the unknowns move with the data by the influence (JᵀJ)⁻¹Jᵀ, whose axes are
-    unknown and day. Each day's error is taken to be as large as its residual over 1 − leverage.
+    unknown and period. Each one's error is taken to be as large as its residual over 1 − leverage.
     """
     unknowns = len(found.x)
     left, singular_values, right = np.linalg.svd(found.jac, full_matrices=False)

@@ -1,4 +1,4 @@
-"""The effective-population SIRD by quasi-Poisson likelihood of each day's new counts.
+"""The effective-population SIRD by quasi-Poisson likelihood of each period's new counts.
 
 Given the active cases y, a day is expected to bring a(X − cases since day 0) y new cases,
 b y recoveries and c y deaths. So no equation need be solved, and the errors, unlike those of
@@ -10,8 +10,8 @@ is used up by the last day:
     E[cases(t)] = β (1 − u p(t)) y(t)          b = Σ recoveries / Σ y          c = Σ deaths / Σ y
 
 For a given u the best β is C / Σ (1 − u p) y. That leaves a search over u from 0 to 1, whose
-interval holds the values at which the deviance is near enough its least. Arrays go by day, from
-the second day on.
+interval holds the values at which the deviance is near enough its least. Arrays go by period, from
+the second on. For a week or a month, y stands for its person-days of illness.
 """
 
 import math
@@ -19,13 +19,14 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
+from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import xlogy
 
 from aggregate.estimate import Estimate
 from aggregate.models.fitting.quality import errors_in_interval, within_factor
-from aggregate.reported.observed import daily_flows
+from aggregate.reported.days import offsets
+from aggregate.reported.observed import CaseStates, flows_between
 
 _HIGHEST_CORRELATION = 0.9
 # Keeps expected cases above zero when all of X is used up.
@@ -43,25 +44,41 @@ class ByEvent:
 
 @dataclass(frozen=True, kw_only=True)
 class SIRDEvents:
-    """Each day's new counts, and the person-days of illness that gave rise to them."""
+    """The new counts of each period with data, and the person-days of illness behind them."""
 
     cases: np.ndarray
     recoveries: np.ndarray
     deaths: np.ndarray
     exposure: np.ndarray
+    days: np.ndarray
+    # From the middle of each period to the end of the last.
+    days_left: np.ndarray
+    # C, with those of periods that were filled in, and the share p of them seen by each period.
+    all_cases: float
+    progress: np.ndarray
     # How many standard errors an interval reaches to each side.
     critical_value: float
 
     @classmethod
-    def of(cls, states: pd.DataFrame, level: float) -> Self:
-        flows = daily_flows(states)
-        active = states["active"].to_numpy()
+    def of(cls, states: CaseStates, level: float) -> Self:
+        flows = flows_between(states.table)
+        cases_so_far = np.r_[0, flows.cases.cumsum()]
+        if states.period == "day":
+            exposure, cases_seen = _within_days(states.table["active"].to_numpy(), cases_so_far)
+        else:
+            exposure, cases_seen = _within_periods(states, cases_so_far)
+        days_left = states.days[::-1].cumsum()[::-1] - states.days / 2
+        kept = states.is_step_data
         return cls(
-            cases=flows.cases,
-            recoveries=flows.recoveries,
-            deaths=flows.deaths,
-            exposure=(active[1:] + active[:-1]) / 2,
-            critical_value=errors_in_interval(level, len(flows.cases) - 2),
+            cases=flows.cases[kept],
+            recoveries=flows.recoveries[kept],
+            deaths=flows.deaths[kept],
+            exposure=exposure[kept],
+            days=states.days[kept],
+            days_left=days_left[kept],
+            all_cases=float(cases_so_far[-1]),
+            progress=cases_seen[kept] / cases_so_far[-1],
+            critical_value=errors_in_interval(level, int(kept.sum()) - 2),
         )
 
     @property
@@ -85,8 +102,7 @@ class SIRDEvents:
             + dispersions.recoveries * self.recoveries
             + dispersions.deaths * self.deaths
         )
-        days_left = np.arange(len(self.exposure), 0, -1) - 0.5  # From the middle of each day.
-        variance = miscount_variance @ days_left**2
+        variance = miscount_variance @ self.days_left**2
         return self.critical_value * math.sqrt(variance) / float(self.exposure.sum())
 
     def margins(self, dispersions: ByEvent) -> ByEvent:
@@ -101,6 +117,23 @@ class SIRDEvents:
             recoveries=margin(self.recoveries, dispersions.recoveries),
             deaths=margin(self.deaths, dispersions.deaths),
         )
+
+
+def _within_days(active: np.ndarray, cases_so_far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each day's person-days of illness, and the cases by its middle."""
+    return (active[1:] + active[:-1]) / 2, (cases_so_far[1:] + cases_so_far[:-1]) / 2
+
+
+def _within_periods(states: CaseStates, cases_so_far: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same for longer periods, over which a straight line would miss the bend of the curves."""
+    ends = offsets(states.table.index)
+    middays = np.arange(ends[-1]) + 0.5
+    known = states.is_data
+    log_active = np.log(states.table["active"].to_numpy())
+    active = np.exp(CubicSpline(ends[known], log_active[known])(middays))
+    cases = PchipInterpolator(ends[known], cases_so_far[known])(middays)
+    exposure = np.add.reduceat(active, ends[:-1])
+    return exposure, np.add.reduceat(active * cases, ends[:-1]) / exposure
 
 
 def rate_estimates(rates: ByEvent, margins: ByEvent, drift: float) -> dict[str, Estimate]:
@@ -136,7 +169,8 @@ def estimate_from_counts(events: SIRDEvents) -> dict[str, Estimate]:
     cases = events.cases
     exposure = events.exposure
     total = float(cases.sum())
-    progress = (np.cumsum(cases) - cases / 2) / total  # p, at the middle of each day.
+    progress = events.progress
+    all_cases = events.all_cases
 
     def share_left(used: float) -> np.ndarray:
         return np.maximum(1 - used * progress, _LEAST_SHARE_LEFT)
@@ -170,7 +204,7 @@ def estimate_from_counts(events: SIRDEvents) -> dict[str, Estimate]:
         events,
         influence=on_slowing - used * on_beta,  # On u, but for the factor 1/β, which cancels.
         expected=expected,
-        susceptible=total * share_left(used) / max(used, 1e-100),
+        susceptible=all_cases * share_left(used) / max(used, 1e-100),
         dispersions=dispersions,
     )
     deviance_limit = deviance(used) + dispersions.cases * (events.critical_value * widening) ** 2
@@ -182,13 +216,13 @@ def estimate_from_counts(events: SIRDEvents) -> dict[str, Estimate]:
         return brentq(lambda share: deviance(share) - deviance_limit, used, bound)
 
     def size_at(share: float) -> float:
-        return total / share if share else math.inf
+        return all_cases / share if share else math.inf
 
     margins = replace(events.margins(dispersions), cases=float(beta_margin))
     drift = events.drift(dispersions)
-    a = rates.cases * used / total
+    a = rates.cases * used / all_cases
     return rate_estimates(rates, margins, drift) | {
-        "a": _give_or_take(a, math.hypot(widening * slowing_margin / total, a * drift)),
+        "a": _give_or_take(a, math.hypot(widening * slowing_margin / all_cases, a * drift)),
         "X": Estimate(
             size_at(used), low=size_at(furthest_towards(1.0)), high=size_at(furthest_towards(0.0))
         ),
@@ -214,7 +248,7 @@ def _widening(
 
     # A removal too many is an active case too few. A case too many is one more of those, and one
     # susceptible person fewer.
-    of_removal = over_later_days(influence * expected / events.exposure)
+    of_removal = over_later_days(influence * expected * events.days / events.exposure)
     of_case = influence - of_removal + over_later_days(influence * expected / susceptible)
     case_variance = dispersions.cases * expected
     removal_variance = (

@@ -13,15 +13,14 @@ An axis of states holds y, w and z, at the places `_ACTIVE`, `_RECOVERED` and `_
 import math
 
 import numpy as np
-import pandas as pd
 from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 from scipy.special import exprel
 
 from aggregate.estimate import Estimate
 from aggregate.models.fitting.sird_counts import ByEvent, SIRDEvents, rate_estimates
-from aggregate.reported.days import WEEK
-from aggregate.reported.observed import STATES
+from aggregate.reported.days import WEEK, offsets
+from aggregate.reported.observed import STATES, CaseStates
 from aggregate.smoothing import narrowing_mean
 from aggregate.solver import solve_ode
 from scenario import InputError
@@ -34,13 +33,13 @@ _ACTIVE, _RECOVERED, _DEAD = range(3)
 _REMOVED = slice(_RECOVERED, None)
 
 
-def estimate_in_stages(
-    states: pd.DataFrame, events: SIRDEvents
-) -> tuple[dict[str, Estimate], float]:
+def estimate_in_stages(states: CaseStates, events: SIRDEvents) -> tuple[dict[str, Estimate], float]:
     """α, a, b, c, X and R0, and the fitted y0. X is infinite if growth does not slow."""
-    observed = states[list(STATES)].to_numpy()  # Axes: day, state.
-    smooth = narrowing_mean(observed.T, WEEK).T
-    t = np.arange(len(smooth))
+    reported = states.table[states.is_data]
+    observed = reported[list(STATES)].to_numpy()  # Axes: period, state.
+    # Weeks and months have no weekly rhythm to smooth away.
+    smooth = narrowing_mean(observed.T, WEEK).T if states.period == "day" else observed
+    t = offsets(reported.index)
     y0, alpha = _exponential(t, smooth[:, _ACTIVE])
     start = smooth[0].copy()
     start[_ACTIVE] = y0
@@ -59,8 +58,8 @@ def estimate_in_stages(
 
     fitted = _states_after(start, rates, active=y0 * np.exp(alpha * t), person_days=person_days)
     scatter = np.sqrt(((observed - fitted) ** 2).mean(axis=0))
-    sizes = events.cases.sum() * np.exp(_TRIALS)
-    ends = _shoot(start, sizes, rates, days=len(t) - 1)
+    sizes = events.all_cases * np.exp(_TRIALS)
+    ends = _shoot(start, sizes, rates, days=int(t[-1]))
     size = _best_size(sizes, ends, smooth[-1], tolerance=events.critical_value * scatter)
 
     dispersions = events.dispersions

@@ -55,7 +55,7 @@ class FirstFit:
     expected: np.ndarray
     # Counts vary by mean + mean² / shape.
     shape: float
-    # J: how the residuals move with the units, by day and key.
+    # J: how the residuals move with the units, by period and key.
     jacobian: np.ndarray
 
     @property
@@ -99,9 +99,9 @@ class _Objective:
             reports = _expected_reports(problem, world.scenario, twin)
         except InputError as error:  # values that make no scenario fit as badly as can be
             self.refusals.append(error)
-            return np.zeros(len(problem.days))
+            return np.zeros(len(problem.data))
         self.twins_used.add(twin.name)
-        self.essentials_lacked = _essentials_lacked(twin, world.scenario, problem.quantity)
+        self.essentials_lacked = _essentials_lacked(twin, world.scenario, problem.data.quantity)
         return reports
 
     def is_worth_it(self, costly_twin: str, units: np.ndarray) -> bool:
@@ -118,7 +118,7 @@ class _Objective:
         return costly_twin in self.twins_used and not self.essentials_lacked
 
     def residuals(self, units: np.ndarray, shape: float) -> np.ndarray:
-        return deviance_residuals(self._problem.observed, self.expected(units), shape)
+        return deviance_residuals(self._problem.data.values, self.expected(units), shape)
 
     def deviance(self, units: np.ndarray, shape: float) -> float:
         return np.sum(self.residuals(units, shape) ** 2)
@@ -184,7 +184,7 @@ def fit_quick_twin(problem: Problem, network: Network | None) -> FirstFit:
         raise objective.refusals[0]
     descents = [objective.descend(units, FIRST_SHAPE) for units in starts]
     rough = min(descents, key=lambda descent: descent.cost)
-    shape = best_shape(problem.observed, objective.expected(rough.x))
+    shape = best_shape(problem.data.values, objective.expected(rough.x))
     best = objective.descend(rough.x, shape)
     return FirstFit(
         twin=min(objective.twins_used),
@@ -205,7 +205,7 @@ def with_costly_twin(quick: FirstFit, problem: Problem, network: Network | None)
             continue
         best = objective.descend(quick.units, FIRST_SHAPE, points=points)
         expected = objective.expected(best.x)
-        shape = best_shape(problem.observed, expected)
+        shape = best_shape(problem.data.values, expected)
         return FirstFit(
             twin=name,
             units=best.x,
@@ -232,11 +232,11 @@ def _first_that_applies(names: Sequence[str], world: World) -> Twin:
 def _expected_reports(problem: Problem, scenario: Scenario, twin: Twin) -> np.ndarray:
     graph = scenario.disease.graph
     counts = twin.as_counts(graph)
-    if problem.quantity == "cases":
+    if problem.data.quantity == "cases":
         truth = _daily_onsets(graph, counts)
     else:
-        truth = problem.from_stages(scenario, counts)
-    return problem.as_reported(scenario, truth)
+        truth = problem.data.from_stages(scenario, counts)
+    return problem.data.as_reported(scenario, truth)
 
 
 def _daily_onsets(graph: StageGraph, counts: Counts) -> np.ndarray:

@@ -24,7 +24,7 @@ _FIRST_INFLATION = 9
 _FIRST_EXTRA_SD = 0.05
 # The noise is measured about the mean of so many runs that are most like the data.
 _RUNS_AVERAGED = 10
-# A series is summed over at most so many stretches of days.
+# A series is summed over at most so many stretches of periods.
 _STRETCHES = 20
 _POINTS_CHECKED = 32
 # This sets the draws apart from other streams that start from the same seed.
@@ -32,7 +32,7 @@ _NOISE_STREAM = 11
 
 
 class Comparison(NamedTuple):
-    reports: np.ndarray  # [run, day], as noisy as the data
+    reports: np.ndarray  # [run, period], as noisy as the data
     gaps: np.ndarray  # [run, key]: each run's summary statistics less those of the data
 
 
@@ -73,7 +73,7 @@ class TwinGuide:
 
     def compare(self, units: np.ndarray, reports: np.ndarray) -> Comparison:
         statistics = self.fit.summary_statistics
-        gaps = statistics(reports) - statistics(self.problem.observed)
+        gaps = statistics(reports) - statistics(self.problem.data.values)
         # Each is scaled by its typical gap, so that all count alike.
         return Comparison(reports, gaps / np.median(np.abs(gaps), axis=0).clip(min=1e-12))
 
@@ -92,7 +92,7 @@ class LearningGuide:
     inflation = 3.0
 
     def compare(self, units: np.ndarray, reports: np.ndarray) -> Comparison:
-        observed = self.problem.observed
+        observed = self.problem.data.values
         shape = _shape_about_nearest(observed, reports)
         rng = np.random.default_rng([self.problem.scenario.ensemble.seed, _NOISE_STREAM])
         noisy = noise.overdispersed(reports, shape, rng)
@@ -124,7 +124,7 @@ def _shape_about_nearest(observed: np.ndarray, reports: np.ndarray) -> float:
 
 
 def _features(series: np.ndarray, shape: float) -> np.ndarray:
-    """Each row's mean in each stretch of days, on the scale on which the noise is even."""
+    """Each row's mean in each stretch of periods, on the scale on which the noise is even."""
     stretches = np.array_split(series, min(_STRETCHES, series.shape[1]), axis=1)
     means = np.column_stack([stretch.mean(axis=1) for stretch in stretches])
     return np.arcsinh(np.sqrt(means / shape))

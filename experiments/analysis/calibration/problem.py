@@ -1,4 +1,4 @@
-"""What is fitted to what: the keys with their ranges, and the data by day of the scenario."""
+"""What is fitted to what: the keys with their ranges, and the data."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,27 +6,24 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from abm.facade.runs import NO_CODE, OwnCode
 from aggregate import Reported
-from experiments.analysis.health_system import through_reporting
+from aggregate.facade.series import PeriodValues, count_periods
+from experiments.analysis.calibration.observations import LEVELS, Observations
 from experiments.analysis.sweeps import design
 from experiments.analysis.sweeps.description import notes_on
 from experiments.analysis.sweeps.rounding import allowed_values
 from experiments.analysis.sweeps.vary import Point, Span, Value, read_vary, spans_of
 from scenario import InputError, Scenario
 from scenario.basics.errors import suggest
-from scenario.counts import Counts
 from scenario.editing.keys import path_of
 
-# The quantities that count people in some stages. Cases and deaths count each day's events.
-LEVELS = ("infectious", "ward", "icu")
 # Patterns by which a column's name tells its events, in English, Spanish and Catalan.
 _NAME_PATTERNS = {"deaths": "death|dead|died|exitus|fallec|deces", "cases": "cas[eoi]|confirm"}
 _MOST_KEYS = 12
-# A fit needs this many more days of data than it has keys.
-_SPARE_DAYS = 3
+# A fit needs this many more periods of data than it has keys.
+_SPARE_PERIODS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +32,7 @@ class Problem:
 
     scenario: Scenario
     spans: dict[str, Span]
-    quantity: str
-    days: np.ndarray
-    observed: np.ndarray
+    data: Observations
     notes: tuple[str, ...]
     code: OwnCode = NO_CODE
 
@@ -57,33 +52,24 @@ class Problem:
             _refuse_own_parameters(spans)
         quantity = _counted_quantity(scenario, data, quantity)
         repaired = data.repaired()
-        series = repaired.series if quantity in LEVELS else repaired.daily
-        days = series.index
-        if isinstance(days, pd.DatetimeIndex):
-            if scenario.start is None:
-                raise InputError(
-                    "The data have dates, but day 0 has none. Give the scenario a start."
-                )
-            days = (days - pd.Timestamp(scenario.start)).days
-        used = np.asarray((days > 0) & (days <= scenario.days))
-        if used.sum() < len(spans) + _SPARE_DAYS or not series[used].any():
+        data_used = Observations.of(PeriodValues.of(repaired), quantity, scenario)
+        if len(data_used) < len(spans) + _SPARE_PERIODS or not data_used.values.any():
             raise InputError(
-                f"The data have {used.sum()} days within the scenario's, which is too few or all "
-                "zero. Check its start and days against the data, and --from and --to."
+                f"The data have {count_periods(len(data_used), data_used.period)} within the "
+                "scenario's days, which is too few or all zero. Check its start and days against "
+                "the data, and --from and --to."
             )
-        notes = [*repaired.notes, f"The data are taken as {quantity}."]
-        notes += notes_on(scenario, spans, sampled=True)
-        if not used.all():
-            notes.append(f"Left out {(~used).sum():,} day(s) outside days 1 to {scenario.days}.")
-        return cls(
-            scenario=scenario,
-            spans=spans,
-            quantity=quantity,
-            days=np.asarray(days[used]),
-            observed=series.to_numpy(float)[used].clip(min=0),
-            notes=tuple(notes),
-            code=code,
+        notes = (
+            *repaired.notes,
+            f"The data are taken as {quantity}.",
+            *notes_on(scenario, spans, sampled=True),
+            *data_used.notes,
         )
+        return cls(scenario=scenario, spans=spans, data=data_used, notes=notes, code=code)
+
+    @property
+    def last_day(self) -> int:
+        return int(self.data.last_days[-1])
 
     @property
     def keeps_network(self) -> bool:
@@ -104,25 +90,7 @@ class Problem:
 
     def scenario_with(self, units: np.ndarray) -> Scenario:
         """The scenario with these values, as far as the data go."""
-        return design.scenario_at(self.scenario, self.point(units) | {"days": int(self.days[-1])})
-
-    def as_reported(
-        self, scenario: Scenario, truth: np.ndarray, rng: np.random.Generator | None = None
-    ) -> np.ndarray:
-        """What would be reported on the data's days, of a daily level or of daily events."""
-        if self.quantity in LEVELS:
-            return truth[self.days]
-        dates = pd.date_range(scenario.start, periods=len(truth)) if scenario.start else None
-        events = pd.DataFrame({self.quantity: truth.clip(min=0)}, index=dates)
-        reports = through_reporting(events, scenario, seed=rng)[self.quantity]
-        return reports.to_numpy(float)[self.days]
-
-    def from_stages(self, scenario: Scenario, counts: Counts) -> np.ndarray:
-        """The daily level or deaths in a run's or a twin's counts."""
-        graph = scenario.disease.graph
-        if self.quantity == "deaths":
-            return np.diff(counts.people_in(graph.dead), prepend=0)
-        return counts.people_in(graph.members(self.quantity))
+        return design.scenario_at(self.scenario, self.point(units) | {"days": self.last_day})
 
 
 def _refuse_own_parameters(keys: Iterable[str]) -> None:

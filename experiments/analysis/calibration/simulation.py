@@ -31,7 +31,7 @@ class Simulated:
 
     numbers: np.ndarray
     units: np.ndarray  # by key
-    reports: np.ndarray  # by day of the data; NaN where the values make no scenario
+    reports: np.ndarray  # by period of the data; NaN where the values make no scenario
     # What the user's code recorded, from day 0 to the data's last; NaN where it did not.
     records: dict[str, np.ndarray] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -148,12 +148,12 @@ def _simulate(
     try:
         world = World.build(problem.scenario_with(units), network=network)
     except InputError:
-        return Simulated(np.array([number]), units[None], np.full((1, len(problem.days)), np.nan))
+        return Simulated(np.array([number]), units[None], np.full((1, len(problem.data)), np.nan))
     # Onsets need the run's tallies; all else follows from its counts.
-    keep: Literal["tallies", "counts"] = "tallies" if problem.quantity == "cases" else "counts"
+    keep: Literal["tallies", "counts"] = "tallies" if problem.data.quantity == "cases" else "counts"
     (run,) = Plan(world, problem.code, keep).run([number])
     rng = np.random.default_rng([world.scenario.ensemble.seed, number, _NOISE_STREAM])
-    reports = problem.as_reported(world.scenario, _true_series(problem, world, run), rng)
+    reports = problem.data.as_reported(world.scenario, _true_series(problem, world, run), rng)
     if noise_shape is not None:
         reports = overdispersed(reports, noise_shape, rng)
     return Simulated(
@@ -168,4 +168,4 @@ def _simulate(
 def _true_series(problem: Problem, world: World, run: Run) -> np.ndarray:
     if run.tallies:
         return run.tallies["cases"]
-    return problem.from_stages(world.scenario, run.counts)
+    return problem.data.from_stages(world.scenario, run.counts)

@@ -45,7 +45,8 @@ class Calibration(ParameterStudy):
     parameters
         A row a key: `value` (the median), `low`, `high`, the `twin`'s first fit, and `identified`.
     band
-        A row a day: `observed`, the `twin`'s fit, and the kept runs' `value`, `low` and `high`.
+        A row a period, by its last `day`: `observed`, the `twin`'s fit, and the kept runs'
+        `value`, `low` and `high`.
     samples
         The kept values of the keys, with their `weight`.
     curves
@@ -112,8 +113,8 @@ class Calibration(ParameterStudy):
         reports = self._posterior.quantiles(self._posterior.reports)
         return pd.DataFrame(
             {
-                "day": self._problem.days,
-                "observed": self._problem.observed,
+                "day": self._problem.data.last_days,
+                "observed": self._problem.data.values,
                 "twin": self._first.expected if self._first else np.nan,
                 "value": reports.median,
                 "low": reports.low,
@@ -155,7 +156,7 @@ class Calibration(ParameterStudy):
 
     @property
     def _coverage(self) -> float:
-        """The share of days within the band. Counts are whole, so half a count is allowed."""
+        """The share of periods within the band. Counts are whole, so half a count is allowed."""
         band = self.band
         return float(band["observed"].between(band["low"] - 0.5, band["high"] + 0.5).mean())
 
@@ -164,7 +165,7 @@ class Calibration(ParameterStudy):
             return []
         notes = ["Twins ignore your code, so the agents alone were fitted, from the whole ranges."]
         if self._posterior.runs.records:
-            notes.append(f"The recorded curves end with the data, on day {self._problem.days[-1]}.")
+            notes.append(f"The recorded curves end with the data, on day {self._problem.last_day}.")
         return notes
 
     def _warnings(self) -> list[str]:
@@ -179,7 +180,8 @@ class Calibration(ParameterStudy):
                 warnings.append(f"{key} presses against the end of its range. Widen the range.")
         if self._coverage < _LEAST_COVERAGE:
             warnings.append(
-                "The band misses many days, so the scenario does not describe the data."
+                f"The band misses many {self._problem.data.period}s, so the scenario does not "
+                "describe the data."
             )
         if self._posterior.effective_size < _FEWEST_EFFECTIVE:
             warnings.append("Few runs came near the data, so the intervals are rough. Add runs.")
@@ -191,7 +193,8 @@ class Calibration(ParameterStudy):
         return plain_summary(
             {
                 "name": self.scenario.name,
-                "quantity": self._problem.quantity,
+                "quantity": self._problem.data.quantity,
+                "period": self._problem.data.period,
                 "twin": self._first.twin if self._first else None,
                 "parameters": self.parameters.set_index("key").to_dict("index"),
                 **own,
@@ -211,7 +214,8 @@ class Calibration(ParameterStudy):
         from experiments.figures.simulated.calibration import plot_band, plot_curve
 
         if curve is None:
-            return plot_band(self.band, self.scenario, self._problem.quantity, ax=ax)
+            data = self._problem.data
+            return plot_band(self.band, self.scenario, data.quantity, data.period, ax=ax)
         if not self._posterior.runs.records:
             raise InputError(f"There is no {curve!r} to plot, since no curve was recorded.")
         name = self._chosen(curve, self._posterior.runs.records)

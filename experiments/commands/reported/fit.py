@@ -24,7 +24,7 @@ app.add_typer(models, name="fit")
 def gompertz_curve(
     reading: Reading,
     daily: Annotated[
-        bool, typer.Option("--daily", help="Fit the daily counts, not their totals.")
+        bool, typer.Option("--daily", help="Fit each period's counts, not their totals.")
     ] = False,
     splits: Annotated[
         list[str] | None,
@@ -41,7 +41,7 @@ def gompertz_curve(
         str, typer.Option(metavar="KIND", help="plain, or robust to errors that add up in totals.")
     ] = "plain",
     settling: Annotated[
-        bool, typer.Option("--settling", help="Also refit day by day, to see the estimates settle.")
+        bool, typer.Option("--settling", help="Also refit at each report, to see it settle.")
     ] = False,
     out: Out = None,
     overwrite: Overwrite = False,

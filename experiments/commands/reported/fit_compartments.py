@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from experiments.storage.output import Summary
 
 models = typer.Typer()
-_ROLLING_WINDOW = 30
+# In days, by the period of the data.
+_ROLLING_WINDOWS = {"day": 30, "week": 42, "month": 180}
 
 
 class _Outbreak(NamedTuple):
@@ -78,9 +79,7 @@ def sird(
     deaths: Deaths = None,
     method: Annotated[
         str,
-        typer.Option(
-            metavar="NAME", help="likelihood of the daily counts, or staged with shooting."
-        ),
+        typer.Option(metavar="NAME", help="likelihood of the new counts, or staged with shooting."),
     ] = "likelihood",
     window: Annotated[
         int | None, typer.Option(metavar="DAYS", help="Fit only this many of the last days.")
@@ -89,7 +88,9 @@ def sird(
     rolling: Annotated[
         bool,
         typer.Option(
-            "--rolling", help="Also score past forecasts. Makes --window 30 if not given."
+            "--rolling",
+            help="Also score past forecasts. Unless given, --window is then 30 days, 6 weeks "
+            "or 6 months.",
         ),
     ] = False,
     level: Level = 0.95,
@@ -99,8 +100,8 @@ def sird(
 ) -> None:
     """SIRD in an effective population, from cases, recoveries and deaths.
 
-    Try: epitwin fit sird jhu_confirmed --where Country/Region=Argentina
-    --recovered jhu_recovered --deaths jhu_deaths --from 2020-05-01 --to 2020-07-31 --rolling
+    Try: epitwin fit sird simulated_sird --column cases --recovered recovered --deaths deaths
+    --to 2024-03-01 --rolling
     """
     from aggregate import fit_sird, rolling_sird_forecasts
     from experiments.reports.reported import compartments as report
@@ -120,9 +121,17 @@ def sird(
     fit_method = cast(Literal["likelihood", "staged"], method)  # the fit refuses any other
     past = None
     if rolling:
-        window = _ROLLING_WINDOW if window is None else window
+        if window is None:
+            periods = [series.period for series in (cases, recoveries, dead) if series]
+            window = max(_ROLLING_WINDOWS[period] for period in periods)
         past = rolling_sird_forecasts(
-            cases, recovered=recoveries, deaths=dead, method=fit_method, window=window, days=days
+            cases,
+            recovered=recoveries,
+            deaths=dead,
+            method=fit_method,
+            window=window,
+            days=days,
+            level=level,
         )
     fit = fit_sird(
         cases, recovered=recoveries, deaths=dead, method=fit_method, window=window, level=level

@@ -1,5 +1,6 @@
 """`epitwin rt`: the reproduction number, and incidence indicators."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -43,10 +44,16 @@ def rt(
     ] = None,
     recovered: Recovered = None,
     deaths: Deaths = None,
+    imported: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Those of the cases who were infected elsewhere."),
+    ] = None,
     infectious_days: Annotated[
         float, typer.Option(metavar="DAYS", help="Mean infectious time, for the deaths method.")
     ] = 7.0,
-    window: Annotated[int, typer.Option(metavar="DAYS", help="Days pooled in an estimate.")] = 7,
+    window: Annotated[
+        int, typer.Option(metavar="DAYS", help="Days pooled in an estimate, in whole periods.")
+    ] = 7,
     level: Level = 0.95,
     population: Annotated[
         float | None, typer.Option(metavar="PEOPLE", help="Adds the indicators IA14 and EPG.")
@@ -74,6 +81,9 @@ def rt(
     folder = choose_folder(out, kinds.RT, name=f"rt {cases.label}", overwrite=overwrite)
     recoveries = None if recovered is None else load_beside(reading, recovered, cases)
     dead = None if deaths is None else load_beside(reading, deaths, cases)
+    # They are a part of the cases, and so are counted as those are.
+    like_cases = replace(reading, kind=cases.kind)
+    from_elsewhere = None if imported is None else load_beside(like_cases, imported, cases)
     method_names = [name for typed in methods or ["cori"] for name in typed.split(",")]
     reproduction = estimate_rt(
         cases,
@@ -85,6 +95,7 @@ def rt(
         level=level,
         recovered=recoveries,
         deaths=dead,
+        imported=from_elsewhere,
     )
     _mention_idle_options(context, set(reproduction.methods), projects=project is not None)
     report = RtReport.of(

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from aggregate.facade.fits import RollingForecasts, SIRDFit, SIRFit, check_choice
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_reports, frame, stack
+from experiments.wording.numbers import interval_title
 
 _QUANTITIES = {"active": "Active cases", "recovered": "Recovered", "dead": "Dead"}
 
@@ -25,7 +26,7 @@ def plot_sir(fit: SIRFit, *, ax: Axes | None = None) -> Figure:
     draw_reports(ax, fit.curves["observed"])
     label = f"SIR: β = {beta:.3g}, γ = {gamma:.3g}, R₀ = {r0:.3g}"
     ax.plot(fit.curves["fitted"], color=style.BLUE, label=label)
-    quantity = "Infectious" if fit.kind == "level" else "New cases a day"
+    quantity = "Infectious" if fit.kind == "level" else f"New cases a {fit.period}"
     frame(ax, fit.curves.index, title=fit.label, quantity=quantity)
     ax.set_ylim(0, 1.2 * fit.curves[["observed", "fitted"]].to_numpy().max())
     ax.legend(frameon=False, loc="upper right", ncols=2)
@@ -49,10 +50,18 @@ def plot_sird(
     figure, ax = style.prepare_axes(ax)
     draw_reports(ax, fit.observed[quantity])
     ax.plot(fit.fitted[quantity], color=style.BLUE, label="SIRD fit")
-    ahead = pd.concat([fit.observed.iloc[-1:], fit.forecast(days)])
+    ahead = pd.concat([fit.observed.iloc[-1:], fit.forecast_intervals(days)])
     ax.plot(ahead[quantity], "--", color=style.VERMILION, label="Forecast")
+    # The band opens from the last report.
+    low, high = (ahead[f"{quantity}_{end}"].fillna(ahead[quantity]) for end in ("low", "high"))
+    label = interval_title(fit.level)
+    ax.fill_between(
+        ahead.index, low, high, color=style.VERMILION, alpha=0.2, linewidth=0, label=label
+    )
     frame(ax, fit.observed.index, title=fit.label, quantity=_QUANTITIES[quantity])
-    ax.set_ylim(bottom=0)
+    # A wide interval must not flatten the rest.
+    highest = max(ahead[quantity].max(), fit.observed[quantity].max())
+    ax.set_ylim(0, min(ax.get_ylim()[1], 2 * highest + 1))
     ax.legend(frameon=False)
     return figure
 
@@ -79,8 +88,9 @@ def plot_rolling_forecasts(
     observed = rows["observed"].groupby(level=0).first()
     draw_reports(ax, observed)
     for number, (_, forecast) in enumerate(rows.groupby("origin")):
-        label = f"{len(forecast)}-day forecasts" if number == 0 else None
-        ax.plot(forecast["value"], color=style.VERMILION, linewidth=1, label=label)
+        label = f"{len(forecast)}-{past.period} forecasts" if number == 0 else None
+        marker = "." if len(forecast) == 1 else ""  # One value makes no line.
+        ax.plot(forecast["value"], color=style.VERMILION, linewidth=1, marker=marker, label=label)
     frame(ax, observed.index, title=past.label, quantity=_QUANTITIES[quantity])
     # One wild forecast must not flatten the rest.
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * observed.max() + 1))

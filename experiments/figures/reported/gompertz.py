@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aggregate.facade.fits import GompertzFit
-from aggregate.facade.series import consecutive, offsets
+from aggregate.facade.series import all_ends
 from experiments.figures import style
 from experiments.figures.reported.panels import draw_estimate, draw_reports, frame, frame_counts
 from scenario.basics.errors import InputError, suggest
@@ -33,7 +33,7 @@ def plot_gompertz(
     fit
         What `fit_gompertz` or `fit_gompertz_pieces` returned.
     daily
-        Show daily counts, though totals were fitted.
+        Show each period's counts, though totals were fitted.
     ax
         Axes to draw on; by default those of a new figure.
 
@@ -50,10 +50,13 @@ def plot_gompertz(
         days = piece.observed.index
         observed = piece.observed
         if daily and piece.kind != "daily":
-            days_between = np.diff(offsets(days), prepend=-1)
-            observed = observed.diff() / days_between
-        every_day = consecutive(days, shift=0, length=offsets(days)[-1] + 1)
-        curve = piece.predict(every_day, daily=daily or piece.kind == "daily")
+            # After a gap, the change is shared among its periods.
+            periods_between = np.diff(all_ends(days, piece.period).get_indexer(days), prepend=-1)
+            observed = observed.diff() / periods_between
+        if daily or piece.kind == "daily":
+            curve = piece.predict_counts(all_ends(days, piece.period))
+        else:
+            curve = piece.predict(all_ends(days, "day"))
         is_first = number == 0
         draw_reports(ax, observed, in_legend=is_first)
         draw_estimate(ax, curve, label="Gompertz curve", level=piece.level, in_legend=is_first)
@@ -61,7 +64,9 @@ def plot_gompertz(
             title = "Change of definition" if number == 1 else None
             ax.axvline(days[0], color=style.GREY, linestyle=":", label=title)
     last = pieces[-1]
-    frame_counts(ax, last.observed.index, label=last.label, kind=last.kind, daily=daily)
+    frame_counts(
+        ax, last.observed.index, label=last.label, kind=last.kind, daily=daily, period=last.period
+    )
     return figure
 
 
@@ -105,7 +110,7 @@ def plot_settling(table: pd.DataFrame, *, parameter: str = "K", ax: Axes | None 
 
 
 def gompertz_page(fits: Sequence[GompertzFit]) -> Figure:
-    """The fit, and below one of totals the daily counts that it implies."""
+    """The fit, and below one of totals the counts that it implies."""
     if fits[-1].kind != "cumulative":
         return plot_gompertz(fits)
     figure = style.new_figure(height=6.5)

@@ -38,12 +38,14 @@ def frame(ax: Axes, days: pd.Index, *, title: str, quantity: str) -> None:
         ax.label_outer()
 
 
-def frame_counts(ax: Axes, days: pd.Index, *, label: str, kind: str, daily: bool) -> None:
-    """The same with a legend, for a series of this kind or for its `daily` change."""
+def frame_counts(
+    ax: Axes, days: pd.Index, *, label: str, kind: str, daily: bool, period: str = "day"
+) -> None:
+    """The same with a legend, for a series of this kind or, if `daily`, its change a period."""
     if kind == "level":
-        quantity = "Change a day" if daily else "Level"
+        quantity = f"Change a {period}" if daily else "Level"
     else:
-        quantity = "New a day" if daily or kind == "daily" else "Total"
+        quantity = f"New a {period}" if daily or kind == "daily" else "Total"
     frame(ax, days, title=label, quantity=quantity)
     ax.legend(frameon=False)
 

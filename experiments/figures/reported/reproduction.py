@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aggregate.facade.fits import Indicators, Reproduction, SIRRates
-from aggregate.facade.series import Repaired, consecutive, counts_or_level, offsets
+from aggregate.facade.series import Period, PeriodValues, Repaired, all_ends, period_of
 from experiments.figures import style
 from experiments.figures.reported.panels import frame, stack
 from experiments.wording.numbers import interval_title
@@ -37,14 +37,15 @@ def plot_rt(found: Reproduction, *, method: str | None = None, ax: Axes | None =
     methods = found.methods if method is None else (method,)
     is_alone = len(methods) == 1
     for name in methods:
-        table = _with_gaps(found.by_day(name))
+        table = _with_gaps(found.by_day(name), found.period)
         label, colour, dashes = _METHODS[name.strip().casefold()]
         ax.plot(
             table["value"],
             color=colour,
             label=label,
             linestyle="-" if is_alone else dashes,
-            marker="o" if len(table) <= _MOST_DAYS_MARKED else "",
+            marker="o",
+            markevery=(_stands_alone(table) | (len(table) <= _MOST_DAYS_MARKED)).tolist(),
             markersize=3,
         )
         if is_alone:
@@ -65,9 +66,17 @@ def plot_rt(found: Reproduction, *, method: str | None = None, ax: Axes | None =
     return figure
 
 
-def _with_gaps(table: pd.DataFrame) -> pd.DataFrame:
-    """Every day, so that no line is drawn across those without an estimate."""
-    return table.reindex(consecutive(table.index, shift=0, length=offsets(table.index)[-1] + 1))
+def _with_gaps(table: pd.DataFrame, period: Period) -> pd.DataFrame:
+    """Every period, so that no line is drawn across those without an estimate."""
+    if period == "day":  # The method may have used another series, with longer periods.
+        period = period_of(table.index)
+    return table.reindex(all_ends(table.index, period).union(table.index))
+
+
+def _stands_alone(table: pd.DataFrame) -> pd.Series:
+    """Estimates with a gap on each side, which a line would not show."""
+    values = table["value"]
+    return values.shift(1).isna() & values.shift(-1).isna()
 
 
 def _scale_for_r(ax: Axes, estimates: pd.DataFrame) -> None:
@@ -86,10 +95,14 @@ def rt_page(found: Reproduction, cases: Repaired) -> Figure:
     """The counts, and below them a panel for each method."""
     methods = len(found.methods)
     figure, (top, *panels) = stack(1 + methods, panel_height=1.4 + 1 / methods)
-    counts = counts_or_level(cases)
-    top.fill_between(counts.index, counts, step="mid", color=style.GREY, linewidth=0)
+    series = PeriodValues.of(cases)
+    counts = pd.Series(series.with_gaps, series.ends)
+    if cases.period == "day":
+        top.fill_between(counts.index, counts, step="mid", color=style.GREY, linewidth=0)
+    else:  # Each bar reaches back over its period.
+        top.bar(counts.index, counts, width=-0.9 * series.days, align="edge", color=style.GREY)
     top.set_ylim(bottom=0)
-    quantity = "Level" if cases.kind == "level" else "New a day"
+    quantity = "Level" if cases.kind == "level" else f"New a {cases.period}"
     frame(top, counts.index, title=found.label, quantity=quantity)
     for ax, method in zip(panels, found.methods, strict=True):
         plot_rt(found, method=method, ax=ax)
@@ -112,7 +125,8 @@ def indicators_page(indicators: Indicators) -> Figure:
 def rates_page(rates: SIRRates, projection: pd.Series | None) -> Figure:
     figure, (top, bottom) = stack(2)
     table = rates.table
-    top.plot(table["active"], color=style.INK, label="Smoothed reports")
+    reports = "Smoothed reports" if rates.period == "day" else "Reported"
+    top.plot(table["active"], color=style.INK, label=reports)
     if projection is not None:
         ahead = pd.concat([table["active"].iloc[-1:], projection])
         top.plot(ahead, "--", color=style.GREEN, label="If the last rates hold")

@@ -11,8 +11,8 @@ from experiments.figures.simulated.curves import draw_band, time_axis
 from scenario import Scenario
 
 _LABELS = {
-    "cases": "Reported cases a day",
-    "deaths": "Reported deaths a day",
+    "cases": "Reported cases a {period}",
+    "deaths": "Reported deaths a {period}",
     "infectious": "Infectious people",
     "ward": "Ward beds in use",
     "icu": "Intensive care beds in use",
@@ -20,7 +20,7 @@ _LABELS = {
 
 
 def plot_band(
-    band: pd.DataFrame, scenario: Scenario, quantity: str, ax: Axes | None = None
+    band: pd.DataFrame, scenario: Scenario, quantity: str, period: str, ax: Axes | None = None
 ) -> Figure:
     figure, ax = style.prepare_axes(ax)
     x = time_axis(ax, scenario)[band["day"]]
@@ -28,7 +28,7 @@ def plot_band(
     if band["twin"].notna().any():
         ax.plot(x, band["twin"], color=style.VERMILION, linestyle="--", label="Twin's first fit")
     ax.plot(x, band["observed"], "o", color=style.INK, markersize=3, label="Data", clip_on=False)
-    ax.set(ylabel=_LABELS[quantity], ylim=(0, None))
+    ax.set(ylabel=_LABELS[quantity].format(period=period), ylim=(0, None))
     style.show_counts(ax)
     ax.legend(frameon=False, fontsize=9)
     return figure

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from aggregate.facade.fits import RollingForecasts, SIRDFit, SIRFit
-from aggregate.facade.series import day_after, name_day
+from aggregate.facade.series import USUAL_DAYS, day_after, name_day
 from experiments.figures.reported.compartments import (
     plot_rolling_forecasts,
     plot_sir,
@@ -39,6 +39,7 @@ def _shared_summary(model: str, fit: SIRFit | SIRDFit, days: pd.Index) -> Summar
         "model": model,
         "label": fit.label,
         "level": fit.level,
+        "period": fit.period,
         "from": days[0],
         "to": days[-1],
         "parameters": fit.parameters,
@@ -67,12 +68,13 @@ def save_sir(fit: SIRFit, folder: Path, *, overwrite: bool) -> Summary:
 def save_sird(
     fit: SIRDFit, past: RollingForecasts | None, folder: Path, *, days: int, overwrite: bool
 ) -> Summary:
-    forecast = fit.forecast(days)
+    forecast = fit.forecast_intervals(days)
     summary = _shared_summary("sird", fit, fit.observed.index) | {
         "method": fit.method,
         "peak": _peak_summary(fit),
         "forecast": forecast.rename_axis("date").reset_index(),
         "rolling": past.median_errors.reset_index() if past else None,
+        "rolling_coverage": past.coverage.reset_index() if past else None,
         "notes": fit.notes + (past.notes if past else ()),
     }
     with writing(folder, kinds.SIRD_FIT, overwrite=overwrite) as scratch:
@@ -99,9 +101,10 @@ def _peak_summary(fit: SIRDFit) -> Summary | None:
 
 
 def compartments_heading(summary: Summary) -> str:
+    periods = "" if summary["period"] == "day" else f"{summary['period']}s ending "
     return (
-        f"{summary['label']}: {summary['model'].upper()} fit, {name_day(summary['from'])} to "
-        f"{name_day(summary['to'])}\n"
+        f"{summary['label']}: {summary['model'].upper()} fit, {periods}"
+        f"{name_day(summary['from'])} to {name_day(summary['to'])}\n"
         f"R² {summary['r_squared']:.4f}, RMSE {readable(summary['rmse'])}"
     )
 
@@ -130,9 +133,16 @@ def sir_lines(fit: SIRFit) -> list[str]:
 
 def sird_lines(summary: Summary) -> list[str]:
     last = summary["forecast"].to_dict("records")[-1]
+    period = summary["period"]
+
+    def expected(name: str) -> str:
+        low, high = (readable(last[f"{name}_{end}"]) for end in ("low", "high"))
+        return f"{readable(last[name])} {name.replace('_', ' ')} ({low} to {high})"
+
     lines = [
-        f"If the rates hold, on {name_day(last['date'])}: {readable(last['active'])} active, "
-        f"{readable(last['recovered'])} recovered, {readable(last['dead'])} dead."
+        f"Forecast for {name_day(last['date'])}, with {interval_title(summary['level'])}s:",
+        f"  {expected('active')}, {expected('recovered')}, {expected('dead')}.",
+        f"  In that {period}: {expected('new_cases')}, {expected('new_deaths')}.",
     ]
     if peak := summary["peak"]:
         lines.append(
@@ -141,5 +151,9 @@ def sird_lines(summary: Summary) -> list[str]:
     if summary["rolling"] is not None:
         errors = summary["rolling"].set_index("horizon").iloc[-1]
         listed = ", ".join(f"{error:.1%} for {name}" for name, error in errors.dropna().items())
-        lines.append(f"Past {errors.name}-day forecasts were off by a median of {listed}.")
+        ahead = summary["rolling"]["horizon"].iloc[-1] // USUAL_DAYS[period]
+        lines.append(f"Past {ahead}-{period} forecasts were off by a median of {listed}.")
+        held = summary["rolling_coverage"].set_index("horizon").iloc[-1]
+        listed = ", ".join(f"{share:.0%} for {name}" for name, share in held.items())
+        lines.append(f"Their intervals held {listed}.")
     return lines

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from aggregate.facade.fits import GompertzFit
-from aggregate.facade.series import name_day
+from aggregate.facade.series import ADJECTIVES, name_day
 from experiments.figures.reported.gompertz import (
     gompertz_page,
     settling_page,
@@ -27,7 +27,7 @@ _MEANINGS = {
     "t_peak": "peak of daily counts",
     "t_90": "90% of K reached",
 }
-_FITTED = {"cumulative": "totals", "daily": "daily counts", "level": "level"}
+_FITTED = {"cumulative": "totals", "daily": "counts", "level": "level"}
 
 
 def gompertz_summary(fits: Sequence[GompertzFit]) -> Summary:
@@ -51,6 +51,7 @@ def gompertz_summary(fits: Sequence[GompertzFit]) -> Summary:
         "label": last.label,
         "kind": last.kind,
         "level": last.level,
+        "period": last.period,
     }
     summary |= pieces[-1]
     if len(pieces) > 1:
@@ -69,7 +70,8 @@ def _notes_of_pieces(fits: Sequence[GompertzFit]) -> list[str]:
 
 def _days_fitted(fit: GompertzFit) -> str:
     days = fit.observed.index
-    return f"{name_day(days[0])} to {name_day(days[-1])}"
+    span = f"{name_day(days[0])} to {name_day(days[-1])}"
+    return span if fit.period == "day" else f"{fit.period}s ending {span}"
 
 
 def save_gompertz(
@@ -85,14 +87,18 @@ def save_gompertz(
 
 
 def _fitted_rows(fit: GompertzFit) -> pd.DataFrame:
-    table = fit.predict(daily=fit.kind == "daily").rename(columns={"value": "fitted"})
+    curve = fit.predict_counts() if fit.kind == "daily" else fit.predict()
+    table = curve.rename(columns={"value": "fitted"})
     table.insert(0, "observed", fit.observed)
     return table
 
 
 def gompertz_heading(fit: GompertzFit) -> str:
+    fitted = _FITTED[fit.kind]
+    if fit.kind == "daily" or fit.period != "day":
+        fitted = f"{ADJECTIVES[fit.period]} {fitted}"
     return (
-        f"{fit.label}: Gompertz fit to the {_FITTED[fit.kind]}, {_days_fitted(fit)}\n"
+        f"{fit.label}: Gompertz fit to the {fitted}, {_days_fitted(fit)}\n"
         f"R² {fit.r_squared:.4f}, RMSE {readable(fit.rmse)}, t = 0 on {name_day(fit.day_zero)}"
     )
 

@@ -73,6 +73,7 @@ class RtReport:
             "label": found.label,
             "method": found.methods[0],
             "level": found.level,
+            "period": found.period,
             "estimates": methods[found.methods[0]],
             "methods": methods,
             "indicators": _dated(self.indicators.table) if self.indicators else None,
@@ -105,7 +106,9 @@ class RtReport:
             latest = table.iloc[-1]
             interval = f"{text(latest['low'])} to {text(latest['high'])}"
             rows.append([method, name_day(table.index[-1]), text(latest["value"]), interval])
-        return TextTable(["Method", "Day", "R", interval_title(self.reproduction.level)], rows)
+        period = self.reproduction.period
+        when = "Day" if period == "day" else f"{period.capitalize()} to"
+        return TextTable(["Method", when, "R", interval_title(self.reproduction.level)], rows)
 
     def closing_lines(self) -> list[str]:
         lines = []
@@ -114,7 +117,8 @@ class RtReport:
         if not known.empty:
             latest = known.iloc[-1].rename(_INDICATORS)
             listed = ", ".join(f"{name} {readable(value)}" for name, value in latest.items())
-            lines.append(f"On {name_day(known.index[-1])}: {listed}.")
+            when = "On" if self.cases.period == "day" else "In the week to"
+            lines.append(f"{when} {name_day(known.index[-1])}: {listed}.")
         if self.projection is not None:
             lines.append(
                 f"If the last rates hold, {readable(self.projection.iloc[-1])} are active on "
