@@ -6,8 +6,10 @@ from scipy import integrate, optimize, stats
 import abm
 import experiments
 from abm.networks.build import build_network
-from aggregate.facade.series import as_reported
+from aggregate import repair
+from aggregate.facade.series import PeriodValues, as_reported
 from experiments.analysis.calibration.first_fit import fit_quick_twin, with_costly_twin
+from experiments.analysis.calibration.observations import Observations
 from experiments.analysis.calibration.problem import Problem
 from experiments.analysis.health_system import reported
 from experiments.api.calibrate import describe_calibration
@@ -132,3 +134,28 @@ def test_bad_calibrations_are_refused(changes, message):
     options = {"data": pd.Series(np.ones(20)), "vary": VARY, "quantity": "cases", "kind": "daily"}
     with pytest.raises(InputError, match=message):
         experiments.calibrate(TRUTH, **options | changes)
+
+
+def test_weekly_counts_are_compared_with_weekly_sums(reports):
+    weeks = reports["new_reported_cases"].rolling(7).sum().loc[7::7].drop(28)
+    result = experiments.calibrate(TRUTH, weeks, VARY, kind="daily", runs=200, jobs=1)
+    assert result.band["day"].tolist() == weeks.index.tolist()
+    assert result.band["observed"].tolist() == weeks.tolist()
+    assert (result.parameters["low"] < [2.5, 0.5]).all()
+    assert (result.parameters["high"] > [2.5, 0.5]).all()
+    assert result.summary["period"] == "week"
+
+
+@pytest.mark.parametrize(
+    ("kind", "quantity", "expected"),
+    [
+        # 1 February and 1 March are days 17 and 46. January begins before day 0.
+        ("daily", "cases", [sum(range(17, 46)), sum(range(46, 77)), sum(range(77, 107))]),
+        ("level", "infectious", [16, 45, 76, 106]),
+    ],
+)
+def test_a_curve_is_reduced_to_the_months_within_the_scenario(kind, quantity, expected):
+    months = pd.Series([5, 9, 7, 4, 2], pd.date_range("2024-01-31", periods=5, freq="ME"))
+    scenario = TRUTH.with_changes({"start": "2024-01-15", "days": 120})
+    data = Observations.of(PeriodValues.of(repair(months, kind)), quantity, scenario)
+    assert data.reduce(np.arange(121)).tolist() == expected

@@ -87,3 +87,12 @@ def test_refusals_write_nothing(epitwin, town, arguments, message):
     assert finished.status == 2
     assert message in finished.err
     assert not Path("out").exists()
+
+
+def test_rt_takes_imported_cases_by_week(epitwin):
+    ends = pd.date_range("2024-01-07", periods=8, freq="W")
+    pd.DataFrame({"date": ends, "new_cases": 210, "imported": 140}).to_csv("weeks.csv", index=False)
+    command = ["rt", "weeks.csv", "--column", "new_cases", "--imported", "imported", "--json"]
+    summary = epitwin(*command).json
+    assert (summary["period"], len(summary["estimates"])) == ("week", 7)
+    assert summary["estimates"][-1]["value"] == pytest.approx((1 + 70) / (0.2 + 210))
