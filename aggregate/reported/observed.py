@@ -6,9 +6,9 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from aggregate.reported.days import day_after, name_day, offsets
+from aggregate.reported.days import day_after, name_day, name_days, offsets
 from aggregate.reported.kinds import UnclearKindError
-from aggregate.reported.period_values import PeriodValues, count_periods, name_periods
+from aggregate.reported.period_values import PeriodValues, count_periods
 from aggregate.reported.periods import Period
 from aggregate.reported.series import Repaired, Reported, as_reported, repair
 from scenario import InputError
@@ -210,7 +210,7 @@ def _at_period_ends(
     if len(coarse) < len(parts):
         notes.append(f"Some series go by {period}, so the daily ones were taken by {period} too.")
     if not is_step_data.all():
-        filled = name_periods(table.index[1:], np.flatnonzero(~is_step_data), period)
+        filled = name_days(table.index[1:], np.flatnonzero(~is_step_data), period)
         notes.append(f"Filled in, and so not taken as data: {filled}.")
     return CaseStates(table, period, is_data, is_step_data, tuple(notes))
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from aggregate.reported.days import WEEK, consecutive, name_day, name_days
+from aggregate.reported.days import WEEK, consecutive, name_days
 from aggregate.reported.periods import Period
 from aggregate.reported.series import Repaired
 from aggregate.smoothing import smooth_days
@@ -97,7 +97,7 @@ class PeriodValues:
         return [f"Filled in, and so not taken as data: {self.name(filled)}."]
 
     def name(self, positions: np.ndarray) -> str:
-        return name_periods(self.ends, positions, self.period)
+        return name_days(self.ends, positions, self.period)
 
 
 def periods_in(days: int, period: Period) -> int:
@@ -111,16 +111,3 @@ def periods_in(days: int, period: Period) -> int:
 
 def count_periods(count: int, period: Period) -> str:
     return f"{count:,} {period}" if count == 1 else f"{count:,} {period}s"
-
-
-def name_periods(ends: pd.Index, positions: np.ndarray, period: Period) -> str:
-    """Some periods in words, each by its last day.
-
-    >>> name_periods(pd.Index([6, 13, 20]), np.array([1, 2]), "week")
-    '2 weeks (ending day 13 to day 20)'
-    """
-    if period == "day":
-        return name_days(ends, positions)
-    if len(positions) == 1:
-        return f"the {period} to {name_day(ends[positions[0]])}"
-    return name_days(ends, positions).replace("days (", f"{period}s (ending ")

@@ -333,7 +333,7 @@ def _by_period(reported: Reported, values: pd.Series) -> pd.DataFrame:
     ends = values.index
     given = reported.series.reindex(ends)
     is_reported = given.notna()
-    if reported.period != "day" and reported.kind != "cumulative":
+    if reported.period != "day":
         is_reported &= (given > 0) | (given == values)
     table = pd.DataFrame(
         {

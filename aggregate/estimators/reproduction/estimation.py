@@ -14,9 +14,9 @@ from aggregate.estimators.reproduction.reconstruction import log_r_at
 from aggregate.estimators.reproduction.renewal import r_from_growth, serial_weights
 from aggregate.estimators.reproduction.resampling import Band
 from aggregate.reported import Repaired, Reported, repair
-from aggregate.reported.days import day_column
+from aggregate.reported.days import day_column, name_days
 from aggregate.reported.observed import Observed, as_companion, check_enough, is_flat
-from aggregate.reported.period_values import PeriodValues, name_periods
+from aggregate.reported.period_values import PeriodValues
 from aggregate.reported.periods import Period
 from aggregate.smoothing import divided, lagged, trailing_sum
 from scenario import InputError
@@ -112,7 +112,7 @@ class Estimation(ABC):
             (missed[lacks_data[missed]], "for want of a report, on {}"),
         ):
             if len(positions):
-                named = name_periods(ends, positions, self.period)
+                named = name_days(ends, positions, self.period)
                 self.notes.append(f"{method}: undefined, {why.format(named)}.")
         table = pd.DataFrame(band._asdict(), ends.rename(day_column(ends)))
         return table.iloc[known]
