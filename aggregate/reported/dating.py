@@ -69,7 +69,7 @@ class Signs:
     title: str = ""
     dated: Dated | None = None
     calendar: Calendar | None = None
-    by_week_numbers: Dated | None = None
+    by_file: Dated | None = None
 
 
 def rhythm_of(days: pd.Index, title: str = "") -> Rhythm:
@@ -114,8 +114,8 @@ def _side_told(days: pd.Index, rhythm: Rhythm, signs: Signs) -> tuple[Dated | No
         return signs.dated, "--dated says so"
     if side := titles.side_named(signs.title):
         return side, f"the name {signs.title!r} says so"
-    if signs.by_week_numbers:
-        return signs.by_week_numbers, "the week numbers beside them show it"
+    if signs.by_file:
+        return signs.by_file, "the words or week numbers beside them show it"
     calendar = signs.calendar or calendar_named(signs.title)
     if calendar and rhythm.period == "week" and isinstance(days, pd.DatetimeIndex):
         side = _SIDES_IN_CALENDAR[calendar].get(days[0].weekday())

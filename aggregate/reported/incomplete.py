@@ -4,23 +4,30 @@ import numpy as np
 import pandas as pd
 from scipy.special import pdtr
 
-from aggregate.reported.days import WEEK, name_days
+from aggregate.reported.days import WEEK, name_day, name_days
 from aggregate.reported.periods import Period
 
 # Shares of what was expected.
 _NEARLY_EMPTY = 0.1
 _FAR_SHORT = 0.4
-_SUDDENLY_SHORT = 0.6
+_ABRUPT = 0.6
 _SHORT = 0.8
 _FEWEST_EXPECTED = 20
 _CHANCE = 1e-4
+_BACKLOG = 1.5
+_LONGEST_RUN = 10
+_FEWEST_RATIOS = 3
+_QUIET_DAYS = ("Saturday", "Sunday", "Monday")
 _PAST_WEEKS = 4
 _PAST_PERIODS = 12
 
 
 def describe_incomplete_end(counts: np.ndarray, ends: pd.Index, period: Period) -> list[str]:
     """A warning if the last counts drop further than the trend, the weekday and chance explain."""
-    expected = _expected_last_days(counts) if period == "day" else _expected_last_periods(counts)
+    if period == "day":
+        expected = _expected_last_days(counts, ends)
+    else:
+        expected = _expected_last_periods(counts)
     if not len(expected) or expected[-1] < _FEWEST_EXPECTED:
         return []
     if pdtr(np.floor(counts[-1]), expected[-1]) > _CHANCE:
@@ -31,8 +38,7 @@ def describe_incomplete_end(counts: np.ndarray, ends: pd.Index, period: Period) 
         return []
     first = len(counts) - length
     what = f"{period} looks" if length == 1 else f"{period}s look"
-    before = ends[first - 1]
-    cut = before.date() if isinstance(before, pd.Timestamp) else before
+    cut = name_day(ends[first - 1], bare=True)
     return [
         f"The last {what} incomplete: {counts[first:].sum():,.0f} reported for "
         f"{name_days(ends, np.arange(first, len(counts)), period)}, where about "
@@ -41,50 +47,62 @@ def describe_incomplete_end(counts: np.ndarray, ends: pd.Index, period: Period) 
     ]
 
 
-def _expected_last_days(counts: np.ndarray) -> np.ndarray:
-    """For the last week, if its last day is short of that; otherwise nothing."""
-    nothing = np.zeros(0)
+def _expected_last_days(counts: np.ndarray, days: pd.Index) -> np.ndarray:
+    """For the longest run of last days that fall short, if there is one."""
     if len(counts) < 2 * WEEK:
-        # Too few days to know the dip at weekends.
-        usual = np.median(counts[-WEEK - 1 : -1]) if len(counts) > 3 else 0.0
-        is_empty = counts[-1] < _NEARLY_EMPTY * usual and not _falls_steadily(counts)
-        return np.full(min(len(counts) - 1, 3), usual) if is_empty else nothing
-
+        return _expected_of_few_days(counts, days)
     # Each day against the same weekday before it. Adding one keeps zeros from dividing.
-    ratios = (counts[WEEK:] + 1) / (counts[:-WEEK] + 1)
-    recent = ratios[-WEEK:]
-    trend = float(np.median(recent[:4]))
-    earlier = ratios[-(_PAST_WEEKS + 1) * WEEK : -WEEK]
-    earlier_trend = min(float(np.median(earlier[-WEEK:])), 1.0) if len(earlier) else 1.0
-    last_week = counts[-2 * WEEK : -WEEK]
-    if len(earlier) >= WEEK:
+    recent = counts[-(_PAST_WEEKS + 2) * WEEK :]
+    ratios = (recent[WEEK:] + 1) / (recent[:-WEEK] + 1)
+    steps = ratios[1:] / ratios[:-1]
+    for length in range(min(_LONGEST_RUN, len(ratios) - _FEWEST_RATIOS), 0, -1):
+        before = recent[:-length]
+        usual_ratios = ratios[:-length]
+        expected = _carried_on(before, float(np.median(usual_ratios[-WEEK:])), length)
+        shares = (recent[-length:] + 1) / (expected + 1)
+        highest = _NEARLY_EMPTY if length > WEEK else _FAR_SHORT
+        if length <= _FEWEST_RATIOS and steps[-1] < _ABRUPT:
+            highest = _ABRUPT
+        is_short = (shares < _SHORT).all() and shares[-1] < highest
+        # A real decline sets in gradually, and growth that only stops is no decline.
+        is_abrupt = steps[-length:].min() < _ABRUPT
+        has_fallen = recent[-1] < _SHORT * before[-WEEK:].max()
+        is_suspect = is_short and is_abrupt and has_fallen
+        if is_suspect and shares[-1] < _SHORT * _deepest_usual_dip(usual_ratios):
+            return expected
+    return np.zeros(0)
+
+
+def _carried_on(counts: np.ndarray, weekly_growth: float, length: int) -> np.ndarray:
+    """The days that would follow, with the same weekdays high and low."""
+    last_week = counts[-WEEK:]
+    if len(counts) >= 2 * WEEK:
         # A backlog a week ago says nothing of today.
-        two_weeks_ago = counts[-3 * WEEK : -2 * WEEK]
-        last_week = np.minimum(last_week, 2 * (two_weeks_ago + 1) * max(trend, 1))
-    if _falls_steadily(counts):
+        week_before = counts[-2 * WEEK : -WEEK]
+        last_week = np.minimum(last_week, _BACKLOG * weekly_growth * (week_before + 1))
+    weeks_ahead = 1 + np.arange(length) // WEEK
+    return np.resize(last_week, length) * weekly_growth**weeks_ahead
+
+
+def _deepest_usual_dip(ratios: np.ndarray) -> float:
+    trend = pd.Series(ratios).rolling(WEEK, center=True, min_periods=1).median()
+    return float(np.quantile(ratios / trend.to_numpy(), 0.05))
+
+
+def _expected_of_few_days(counts: np.ndarray, days: pd.Index) -> np.ndarray:
+    """With too few days to show a trend, only nearly empty ones tell."""
+    nothing = np.zeros(0)
+    if len(counts) <= _FEWEST_RATIOS:
         return nothing
-    if trend < _NEARLY_EMPTY * earlier_trend:
-        return last_week * earlier_trend
-
-    expected = last_week * trend
-    share = (counts[-1] + 1) / (expected[-1] + 1)
-    is_sudden = share < _SUDDENLY_SHORT and recent[-1] < _SUDDENLY_SHORT * recent[-3:-1].max()
-    # A series that often strays as far is only noisy.
-    past = np.r_[earlier, recent[:4]]
-    strays = past / pd.Series(past).rolling(WEEK, center=True, min_periods=1).median().to_numpy()
-    is_unusual = share < _SHORT * np.quantile(strays, 0.05)
-    has_fallen = counts[-1] < _SHORT * max(counts[-4:-1].max(), last_week[-1])
-    is_short = (share < _FAR_SHORT or is_sudden) and is_unusual and has_fallen
-    return expected if is_short else nothing
-
-
-def _falls_steadily(counts: np.ndarray) -> bool:
-    """Whether the last days each lose a like share, as in a real decline."""
-    last = counts[-5:]
-    if len(last) < 5 or not last.all():
-        return False
-    steps = last[1:] / last[:-1]
-    return bool(steps.max() < 1 and steps.min() > max(0.8 * steps.max(), _SUDDENLY_SHORT))
+    usual = float(np.median(counts[-WEEK - 1 : -1]))
+    if len(counts) > WEEK:
+        usual = min(usual, counts[-WEEK - 1])
+    elif isinstance(days, pd.DatetimeIndex) and days[-1].day_name() in _QUIET_DAYS:
+        return nothing
+    is_abrupt = (counts[-3:] < _FAR_SHORT * counts[-4:-1]).any()
+    if is_abrupt and counts[-1] < _NEARLY_EMPTY * usual:
+        return np.full(_FEWEST_RATIOS, usual)
+    return nothing
 
 
 def _expected_last_periods(counts: np.ndarray) -> np.ndarray:

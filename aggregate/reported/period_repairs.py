@@ -107,7 +107,7 @@ def _join_restarts(work: Mending) -> None:
     restarts = []
     for at in np.flatnonzero(totals[1:] < _RESTART_SHARE * totals[:-1]) + 1:
         following = totals[at : at + 2]
-        stays_low = (following < totals[at - 1] / 2).all() and totals[at:].any()
+        stays_low = (following < totals[at - 1]).all() and totals[at:].any()
         day = work.days[known[at]]
         is_new_year = isinstance(day, pd.Timestamp) and day.month == 1
         has_risen = at >= _FEWEST_PERIODS_BEFORE_RESTART and totals[at - 2] > following.max()

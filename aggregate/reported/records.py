@@ -95,7 +95,9 @@ def _read(
     values, notes = table.parse_numbers(cells.mask(is_withheld, ""), name, decimal=decimal)
     if is_withheld.any():
         notes.append("Read 'X' as missing.")
-    is_empty = (cells == "") & (days <= last).fillna(False)
+    is_empty = cells == ""
+    if pd.notna(last):
+        is_empty &= (days <= last).fillna(False)
     return pd.DataFrame({"day": days, "value": values, "is_empty": is_empty}), notes
 
 

@@ -281,9 +281,11 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
         counts = _daily_and_total(work, reported.kind)
         first = counts.iloc[0]
         if first["daily"] != first["cumulative"] and len(mended) == len(counts):
+            own = "that day's own count was taken from the days after it"
+            if period != "day":
+                own = f"that {period} has no count of its own"
             notes.append(
-                f"The first total, {first['cumulative']:,.6g}, includes earlier days; that day's "
-                "own count was taken from the days after it."
+                f"The first total, {first['cumulative']:,.6g}, includes earlier {period}s; {own}."
             )
         if period == "day":
             values = counts["daily"]

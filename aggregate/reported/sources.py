@@ -232,9 +232,11 @@ class Source:
     def _idle_options(self, dating: Dating) -> list[str]:
         choices = self.choices
         layout = self.layout
-        said = " ".join([*layout.notes, *dating.notes])
+        said = " ".join([*layout.notes, *dating.notes]).casefold()
         notes = []
-        if choices.calendar and choices.calendar.upper() + " weeks" not in said:
+        if choices.calendar and not (
+            f"{choices.calendar} weeks" in said or choices.calendar in self._title.casefold()
+        ):
             notes.append("--weeks has no effect, as the periods do not come from week numbers.")
         if choices.side and (layout.period or layout.starts is not None):
             notes.append(

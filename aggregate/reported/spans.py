@@ -47,7 +47,7 @@ def date_spans(
         # The turn of a year may cut a period short.
         is_cut = (periods == usual).mean() >= _MOST_ROWS and lengths.max() == length
         if kind != "cumulative" and (not is_cut or _overlap(starts, ends)):
-            raise _mixed_periods(periods, table)
+            raise _mixed_periods(periods, ends, table)
         line = (periods != usual).idxmax()
         note = f"Periods differ in length, as on line {line}; each is dated by its last day."
         return ends, Dating(Rhythm(), notes=(note,)), kind
@@ -60,7 +60,7 @@ def date_spans(
         return ends, Dating(Rhythm(), notes=tuple(notes)), kind
     if usual not in ("days", "weeks", "months") and kind in (None, "daily"):
         raise period_not_held(str(table.path), usual)
-    if usual == "weeks" and ends.dt.weekday.nunique() == 1:
+    if usual == "weeks" and ends.dt.day_of_week.nunique() == 1:
         rhythm = Rhythm("week", WEEK)
     else:
         rhythm = Rhythm("month") if usual == "months" else Rhythm("day", length)
@@ -80,17 +80,17 @@ def _overlap(starts: pd.Series, ends: pd.Series) -> bool:
     return bool((spans["start"] <= spans["end"].shift()).mean() > 1 - _MOST_ROWS)
 
 
-def _mixed_periods(periods: pd.Series, table: Table) -> InputError:
-    """With the condition that leaves the most rows of one period, if there is one."""
+def _mixed_periods(periods: pd.Series, ends: pd.Series, table: Table) -> InputError:
+    """With the condition that leaves the most periods of one length, if there is one."""
     cure = "Keep only rows of one length in the file."
-    most_rows = 0
+    most_periods = 0
     for column, cells in table.cells.items():
-        if not 1 < cells.nunique() <= _MOST_KINDS_OF_ROW:
+        if not 1 < cells.nunique() <= _MOST_KINDS_OF_ROW or table.content(str(column)) == "date":
             continue
         for value, found in periods.groupby(cells):
             is_usable = found.nunique() == 1 and found.iloc[0] in ("days", "weeks", "months")
-            if is_usable and len(found) > most_rows:
-                most_rows = len(found)
+            if is_usable and ends[found.index].nunique() > most_periods:
+                most_periods = ends[found.index].nunique()
                 condition = shlex.quote(f"{column}={value}")
                 cure = f"Choose the {found.iloc[0]} with --where {condition}."
     first, second = periods.drop_duplicates().index[:2]

@@ -7,6 +7,7 @@ country's among its regions, and "all sexes" may be a part that is not split by 
 
 import re
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -50,14 +51,29 @@ def without_totals(records: pd.DataFrame, groups: pd.DataFrame) -> tuple[pd.Data
     `groups` has the labels of each group, by its number.
     """
     notes: list[str] = []
+    groups = _without_echoes(groups)
+    present = groups.loc[records["group"].unique()]
     # Named totals go first, since what they leave is easier to judge.
     for step in (_keep_named_total, _keep_one_breakdown, _keep_unnamed_total):
         for column in groups:
-            present = groups.loc[records["group"].unique()]
             if present[column].nunique() > 1:
                 records, note = step(records, present, column)
-                notes += [note] if note else []
+                if note:
+                    notes.append(note)
+                    present = groups.loc[records["group"].unique()]
     return records, notes
+
+
+def _without_echoes(groups: pd.DataFrame) -> pd.DataFrame:
+    """A region's own row may repeat its name where the others have that of a district."""
+    distinct = groups.nunique()
+    unnamed = groups.copy()
+    for parent, child in permutations(groups, 2):
+        is_echo = groups[child] == groups[parent]
+        if distinct[parent] < distinct[child] and is_echo.sum() > 1:
+            is_whole = groups[child].map(lambda label: bool(_WHOLE.fullmatch(label.casefold())))
+            unnamed.loc[is_echo & ~is_whole, child] = ""
+    return unnamed
 
 
 def _strata(records: pd.DataFrame, groups: pd.DataFrame, column: str) -> np.ndarray:
@@ -127,7 +143,8 @@ def _in_place_of_parts(
 
 
 def _used_alone(column: str, label: str, found: _Comparison) -> str:
-    note = f"Rows with {column} = {label!r} are the total of the others, so they were used alone."
+    which = f"{column} = {label!r}" if label else f"no {column} of their own"
+    note = f"Rows with {which} are the total of the others, so they were used alone."
     if np.allclose(found.own, found.others):
         return note
     return (
@@ -178,9 +195,10 @@ def _keep_unnamed_total(
 ) -> tuple[pd.DataFrame, str | None]:
     """The label with the largest values, if they match the sum of the others."""
     labels = groups[column]
-    sizes = records.groupby("group")["value"].sum().groupby(labels).sum().nlargest(2)
-    label, runner_up = sizes.index
-    if sizes[label] * (_MOST_LEVELS + 1) * (1 + _ROUNDING) < records["value"].sum():
+    by_group = np.bincount(records["group"], records["value"].fillna(0.0))[groups.index]
+    sizes = pd.Series(by_group, groups.index).groupby(labels).sum().sort_values(ascending=False)
+    label, runner_up = sizes.index[:2]
+    if len(sizes) == 2 or sizes[label] * (_MOST_LEVELS + 1) * (1 + _ROUNDING) < sizes.sum():
         return records, None
     is_total = _has_label(records, labels, label)
     strata = _strata(records, groups, column)
@@ -217,7 +235,9 @@ def _match(first: np.ndarray, second: np.ndarray, *, levels: int = 1) -> bool:
     sums_agree = np.isclose(first.sum(), second.sum(), rtol=_SHORTFALL / levels**2)
     if sums_agree and chdtr(len(first), scatter) < _COINCIDENCE:
         return True
-    is_close = np.isclose(first, second, rtol=_ROUNDING / levels**2)
+    # Parts fall short of their total more often than they exceed it.
+    excess = (first - second) / np.maximum(np.abs(first), 1) * levels**2
+    is_close = (excess >= -_ROUNDING / 4) & (excess <= _ROUNDING)
     return bool(len(first) >= _FEWEST_STRATA and is_close.mean() >= _MOST_STRATA)
 
 

@@ -7,6 +7,7 @@ import re
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from aggregate.reported.days import WEEK
 from scenario.table_reader.names import words
@@ -24,7 +25,7 @@ _OWN_NAMES: dict[Calendar, re.Pattern[str]] = {
 _USUAL_NAMES: dict[Calendar, re.Pattern[str]] = {
     "iso": re.compile(r"\bkw|woche|semaine"),
     "mmwr": re.compile(
-        r"\bepi ?(week|wk|year)|epidemiological week|\bsem\w* ?epi|^(se|ew) ?\d*$|\d (se|ew) ?\d"
+        r"\bepi ?(week|wk|year)|epidemiological week|\bsem\w* ?epi|^(se|ew)$|(?<![a-z])(se|ew) ?\d"
         r"|ilinet|ilitotal|fluview|nrevss|^region type$"
     ),
 }
@@ -39,6 +40,15 @@ def week_ends(years: np.ndarray, weeks: np.ndarray | int, calendar: Calendar) ->
     new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
     first = np.busday_offset(new_year + 3, 0, roll="backward", weekmask=_FIRST_WEEKDAY[calendar])
     return first + (WEEK * weeks - 1)
+
+
+def number_of_week(ends: pd.DatetimeIndex, calendar: Calendar) -> np.ndarray:
+    """The number of the week that ends on each of these days; 0 where none does."""
+    # A week belongs to the year of its fourth day.
+    middles = ends - pd.Timedelta(days=3)
+    numbers = (middles.day_of_year.to_numpy() - 1) // WEEK + 1
+    is_end = week_ends(middles.year.to_numpy(np.int64), numbers, calendar) == ends.to_numpy()
+    return np.where(is_end, numbers, 0)
 
 
 def has_week_53(years: np.ndarray, calendar: Calendar) -> np.ndarray:

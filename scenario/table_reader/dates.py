@@ -177,6 +177,10 @@ def _find_order(dated: dict[str, Readings], place: str) -> str:
             return "ymd"
         if span_year_first >= span_year_last:
             del fitting["ymd"]
+    for order, dates in fitting.items():
+        # The first of each month, rather than twelve days of each January.
+        if all(date.day == 1 for date in dates) and len({date.year for date in dates}) > 1:
+            return order
     if len(set(fitting.values())) > 1:
         cell = next(cell for cell in dated if len({dated[cell][order] for order in fitting}) > 1)
         choices = " or ".join(f"{dated[cell][order]} (--date-order {order})" for order in fitting)

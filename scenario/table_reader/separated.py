@@ -28,6 +28,8 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be
 _SAMPLE_CHARACTERS = 2000
 _MARKUP = re.compile(r"\s*<[!?a-z]", re.IGNORECASE)
 _INNER_SEPARATOR = re.compile(r"\S[\t;|,]\S")
+# Such as "Week 8 2023" or "2023 KW 8", which spaces would cut into more numbers.
+_WEEK_IN_WORDS = re.compile(r"[^\W\d]+ ?\d\d?( [a-z]+)? \d{4}|\d{4} [^\W\d]+ \d\d?")
 
 
 class _Merit(NamedTuple):
@@ -85,9 +87,10 @@ def _merit_of(separator: str, lines: list[str]) -> _Merit:
     [(width, rows_alike)] = widths.most_common(1)
     cells = [cell.strip() for row in rows if len(row) == width for cell in row]
     uncut = [cell for cell in cells if content_of(cell) == "text" and _INNER_SEPARATOR.search(cell)]
+    weeks = [cell for cell in cells if _WEEK_IN_WORDS.fullmatch(cell)]
     return _Merit(
         cuts_many_alike=rows_alike > len(rows) / 10,
-        clean_cells=count_figures(cells) - len(uncut),
+        clean_cells=count_figures(cells) + len(weeks) - len(uncut),
         rows_alike=rows_alike,
     )
 

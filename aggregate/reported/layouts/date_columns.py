@@ -19,6 +19,7 @@ _DATE_PARTS = (
     ("day", "dia", "giorno", "jour", "tag"),
 )
 _RANGE = re.compile(r"^(.{6,}?)(?: (?:[-–]|to|bis|al?|au) |(?<=-\d\d)/(?=\d{4}-))(.{6,})$")
+_LEAD_IN = re.compile(r"^(w/?[ce]|week (of|ending|ended|starting|beginning|commencing)):? ", re.I)
 
 
 def date_columns(table: Table) -> list[str]:
@@ -29,12 +30,21 @@ def _holds_dates(cells: list[str], title: str) -> bool:
     if sum(read_label(cell).unit == "week" for cell in cells) > len(cells) / 2:
         return False
     cells = [match[2] if (match := _RANGE.match(cell)) else cell for cell in cells]
+    cells = [_LEAD_IN.sub("", cell) for cell in cells]
     if titles.names_dates(title):
         dates = [cell for cell in cells if readings(from_serial(cell))]
         return len(dates) > len(cells) / 3
     # Without a telling name, 20200301 may as well be a count.
     dates = [cell for cell in cells if content_of(cell) == "date"]
     return bool(cells) and len(dates) >= len(cells) / 2
+
+
+def without_lead_in(cells: pd.Series) -> tuple[pd.Series, titles.Dated | None]:
+    """Dates without words like "Week ending" before them, and what those words say."""
+    for cell in sample_of(cells)[:1]:
+        if match := _LEAD_IN.match(cell):
+            return cells.str.replace(_LEAD_IN, "", regex=True), titles.side_named(match[1])
+    return cells, None
 
 
 def best_first(

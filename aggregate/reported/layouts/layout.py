@@ -29,7 +29,7 @@ class Layout:
     starts
         Where each row has a first and a last day: the first, by line. `days` has the last.
     dated
-        "start" or "end", where the week numbers beside the dates show which of the two they are.
+        "start" or "end", where words or week numbers beside the dates show which they are.
     cell_days
         Where the rows give the year and the columns the week, or the reverse: the day of each
         cell. `days` then lists them all, and the column `row_title` has the rows' part.

@@ -8,8 +8,9 @@ from aggregate.reported.days import WEEK
 from aggregate.reported.layouts import date_columns, period_columns, titles
 from aggregate.reported.layouts.layout import Layout, not_a_date, period_not_held
 from aggregate.reported.layouts.numbered import Numbered, last_days, weeks_without_a_year
+from aggregate.reported.layouts.titles import Dated
 from aggregate.reported.spellings import Unit
-from aggregate.reported.weeks import CALENDARS, Calendar, week_ends
+from aggregate.reported.weeks import CALENDARS, Calendar, number_of_week
 from scenario import InputError
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.tables import Table
@@ -52,7 +53,8 @@ def long_layout(
     if chosen in search.periods or chosen in search.years:
         return _by_numbers(search)
     if chosen is not None:
-        if titles.names_longer_periods(chosen) and chosen not in search.dates:
+        is_longer = titles.names_longer_periods(chosen) or _holds_years(table, chosen)
+        if is_longer and chosen not in search.dates:
             raise _no_dates(search)
         return _by_date_column(search, chosen)
     if search.dates:
@@ -71,7 +73,7 @@ def long_layout(
 
 
 def _holds_years(table: Table, column: str) -> bool:
-    """Whether a column called "time" has 2019, 2020 and so on."""
+    """Whether a column has 2019, 2020 and so on."""
     cells = pd.Series(period_columns.sample_of(table.cells[column]), dtype=object)
     return bool(len(cells) and cells.str.fullmatch(r"(19|20)\d\d(\.\d+)?").all())
 
@@ -88,7 +90,8 @@ def _by_best_dates(search: _Search) -> Layout:
         if 2 * search.table.cells[best].nunique() <= periods:
             return _by_numbers(search)
     layout = _by_date_column(search, best)
-    if numbered is not None and has_years and layout.starts is None and not search.of_cases:
+    is_dated = pd.api.types.is_datetime64_any_dtype(layout.days)
+    if numbered is not None and is_dated and layout.starts is None and not search.of_cases:
         layout = _reconciled(search, layout, numbered)
     if others and layout.period is None and (layout.starts is None or len(others) > 1):
         note = f"Dates come from {best}; --date-column chooses another ({', '.join(others)})."
@@ -101,7 +104,8 @@ def _by_date_column(search: _Search, column: str) -> Layout:
     columns = [column, *(other for other in search.dates if other != column)]
     bounds = None if search.of_cases else date_columns.bounds_of(table, column, search.dates)
     if bounds is None:
-        return _by_dates(search, table.cells[column], columns)
+        cells, side = date_columns.without_lead_in(table.cells[column])
+        return replace(_by_dates(search, cells, columns), dated=side)
     # Read together, both follow one order of day and month.
     days, notes = date_columns.read_days(pd.concat(bounds), table, search.order)
     starts = days.iloc[: len(table.cells)]
@@ -117,26 +121,29 @@ def _by_dates(search: _Search, cells: pd.Series, columns: list[str]) -> Layout:
 
 def _reconciled(search: _Search, layout: Layout, numbered: Numbered) -> Layout:
     """Where there is one date for each numbered week or month, the numbers tell what it marks."""
-    labels = numbered.labels.assign(day=layout.days).dropna(subset=["year", "number", "day"])
-    labels = labels.drop_duplicates("day")
+    labels = numbered.labels.assign(day=layout.days).dropna(subset=["number", "day"])
+    labels = labels.drop_duplicates("day").sort_values("day")
     days = pd.DatetimeIndex(labels["day"])
-    is_finer = labels.duplicated(["year", "number"]).mean() > 1 - _MOST_ROWS
+    is_finer = (labels["number"].diff() == 0).mean() > 1 - _MOST_ROWS
+    has_years = labels["year"].notna().all()
     if len(labels) < 2 or is_finer or numbered.unit == "quarter":
         return layout
     if numbered.unit == "month":
-        return _by_numbers(search) if days.day.nunique() == 1 else layout
-    is_named = titles.side_named(layout.day_columns[0]) is not None
-    if is_named or days.weekday.nunique() > 1 or labels["is_season"].any():
+        return _by_numbers(search) if has_years and days.day.nunique() == 1 else layout
+    is_named = layout.dated or titles.side_named(layout.day_columns[0])
+    if is_named or days.day_of_week.nunique() > 1:
         return layout
     sides = set()
+    days_left: dict[Dated, int] = {"start": WEEK - 1, "end": 0}
     for calendar in [search.calendar] if search.calendar else CALENDARS:
-        ends = week_ends(labels["year"].to_numpy(int), labels["number"].to_numpy(int), calendar)
-        days_left = (pd.DatetimeIndex(ends) - days).days
-        for side, left in {"start": WEEK - 1, "end": 0}.items():
-            if (days_left == left).mean() >= _MOST_ROWS:
+        for side, left in days_left.items():
+            numbers = number_of_week(days + pd.Timedelta(days=left), calendar)
+            if (numbers == labels["number"]).mean() >= _MOST_ROWS:
                 sides.add(side)
     if len(sides) == 1:
         return replace(layout, dated=sides.pop())
+    if not has_years:
+        return layout
     # The dates are then those of the reports, or could mark either end.
     try:
         return _by_numbers(search)

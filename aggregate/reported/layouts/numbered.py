@@ -190,7 +190,7 @@ def _refuse_seasons_named_as_years(labels: pd.DataFrame, unit: Unit, table: Tabl
         follows_on = _passes_new_year(numbers, unit) and (np.diff(numbers) != 1).sum() == 1
         # Where one place starts late, the next place's rows run on into those of the first.
         has_late_starter = (listed == numbers[0]).sum() > (listed == numbers[-1]).sum()
-        if follows_on and not has_late_starter:
+        if follows_on and not has_late_starter and numbers[0] != MOST_IN_A_YEAR["week"]:
             turn = numbers[_turns_of_year(numbers, unit)[0]]
             line = rows["line"][listed == turn].iloc[0]
             raise InputError(

@@ -38,12 +38,15 @@ def year_columns(table: Table) -> list[str]:
     found = []
     for column in table.cells:
         cells = sample_of(table.cells[column])
-        is_named = titles.names_years(column)
-        if is_named and _mostly(cells, lambda cell: read_year(cell).year):
+        if titles.names_years(column):
+            is_year = _mostly(cells, lambda cell: read_year(cell).year)
+        else:
+            # Week 23 of 2022 looks like a season, but the weeks around it do not.
+            spelt_out = [cell for cell in cells if len(cell) > len("22/23")]
+            seasons = sum(read_year(cell).is_season for cell in spelt_out)
+            is_year = seasons > len(cells) / 2 and not titles.unit_named(column)
+        if is_year:
             found.append(column)
-        elif _mostly(cells, lambda cell: read_year(cell).is_season and len(cell) > len("22/23")):
-            # A week 23 of 2022 looks like a season, but the weeks around it do not.
-            found += [] if titles.unit_named(column) else [column]
     return sorted(found, key=titles.names_seasons)
 
 
@@ -72,16 +75,19 @@ def period_columns(
     found: dict[str, Unit] = {}
     years = year_columns(table)
     for column in table.cells:
+        named = titles.unit_named(column)
+        is_telling = named or titles.names_time(column) or column == chosen
         cells = sample_of(table.cells[column])
+        # Without a telling title, 202308 may as well be a count, and S08 a code.
+        if not is_telling and _mostly(cells, lambda cell: content_of(cell) == "number"):
+            continue
         labels = [label for label in map(read_label, cells) if label.number is not None]
         if column in years or len(labels) <= len(cells) / 2 or titles.names_longer_periods(column):
             continue
-        named = titles.unit_named(column)
-        if not (named or titles.names_time(column) or column == chosen):
-            # Without a telling title, 202308 may as well be a count, and S08 a code.
-            is_whole = all(label.year for label in labels) and table.content(column) != "number"
-            if not is_whole and not (years and all(label.unit == "month" for label in labels)):
-                continue
+        is_whole = all(label.year for label in labels)
+        are_months = bool(years) and all(label.unit == "month" for label in labels)
+        if not (is_telling or is_whole or are_months):
+            continue
         if unit := unit_of(labels, named, weeks_expected=calendar is not None):
             found[column] = unit
 

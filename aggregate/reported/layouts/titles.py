@@ -18,7 +18,7 @@ _SEASON = re.compile(r"season|saison|temporada|stagione|seizoen")
 _UNITS: dict[Unit, re.Pattern[str]] = {
     "week": re.compile(
         r"week(?!ly|day)|woche(?!n)|semana\b|semanaepi|semaine|settimana\b|setmana\b|[周週]"
-        r"|\b(\w*wk|[kce]w|(iso)?yw|\w*yww|se|sem|u[gk]e|vecka|viikko|tydzien)\b"
+        r"|\b(\w*wk|[kcem]w|(iso)?yw|\w*yww|se|sem|u[gk]e|vecka|viikko|tydzien)\b"
     ),
     "month": re.compile(r"month(?!ly)|monat\b|maand\b|\b(mes|mese|mois|mon|ym|\w*ymm)\b|月"),
     "quarter": re.compile(r"quarter\b|quartal|trimestre|\bqtr\b"),

@@ -164,7 +164,8 @@ def _crossed(
     lines = pd.Index(labels["line"].unique())
     rows = table.rows(table.cells.index.isin(lines))
     cells = rows.cells[columns].to_numpy().ravel()
-    labels["is_blank"] = [holds_no_count([cell]) for cell in cells] & (labels["number"] == 53)
+    is_blank = np.array([holds_no_count([cell]) for cell in cells])
+    labels["is_blank"] = is_blank & (labels["number"] == 53)
     days, notes = last_days(numbered, table, calendar)
     return Layout(
         table=rows,
