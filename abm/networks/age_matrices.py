@@ -13,9 +13,12 @@ from scenario import InputError, Scenario
 from scenario.basics import limits
 from scenario.basics.notes import mention
 from scenario.sections.base import ScenarioError
+from scenario.table_reader.parts import Part
 
 # The bands of the matrices that Prem, Cook and Jit publish without names.
 _FIVE_YEAR_BANDS = range(0, 80, 5)
+# A matrix of so many rows can only be one of single years.
+_SIZES_BY_SINGLE_YEARS = range(60, limits.OLDEST_AGE + 2)
 # Of all contacts: the part that must change for the balancing to be mentioned.
 _NOTABLE_IMBALANCE = 0.01
 
@@ -25,13 +28,19 @@ class AgeMatrix(NamedTuple):
     contacts: np.ndarray  # of one person of a row's band with all of a column's
 
 
-def read_age_matrix(path: Path) -> AgeMatrix:
-    from scenario.input_files.demography import band_start
-    from scenario.input_files.matrices import read_matrix
+def read_age_matrix(path: Path, part: Part) -> AgeMatrix:
+    from scenario.input_files.bands import band_start
+    from scenario.input_files.matrices import only_count, read_matrix
 
-    labels, matrix = read_matrix(path)
-    if labels is None and len(matrix) == len(_FIVE_YEAR_BANDS):
-        return AgeMatrix(list(_FIVE_YEAR_BANDS), matrix)
+    labels, matrix = read_matrix(path, part)
+    if labels is None or only_count(labels):
+        if len(matrix) == len(_FIVE_YEAR_BANDS):
+            mention(f"{path} does not name its age bands. They are taken as 0-4, 5-9, ..., 75+.")
+            return AgeMatrix(list(_FIVE_YEAR_BANDS), matrix)
+        if len(matrix) in _SIZES_BY_SINGLE_YEARS:
+            mention(f"{path} is taken to have a row for each year of age, from 0 on.")
+            return AgeMatrix(list(range(len(matrix))), matrix)
+        labels = None
     starts = [start for start in map(band_start, labels or ()) if start is not None]
     if len(set(starts)) != len(matrix) or min(starts) != 0:
         raise InputError(f"{path} must name its age bands, from 0 on, as in 0-17, 18-64, 65+.")
@@ -83,7 +92,8 @@ def mixed_by_age(scenario: Scenario, people: People) -> Network:
 
 def _matrices_of_layers(scenario: Scenario) -> tuple[list[int], np.ndarray]:
     """The bands that they share, and the matrices by layer."""
-    by_path = [(path, read_age_matrix(path)) for path in scenario.contacts.matrices.values()]
+    files = scenario.contacts.matrices.values()
+    by_path = [(path, read_age_matrix(path, part)) for path, part in files]
     first_path, first = by_path[0]
     for path, matrix in by_path:
         if matrix.starts != first.starts:

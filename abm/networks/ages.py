@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.networks.generators import apportion
 from scenario.basics import limits
+from scenario.sections.files import PyramidFile, located
 
 # Per cent by decade, from the United Nations' World Population Prospects 2024.
 SPAIN = dict(
@@ -17,11 +18,12 @@ _END_OF_LAST_BAND = 95
 _YEARS_OF_LAST_BAND = 5
 
 
-def pyramid(given: str | Path | Mapping[int, float]) -> Mapping[int, float]:
-    if isinstance(given, Path):
-        from scenario.input_files.demography import read_pyramid
+def pyramid(given: str | Path | PyramidFile | Mapping[int, float]) -> Mapping[int, float]:
+    if isinstance(given, Path | PyramidFile):
+        from scenario.input_files.pyramids import read_pyramid
 
-        return read_pyramid(given)
+        column = given.column if isinstance(given, PyramidFile) else None
+        return read_pyramid(*located(given, "population.ages"), column=column)
     return SPAIN if isinstance(given, str) else given
 
 

@@ -1,6 +1,6 @@
 """What a user's graph or table says of each person."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -10,10 +10,11 @@ import pandas as pd
 from abm.networks.people import People
 from scenario import InputError, Scenario
 from scenario.basics import limits
-from scenario.basics.errors import suggest
+from scenario.basics.errors import list_some, suggest
 from scenario.basics.notes import mention
-from scenario.input_files.demography import ATTRIBUTES
-from scenario.sections.base import fold
+from scenario.input_files.people import ATTRIBUTES
+from scenario.sections.base import Section, fold
+from scenario.sections.by_person import ByPerson
 from scenario.setting import NEVER, UNSTATED
 
 _YES = {"true", "yes", "y", "1", "1.0"}
@@ -21,6 +22,15 @@ _NO = {"false", "no", "n", "0", "0.0", "none"}
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 # A plain yes means the first type of mask, or the first campaign's vaccine.
 _FIRST_ENTRY = 0
+# These count by their names alone.
+_TRAITS = ("susceptibility", "infectiousness")
+# What a column may have been meant for, by the words in its name.
+_HINTS = {
+    ("infected", "seed"): "To start with certain people, list them in population.initial_infected.",
+    ("vaccine", "vaccination", "vax"): "A column named vaccinated says who is.",
+    ("age", "ages", "edad"): "A column named age gives people their ages.",
+    ("masks", "mask"): "A column named mask says who wears one.",
+}
 
 
 def stated_people(
@@ -48,6 +58,29 @@ def stated_people(
         else:
             _mention_unused("vaccinated", section="vaccination")
     return people
+
+
+def mention_unused_columns(names: Sequence[str], scenario: Scenario) -> None:
+    """Of the people's own columns, those that no key of the scenario names."""
+    used = {*_TRAITS, *_columns_named_in(scenario)}
+    unused = [name for name in names if name not in used]
+    if not unused:
+        return
+    words = {word for name in unused for word in name.split("_")}
+    hints = [hint for signs, hint in _HINTS.items() if words.intersection(signs)]
+    note = f"Attributes of the people are unused, unless your code reads them: {list_some(unused)}."
+    mention(" ".join([note, *hints]))
+
+
+def _columns_named_in(value: object) -> Iterator[str]:
+    if isinstance(value, ByPerson) and value.column:
+        yield value.column
+    elif isinstance(value, Section):
+        for _, item in value:
+            yield from _columns_named_in(item)
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _columns_named_in(item)
 
 
 def _typed(column: pd.Series) -> np.ndarray:

@@ -63,7 +63,7 @@ def _build_any_kind(scenario: Scenario, run: int) -> Network:
         communities = [community(contacts, of_region, rng) for of_region in ages]
         people = _people_of(scenario, [each.ages for each in communities])
         network = _layered(scenario, [each.layers for each in communities], people, rng)
-        matrices = map(read_age_matrix, contacts.matrices.values())
+        matrices = [read_age_matrix(path, part) for path, part in contacts.matrices.values()]
         return replace(network, age_bands=tuple(age for each in matrices for age in each.starts))
 
     people = _people_of(scenario, ages)

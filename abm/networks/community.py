@@ -14,6 +14,7 @@ from abm.networks.age_matrices import read_age_matrix
 from abm.networks.generators import Pairs, apportion, distinct_pairs, random_pairs
 from scenario import Contacts, InputError
 from scenario.sections.base import ScenarioError
+from scenario.table_reader.parts import Part
 
 SCHOOL_AGE = 3
 ADULT = 18
@@ -143,11 +144,12 @@ def _cliques(people: np.ndarray, groups: np.ndarray) -> Pairs:
 
 
 def _casual(
-    ages: np.ndarray, mean_degree: float, path: Path | None, rng: np.random.Generator
+    ages: np.ndarray, mean_degree: float, file: tuple[Path, Part] | None, rng: np.random.Generator
 ) -> Pairs:
-    if path is None:
+    if file is None:
         return random_pairs(len(ages), mean_degree, rng)
-    starts, matrix = read_age_matrix(path)
+    path, part = file
+    starts, matrix = read_age_matrix(path, part)
     people = np.argsort(ages, kind="stable")
     first_of_band = np.searchsorted(ages[people], starts)
     counts = np.diff(first_of_band, append=len(ages))

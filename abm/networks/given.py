@@ -1,28 +1,31 @@
 """Networks that the user brings, as a networkx graph or as a file."""
 
-import math
-from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from abm.networks.attributes import stated_people
+from abm.networks.attributes import mention_unused_columns, stated_people
+from abm.networks.graph_edges import edge_table
+from abm.networks.listed import matched_people
 from abm.networks.network import Network
 from abm.networks.replay import replay_of
 from scenario import Contacts, InputError, Scenario
 from scenario.basics import limits
 from scenario.basics.notes import mention
-from scenario.input_files.contacts import read_contacts
+from scenario.input_files.contacts import Asked, Records
 from scenario.input_files.datasets import CONTACT_COLUMNS, contact_dataset
-from scenario.input_files.demography import ATTRIBUTES, read_people
-from scenario.input_files.graphs import is_graphml, read_graphml
+from scenario.input_files.network_formats.reading import read_network
+from scenario.input_files.people import ATTRIBUTES
 from scenario.sections.base import ScenarioError, fold
+from scenario.sections.files import located, part_chosen_by
 
+# Attributes of nodes by which a table of people may know them.
+_NAMING = ("name", "label", "id")
 _NO_LAYER = "other"
 
 
@@ -36,18 +39,24 @@ class _Given(NamedTuple):
     pairs: pd.DataFrame
     # If they are to be replayed: a row for each record, with source, target, day, layer, weight.
     records: pd.DataFrame | None = None
+    # The attributes that served to name or to choose people.
+    used: frozenset[str] = frozenset()
 
 
 def given_network(scenario: Scenario) -> Network:
     """What is merged, left out or guessed on the way is mentioned."""
     contacts = scenario.contacts
-    place = str(contacts.people or contacts.path or "contacts")
-    listed = _listed_people(contacts.people) if contacts.people else pd.DataFrame()
-    if contacts.path and not is_graphml(contacts.path):
-        given = _from_records(contacts.path, contacts, listed)
+    file = located(contacts.people, "contacts.people")[0] if contacts.people else contacts.path
+    place = str(file or "contacts")
+    source = _read(contacts.path, contacts) if contacts.path else contacts.graph
+    if isinstance(source, Records):
+        given = _from_records(source, contacts)
     else:
-        given = _from_graph(contacts, listed)
+        given = _from_graph(source, contacts)
     people = stated_people(given.attributes, given.labels, scenario, place)
+    mention_unused_columns(
+        [name for name in people.own_columns if name not in given.used], scenario
+    )
     if contacts.path:
         _mention_lookalikes(given.labels)
 
@@ -74,24 +83,26 @@ def given_network(scenario: Scenario) -> Network:
     )
 
 
-def _listed_people(path: Path) -> pd.DataFrame:
-    """With columns named as a graph's attributes are."""
-    listed = read_people(path).rename(columns=fold)
-    is_repeat = listed.columns.duplicated()
-    for name in listed.columns[is_repeat]:
-        mention(f"{path} has several columns named {name!r}. The first is used.")
-    return listed.loc[:, ~is_repeat]
-
-
-def _from_records(path: Path, contacts: Contacts, listed: pd.DataFrame) -> _Given:
+def _read(path: Path, contacts: Contacts) -> nx.Graph | Records:
     columns: Sequence[str] | None = contacts.columns
     dataset = contact_dataset(path)
     if dataset:
         mention(f"Source of the contacts: {dataset.credit}.")
         columns = columns or CONTACT_COLUMNS
-    records = read_contacts(path, columns=columns, timed=bool(contacts.timed))
-    in_records = {*records["source"].unique(), *records["target"].unique()}
-    listed = _respelt(listed, in_records)
+    part = part_chosen_by(contacts, "contacts")
+    return read_network(path, Asked(part, columns, contacts.weight, timed=bool(contacts.timed)))
+
+
+def _from_records(read: Records, contacts: Contacts) -> _Given:
+    records = read.rows
+    named = [*read.people, *records["source"].unique(), *records["target"].unique()]
+    in_file = list(dict.fromkeys(named))
+    listed, left_out, choosing = matched_people(
+        contacts.people, in_file, is_positional=read.is_positional
+    )
+    if left_out:
+        records = records[~records[["source", "target"]].isin(left_out).any(axis=1)]
+    in_records = set(in_file) - left_out
     # Sorted, so that the order of a file's rows does not matter; by length, so 9 is before 10.
     labels = sorted({*in_records, *listed.index}, key=lambda name: (len(name), name))
     numbering = pd.Index(labels)
@@ -107,7 +118,7 @@ def _from_records(path: Path, contacts: Contacts, listed: pd.DataFrame) -> _Give
             "records. Set contacts.timed = true to replay them in order."
         )
     replayed = _records_of_edges(edges, len(pairs)) if contacts.timed else None
-    return _Given(labels, attributes=listed.reindex(labels), pairs=pairs, records=replayed)
+    return _Given(labels, listed.reindex(labels), pairs, records=replayed, used=choosing)
 
 
 def _records_of_edges(records: pd.DataFrame, edges: int) -> pd.DataFrame:
@@ -117,31 +128,33 @@ def _records_of_edges(records: pd.DataFrame, edges: int) -> pd.DataFrame:
     return kept[["source", "target", "day"]].assign(layer=_layers_spelt_alike(kept), weight=weights)
 
 
-def _from_graph(contacts: Contacts, listed: pd.DataFrame) -> _Given:
+def _from_graph(graph: nx.Graph, contacts: Contacts) -> _Given:
     if contacts.timed:
         raise ScenarioError(
-            "contacts.timed needs a table with a row for each record, and GraphML has none. "
-            "Give such a file, or leave timed out."
+            "contacts.timed needs a table with a row for each record, and a graph's file has none. "
+            "Give such a table, or leave timed out."
         )
-    if contacts.columns:
-        mention("contacts.columns has no effect on GraphML, which names its own attributes.")
-    graph: nx.Graph = read_graphml(contacts.path) if contacts.path else contacts.graph
+    listed, left_out, choosing = matched_people(
+        contacts.people, list(map(str, graph)), other_names=_other_names(graph)
+    )
+    if left_out:
+        graph = graph.copy()
+        graph.remove_nodes_from([node for node in graph if str(node) in left_out])
     in_graph = set(map(str, graph))
-    listed = _respelt(listed, in_graph)
     labels = [*graph, *(label for label in listed.index if label not in in_graph)]
     from_table = listed.reindex(list(map(str, labels))).reset_index(drop=True)
     attributes = from_table.combine_first(_node_attributes(graph))
-    edges = _edge_table(graph, str(contacts.path or "contacts"))
-    pairs = _merge_edges(edges, directed=graph.is_directed())
-    return _Given(labels=labels, attributes=attributes, pairs=pairs)
+    pairs = _merge_edges(edge_table(graph, contacts), directed=graph.is_directed())
+    return _Given(labels, attributes, pairs, used=choosing | {"id"})
 
 
-def _respelt(people: pd.DataFrame, labels: set[str]) -> pd.DataFrame:
-    """With each person spelt as in the contacts, where that can mean only one of them."""
-    spellings = Counter(map(fold, labels)) + Counter(map(fold, people.index))
-    # Twice: once in the contacts, and once among the people.
-    usual = {fold(label): label for label in labels if spellings[fold(label)] == 2}
-    return people.rename(index=lambda name: name if name in labels else usual.get(fold(name), name))
+def _other_names(graph: nx.Graph) -> dict[str, list[str]]:
+    """The attributes in which each node has a name of its own."""
+    by_attribute = {
+        attribute: [str(name) for _, name in graph.nodes(data=attribute) if name is not None]
+        for attribute in _NAMING
+    }
+    return {key: names for key, names in by_attribute.items() if len(set(names)) == len(graph)}
 
 
 def _mention_lookalikes(labels: Sequence[Hashable]) -> None:
@@ -168,29 +181,6 @@ def _node_attributes(graph: nx.Graph) -> pd.DataFrame:
 
 def _is_own_column(key: str, value: object) -> bool:
     return key not in ATTRIBUTES and np.isscalar(value)
-
-
-def _edge_table(graph: nx.Graph, place: str) -> pd.DataFrame:
-    number = {label: position for position, label in enumerate(graph)}
-    rows = []
-    for source, target, data in graph.edges(data=True):
-        keys = {str(name).casefold(): value for name, value in data.items()}
-        weight = _float_or_nan(keys.get("weight", 1.0))
-        if not 0 <= weight < math.inf:
-            raise InputError(
-                f"{place}: the edge {source!r} to {target!r} has weight {keys['weight']!r}. "
-                "A weight is a finite number, 0 or more."
-            )
-        rows.append((number[source], number[target], weight, keys.get("layer")))
-    table = pd.DataFrame(rows, columns=["source", "target", "weight", "layer"])
-    return table.astype({"source": np.int32, "target": np.int32, "weight": float})
-
-
-def _float_or_nan(given: Any) -> float:
-    try:
-        return float(given)
-    except (TypeError, ValueError):
-        return math.nan
 
 
 def _merge_edges(edges: pd.DataFrame, *, directed: bool, rescale: bool = False) -> pd.DataFrame:

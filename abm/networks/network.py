@@ -103,6 +103,11 @@ class Network:
         return np.diff(self.starts)
 
     @property
+    def edges(self) -> int | None:
+        """How many there are, counting a pair once in each of its layers. None if well mixed."""
+        return None if self.well_mixed else len(self.neighbours) // 2
+
+    @property
     def owners(self) -> np.ndarray:
         """The person at the near end of each stored edge."""
         return np.repeat(np.arange(self.size, dtype=np.int32), self.degrees)

@@ -9,6 +9,7 @@ from abm.networks.generators import Pairs, distinct_pairs
 from scenario import Scenario
 from scenario.basics.errors import suggest
 from scenario.sections.base import ScenarioError, fold
+from scenario.sections.files import part_chosen_by
 from scenario.sections.regions import Travel
 
 
@@ -46,7 +47,7 @@ def _travel_as_given(travel: Travel, regions: int) -> tuple[Sequence[Hashable] |
     if travel.path:
         from scenario.input_files.matrices import read_matrix
 
-        return read_matrix(travel.path)
+        return read_matrix(travel.path, part_chosen_by(travel, "travel"))
     rows_are_whole = all(len(row) == regions for row in travel.matrix or ())
     return None, np.array(travel.matrix if rows_are_whole else [], float)
 

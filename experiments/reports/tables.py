@@ -30,6 +30,11 @@ def setting_line(summary: Summary) -> str:
     people = "1 person" if summary["population"] == 1 else f"{summary['population']:,} people"
     if summary.get("initial_immune"):
         people += f" ({percent(summary['initial_immune'])} immune)"
+    network = summary.get("network", {})  # which a summary of epitwin 0.1 lacks
+    if network.get("edges") is not None:
+        people += (
+            f", {counted(network['edges'], 'edge')} (mean degree {network['mean_degree']:.4g})"
+        )
     runs = f", {counted(summary['runs'], 'run')}" if "runs" in summary else ""
     r0 = "unbounded" if summary["r0"] is None else f"{summary['r0']:.4g}"
     rate = summary["transmission_rate"]

@@ -12,6 +12,13 @@ def immune_share(world: World) -> float:
     return float(world.immunity.mean()) if len(world.immunity) else 0.0
 
 
+def network_size(world: World) -> dict[str, float | None]:
+    """For a summary. A well-mixed population has no edges to count."""
+    edges = world.network.edges
+    mean_degree = None if edges is None else 2 * edges / world.size
+    return {"people": world.size, "edges": edges, "mean_degree": mean_degree}
+
+
 def setting_sentences(world: World) -> list[str]:
     scenario = world.scenario
     return [

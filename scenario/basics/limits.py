@@ -44,6 +44,8 @@ FILE_BYTES = 500_000_000
 # JSON takes about ten times its size in memory.
 JSON_BYTES = 200_000_000
 SCENARIO_BYTES = 2_000_000
+# Those whom a network's file counts, but who have neither a line nor a contact in it.
+UNNAMED_PEOPLE = 1_000_000
 ROWS = 20_000_000
 COLUMNS = 20_000
 CELLS = 100_000_000

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Container, Iterable, Mapping
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from scenario.editing.keys import KeyPath, is_number, is_position, path_of
 from scenario.sections.base import UNLESS_DEFAULT, Keys, ScenarioError, Section, fold
 from scenario.sections.contacts import keys_unused_by_kind
 from scenario.sections.disease import keys_unused_by_model
+from scenario.sections.files import PyramidFile, names_a_file
 
 # A table or a list among a scenario's keys.
 _Holder = Keys | list[Any]
@@ -161,8 +163,10 @@ def _as_holder(value: object, part: str, next_part: str) -> _Holder:
     """The value at `part`, in a form that can hold `next_part`."""
     if isinstance(value, list):
         return value
-    # In a table of degrees, numbers are keys and not positions.
-    if next_part.isdigit() and part != "degrees":
+    if isinstance(value, str | Path) and next_part in PyramidFile.model_fields:
+        return {"path": value}  # a part of that file is being chosen
+    # Among degrees and among a file's columns, numbers are keys and not positions.
+    if next_part.isdigit() and part not in ("degrees", "where"):
         return [value] if isinstance(value, dict) else []
     if isinstance(value, dict):
         return value
@@ -182,6 +186,10 @@ def _set_key(table: Keys, path: KeyPath, value: object, *, keep_forms: bool) -> 
     key = _spelling(table, path[-1])
     old = table.get(key)
     table[key] = value
+    if isinstance(old, dict) and names_a_file(old) and isinstance(value, str | Path):
+        # The choices were made for the old file.
+        choices = [name for name in old if fold(name) != "path"]
+        return [Dropped(path=(*path, name), value=old[name], cause=path) for name in choices]
     if not (is_number(value) and isinstance(old, dict)):
         return []
     if keep_forms and _is_stay(path, old):
@@ -214,8 +222,8 @@ def replaces(path: KeyPath, other: KeyPath) -> bool:
 
 
 def _alternatives_at(path: KeyPath) -> list[set[str]]:
-    """The user's own parameters can have any names, and none stands for another."""
-    return [] if path[0] == "parameters" else _ALTERNATIVES
+    """The user's own parameters and columns can have any names, and none stands for another."""
+    return [] if path[0] == "parameters" or "where" in path else _ALTERNATIVES
 
 
 def _is_stay(path: KeyPath, table: Keys) -> bool:

@@ -9,12 +9,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from scenario.basics import limits
 from scenario.basics.errors import InputError
 from scenario.input_files.datasets import file_or_dataset
 from scenario.sections.base import Keys, ScenarioError, fold
+from scenario.sections.files import names_a_file
 from scenario.table_reader.packing import expanded
 from scenario.table_reader.text import read_text
 
@@ -62,9 +63,15 @@ def _parse_toml(text: str) -> Keys:
         ) from None
 
 
+def _is_by_layer(value: object, key: str) -> TypeGuard[Keys]:
+    return isinstance(value, dict) and key == "age_matrix" and not names_a_file(value)
+
+
 def _anchor_paths(value: object, folder: Path, key: str = "") -> Any:
     """The same keys, with each file that they name taken as relative to `folder`."""
-    if isinstance(value, dict) and key == "age_matrix":  # one a layer
+    if key == "where":  # whose keys are a file's columns
+        return value
+    if _is_by_layer(value, key):
         return {layer: _anchor_paths(item, folder, key) for layer, item in value.items()}
     if isinstance(value, dict):
         return {name: _anchor_paths(item, folder, fold(name)) for name, item in value.items()}
@@ -129,7 +136,7 @@ def _portable(value: object, inputs: Path, key: str = "") -> Any:
 
     A copy's name starts with its key, or for `path` with its section, so that no two clash.
     """
-    if isinstance(value, dict) and key == "age_matrix":  # one a layer, whose name may be any text
+    if _is_by_layer(value, key):  # whose name may be any text
         numbered = enumerate(value.items(), start=1)
         return {layer: _portable(item, inputs, f"{key}-{n:02}") for n, (layer, item) in numbered}
     if isinstance(value, dict):

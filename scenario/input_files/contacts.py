@@ -1,103 +1,156 @@
 """Contact files: edge lists, and records of who met whom when."""
 
+import json
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from scenario.basics.errors import InputError, suggest
+from scenario.basics.errors import InputError, list_some
+from scenario.basics.notes import mention
+from scenario.input_files.choosing import are_chosen, mention_unused, where_columns, which_rows
+from scenario.input_files.contact_columns import (
+    ROLES,
+    Roles,
+    Weight,
+    counts_rows,
+    refuse_likely_weights,
+    roles_as_given,
+    roles_by_name,
+    with_weight,
+)
+from scenario.input_files.contact_headers import header_of_contacts, without_size_line
+from scenario.input_files.guesses import as_labels, read_weights
 from scenario.input_files.times import read_days
-from scenario.table_reader.cells import SAMPLE_ROWS, Grid, content_of, count_filled, is_comment
-from scenario.table_reader.headers import find_header
-from scenario.table_reader.names import comparable
+from scenario.table_reader.cells import Grid, content_of
+from scenario.table_reader.names import comparable, words
 from scenario.table_reader.numbers import MISSING
-from scenario.table_reader.tables import Table, read_grid, under_header
-from scenario.table_reader.text import mention_guess
+from scenario.table_reader.parts import Part
+from scenario.table_reader.tables import Table, under_header
 
-_PERSON = r"(node|person|id|vertex|agent|user|individual|participant)(id)?"
-_ROLES = {
-    "source": re.compile(rf"(source|src|from){_PERSON}?|source|src|from|i|u|ego|{_PERSON}(1|a|i)"),
-    "target": re.compile(rf"(target|dst|to){_PERSON}?|target|dst|to|j|v|alter|{_PERSON}(2|b|j)"),
-    "weight": re.compile(r"weights?|w|strength"),
-    "time": re.compile(r"time|t|timestamp|datetime|date|day"),
-    "layer": re.compile(r"layer|setting"),
-}
-# Columns that may or may not be meant as weights.
-_MEASURES = ("duration", "count", "value")
-_SKIP = "skip"
-_EXAMPLES = '["time", "source", "target"] or ["source", "target", "weight"]'
 _TOTAL = re.compile(r"(grand)?totals?|sum")
+_OF_COUNTRIES = {"country", "iso3", "iso3c", "pais", "pays"}
 
 
-def read_contacts(
-    path: Path, *, columns: Sequence[str] | None = None, timed: bool = False
-) -> pd.DataFrame:
-    """A row for each record, with nothing merged or scaled.
+class Asked(NamedTuple):
+    """What a scenario says of its contact file."""
 
-    `source` and `target` are text and `weight` is a number, 1 if the file has none. `time` and
-    `layer` are text, and are there only if the file has them. `columns` says what each column of
-    the file holds, in order; "skip" ignores one. If `timed`, `day` counts from the first record.
-    """
-    grid = read_grid(path)
-    table = _without_remarks(under_header(grid, _header_of_contacts(grid), path))
-    roles = _roles_by_name(table) if columns is None else _roles_as_given(table, columns)
+    part: Part = Part(key="contacts")
+    # What each column of the file holds, in order; "skip" ignores one.
+    columns: Sequence[str] | None = None
+    weight: Weight = None
+    timed: bool = False
+
+
+class Records(NamedTuple):
+    # A row for each record, with nothing merged or scaled. `source` and `target` are text and
+    # `weight` is a number, 1 if the file has none. `time` and `layer` are text, and are there only
+    # if the file has them. If they are to be replayed, `day` counts from the first record.
+    rows: pd.DataFrame
+    # Everyone, where the file also tells of those without contacts.
+    people: Sequence[str] = ()
+    # Whether the file has no labels, so that `people` are numbered by their position.
+    is_positional: bool = False
+
+
+def read_contacts(grid: Grid, path: Path, asked: Asked) -> Records:
+    table = under_header(grid, header_of_contacts(grid, path), path)
+    table, people = without_size_line(_without_remarks(table))
+    columns = asked.columns
+    roles = roles_by_name(table) if columns is None else roles_as_given(table, columns)
+    roles = with_weight(roles, table, asked.weight)
+    table = _chosen_contacts(table, roles, asked.part)
+    if columns is None:
+        _account_for_other_columns(table, roles, asked)
     cells = table.cells[list(roles.values())].set_axis(list(roles), axis=1)
 
     for role in ("source", "target"):
         _check_people(table, roles[role], role)
+        _mention_negative_people(table, roles[role], asked.part)
     for role in cells.columns.difference(["weight"]):
-        cells[role] = _as_labels(cells[role])
+        cells[role] = as_labels(cells[role])
     records = cells.astype(str).assign(weight=_weights(table, roles.get("weight")))
-    records = records[[role for role in _ROLES if role in records]].reset_index(drop=True)
-    if timed:
+    records = records[[role for role in ROLES if role in records]].reset_index(drop=True)
+    if asked.timed:
         records["day"] = read_days(table, _time_column(table, roles)).to_numpy(float)
-    mention_guess(path, grid.guessed_encoding)
-    return records
+    return Records(records, people)
 
 
-def _time_column(table: Table, roles: dict[str, str]) -> str:
+def _chosen_contacts(table: Table, roles: Roles, part: Part) -> Table:
+    if not part.where:
+        return table
+    chosen = table.rows(are_chosen(table.cells, part, table.path, aliases=roles))
+    ends = [roles["source"], roles["target"]]
+    before, after = (
+        len(pd.unique(each.cells[ends].to_numpy().ravel())) for each in (table, chosen)
+    )
+    note = f"{part.name_of('where')} keeps {len(chosen.cells):,} of {len(table.cells):,} rows"
+    if after < before:
+        note += (
+            f", which name {after:,} of the {before:,} people. The others count only if "
+            "contacts.people lists them"
+        )
+    mention(f"{note}.")
+    return chosen
+
+
+def _account_for_other_columns(table: Table, roles: Roles, asked: Asked) -> None:
+    choosing = where_columns(table.cells, asked.part, table.path, aliases=roles)
+    unused = [
+        title
+        for title in table.cells
+        if title not in (*roles.values(), *choosing)
+        and table.cells[title].any()
+        and not counts_rows(table, title)
+    ]
+    for title in unused:
+        if _OF_COUNTRIES & set(words(title)) and _splits_people(table, roles["source"], title):
+            or_else = " To take them as one network, give '*' as the value."
+            raise which_rows(table, title, asked.part, holds="a network", or_else=or_else)
+    may_be_weighted = "weight" not in roles and asked.weight is None
+    if may_be_weighted:
+        refuse_likely_weights(table, unused)
+    numeric = [title for title in unused if table.content(title) == "number"]
+    mention_unused(
+        table.path, unused, advice=uses_of_attributes(numeric if may_be_weighted else [])
+    )
+
+
+def uses_of_attributes(possible_weights: Sequence[str]) -> str:
+    """What can be done with a column of contacts, or an attribute of edges, that is not used."""
+    advice = " contacts.where chooses contacts by any of them"
+    if possible_weights:
+        title = json.dumps(possible_weights[0], ensure_ascii=False)
+        advice += f", and contacts.weight = {title} would weigh them by that"
+    return f"{advice}."
+
+
+def _splits_people(table: Table, people: str, title: str) -> bool:
+    """Whether a label comes with several values, as where each country counts its own from 1."""
+    return table.cells.groupby(people)[title].nunique().max() > 1
+
+
+def _mention_negative_people(table: Table, column: str, part: Part) -> None:
+    """Sensors write -1 where they saw nobody, which would make one person of all those."""
+    labels = table.cells[column].unique()
+    negative = [label for label in labels if label.startswith("-") and label[1:].isdecimal()]
+    if negative and len(negative) < len(labels):
+        mention(
+            f"{table.path}: {list_some(negative)} in {column!r} count as people. If they stand for "
+            f"nobody, leave them out {part.how_to_choose_rows(column, '>= 0')}."
+        )
+
+
+def _time_column(table: Table, roles: Roles) -> str:
     if "time" not in roles:
         raise InputError(
             f"{table.path} has no times, which contacts.timed needs. Say which column holds them "
             'with contacts.columns, such as ["time", "source", "target"], or leave timed out.'
         )
     return roles["time"]
-
-
-def _role(title: str) -> str | None:
-    """What a column's title says it holds, whatever its comment mark or its unit in brackets."""
-    name = comparable(re.sub(r"^[#%/ ]+|[(\[].*", "", title))
-    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(name)), None)
-
-
-def _header_of_contacts(grid: Grid) -> int | None:
-    """People may have names, so a header of unknown words counts only above numbers."""
-    rows = grid.cells.iloc[:SAMPLE_ROWS].to_numpy().tolist()
-    usual_header = find_header(grid)
-    middle_row = rows[len(rows) // 2]
-    has_figures = any(content_of(cell) == "number" for cell in middle_row)
-    width = count_filled(rows[-1])
-    for position, row in enumerate(rows):
-        titles = [cell for cell in row if cell.strip("#%/")]
-        if not {"source", "target"} <= set(map(_role, titles)):
-            continue
-        if is_comment(row[0]):
-            is_header = len(titles) == width  # or else it is a sentence with those words
-        elif any(len(title) > 1 for title in titles):
-            is_header = True
-        # Among people named by letters, "i j" is a contact like any other.
-        elif position == 0:
-            is_header = has_figures
-        else:
-            is_header = position == usual_header
-        if is_header:
-            return position
-    if usual_header is None or is_comment(rows[usual_header][0]) or not has_figures:
-        return None
-    return usual_header
 
 
 def _without_remarks(table: Table) -> Table:
@@ -137,71 +190,6 @@ def _without_remarks(table: Table) -> Table:
     return replace(table, cells=cells)
 
 
-def _roles_by_name(table: Table) -> dict[str, str]:
-    titles = list(table.cells)
-    roles: dict[str, str] = {}
-    for title in titles:
-        role = _role(title)
-        if role:
-            roles.setdefault(role, title)
-    if "source" in roles and "target" in roles:
-        if "weight" not in roles:
-            _refuse_likely_weights(table)
-        return roles
-    if len(titles) == 2 and not {"weight", "time", "layer"} & set(roles):
-        return dict(zip(("source", "target"), titles, strict=True))
-    if len(titles) < 2:
-        raise InputError(
-            f"{table.path} has one column, and a contact needs two people. Separate them with "
-            "spaces, tabs, commas or semicolons."
-        )
-    found = (
-        f"the columns {', '.join(titles[:10])}"
-        if table.has_header
-        else f"{len(titles)} columns and no header"
-    )
-    raise InputError(
-        f"{table.path} has {found}, so it is not plain which are the source and the target. Say "
-        f'what each is with contacts.columns, such as {_EXAMPLES}; "skip" ignores one.'
-    )
-
-
-def _refuse_likely_weights(table: Table) -> None:
-    for title in table.cells:
-        name = comparable(title)
-        if not _role(title) and ("weight" in name or name in _MEASURES):
-            raise InputError(
-                f"{table.path}: is the column {title!r} the weight of a contact? Say what each "
-                f'column is with contacts.columns, such as {_EXAMPLES}; "skip" ignores one.'
-            )
-
-
-def _roles_as_given(table: Table, columns: Sequence[str]) -> dict[str, str]:
-    given = [comparable(name) for name in columns]
-    for name in given:
-        if name != _SKIP and name not in _ROLES:
-            raise InputError(
-                f"contacts.columns: {name!r} is unknown. {suggest(name, [*_ROLES, _SKIP])}"
-            )
-        if name != _SKIP and given.count(name) > 1:
-            raise InputError(f'contacts.columns has {name!r} twice. Use "skip" for the other.')
-    if not {"source", "target"} <= set(given):
-        raise InputError(f"contacts.columns needs a source and a target, as in {_EXAMPLES}.")
-    titles = list(table.cells)
-    if len(given) != len(titles):
-        line = (table.cells[titles[-1]] != "").idxmax()
-        raise InputError(
-            f"{table.path}, line {line} has {len(titles)} columns, but contacts.columns names "
-            f'{len(given)}. Name each column in order; "skip" ignores one.'
-        )
-    # A header that uses the same names knows their order better.
-    named = {_role(title): title for title in titles}
-    wanted = [name for name in given if name != _SKIP]
-    if all(name in named for name in wanted):
-        return {name: named[name] for name in wanted}
-    return {name: title for name, title in zip(given, titles, strict=True) if name != _SKIP}
-
-
 def _check_people(table: Table, column: str, role: str) -> None:
     """Someone may be called Nan, but among numbered people NaN is nobody."""
     people = table.cells[column]
@@ -216,32 +204,22 @@ def _check_people(table: Table, column: str, role: str) -> None:
         )
 
 
-def _as_labels(cells: pd.Series) -> pd.Series:
-    """One spelling for each person, although spreadsheets turn 12 into 12.0 or 1.2e+01."""
-
-    def label(cell: str) -> str:
-        text = unicodedata.normalize("NFKC" if cell.isdecimal() else "NFC", cell)
-        if re.fullmatch(r"\d{1,15}\.0{1,2}|\d(\.\d+)?[eE]\+\d\d", text) and float(text) % 1 == 0:
-            return str(int(float(text)))
-        return text
-
-    unusual = (cell for cell in cells.unique() if not (cell.isascii() and cell.isalnum()))
-    labels = {cell: label(cell) for cell in unusual}
-    respelt = {cell: text for cell, text in labels.items() if text != cell}
-    return cells.map(respelt).fillna(cells) if respelt else cells
-
-
 def _weights(table: Table, column: str | None) -> pd.Series | float:
     if column is None:
         return 1.0
-    # Weights are not counts, so 1.125 is a decimal unless the file is one with decimal commas.
-    has_commas = table.separator == ";" or "," in "".join(table.cells[column].tolist())
-    weights, _ = table.numbers(column, decimal=None if has_commas else "point")
+    cells = table.cells[column]
+    is_empty = cells == ""
+    if is_empty.any():
+        mention(
+            f"{table.path}: {is_empty.sum():,} contact(s) have no weight, from line "
+            f"{is_empty.idxmax()}. Theirs is 1."
+        )
+    weights = read_weights(table, cells, column).mask(is_empty, 1.0)
     bad = weights.isna() | (weights < 0)
     if bad.any():
         line = bad.idxmax()
         raise InputError(
-            f"{table.path}, line {line}: the weight is {table.cells[column][line] or 'empty'}. "
-            "A weight is a finite number, 0 or more."
+            f"{table.path}, line {line}: the weight is {cells[line]}. "
+            "A weight is a finite number, 0 or more, or is left empty for 1."
         )
     return weights

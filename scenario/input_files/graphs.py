@@ -3,47 +3,27 @@
 import io
 import re
 from collections.abc import Hashable
-from contextlib import suppress
 from numbers import Real
 from pathlib import Path
 from xml.etree import ElementTree
 
 import networkx as nx
 
-from scenario.basics.errors import InputError
-from scenario.table_reader.packing import read_bytes
-from scenario.table_reader.text import decode, mention_guess
-
-# Unicode would have been recognised, so a file that needed a guess is wrong to declare it.
-_DECLARED_ENCODING = re.compile(r"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)""", re.IGNORECASE)
-
 
 def is_graphml(path: Path) -> bool:
+    """By its name alone, as epitwin 0.1 judged."""
     return bool({".graphml", ".xml"} & {suffix.casefold() for suffix in path.suffixes})
 
 
-def read_graphml(path: Path) -> nx.Graph:
-    content = _as_utf8(path)
-    try:
-        graph = nx.read_graphml(io.BytesIO(content))
-        _correct_defaults(graph, content)
-    except Exception as error:  # networkx takes much for granted, and fails in many ways
-        raise InputError(f"{path} is not valid GraphML ({error}). Export it again.") from None
-    if len(graph) == 0:
-        raise InputError(f"{path} has no nodes. Export the graph again.")
-    fill_defaults(graph)
+def parse_graphml(text: str) -> nx.Graph:
+    content = xml_bytes(text)
+    graph = nx.read_graphml(io.BytesIO(content))
+    _correct_defaults(graph, content)
     return graph
 
 
-def _as_utf8(path: Path) -> bytes:
-    """The file without its XML declaration, whose encoding then no longer holds."""
-    content = read_bytes(path)
-    text, guess = decode(content, place=str(path))
-    declared = _DECLARED_ENCODING.match(text) if guess else None
-    if declared:
-        with suppress(InputError):  # an editor may have saved it otherwise
-            text, guess = decode(content, place=str(path), encoding=declared[1])
-    mention_guess(path, guess)
+def xml_bytes(text: str) -> bytes:
+    """As UTF-8, and so without the declaration, whose encoding no longer holds."""
     return re.sub(r"^\s*<\?xml.*?\?>", "", text).encode(errors="replace")
 
 

@@ -1,5 +1,7 @@
 """Square matrices, with or without the names of their rows and columns."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,18 +9,23 @@ import pandas as pd
 
 from scenario.basics.errors import InputError
 from scenario.basics.notes import mention
+from scenario.input_files.choosing import read_chosen_grid
 from scenario.input_files.guesses import read_numbers
+from scenario.input_files.long_matrices import as_one_square
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.names import comparable
-from scenario.table_reader.tables import Table, read_grid
-from scenario.table_reader.text import mention_guess
+from scenario.table_reader.parts import WHOLE, Part
+from scenario.table_reader.tables import Table
+
+# R and pandas make up such names for rows and columns that have none.
+_COUNTER = re.compile(r"(?:[XV]|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?")
 
 
-def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
+def read_matrix(path: Path, part: Part = WHOLE) -> tuple[list[str] | None, np.ndarray]:
     """The names of its rows if it has them, and a square of numbers."""
-    grid = read_grid(path)
-    mention_guess(path, grid.guessed_encoding)
-    labels, square = _split_off_labels(_named_part(_without_margins(grid.cells), path), path)
+    grid = read_chosen_grid(path, part)
+    whole = _without_margins(as_one_square(grid, part, path))
+    labels, square = _split_off_labels(_named_part(whole, path), path)
     height, width = square.shape
     if square.empty or height != width:
         raise InputError(f"{path} is not a square matrix. Give a row and a column to each group.")
@@ -34,6 +41,16 @@ def read_matrix(path: Path) -> tuple[list[str] | None, np.ndarray]:
     if bad.any():
         raise InputError(f"{path}, line {values.index[bad][0]}: fill each cell with 0 or more.")
     return labels, values.to_numpy().reshape(square.shape)
+
+
+def only_count(labels: Sequence[str]) -> bool:
+    """Whether these names just number the rows or columns, from 0 or from 1.
+
+    >>> only_count(["X1", "X2", "X3"]), only_count(["0", "5", "10"])
+    (True, False)
+    """
+    numbers = [int(match[1]) for match in map(_COUNTER.fullmatch, labels) if match]
+    return numbers in (list(range(len(labels))), list(range(1, len(labels) + 1)))
 
 
 def _without_margins(cells: pd.DataFrame) -> pd.DataFrame:
@@ -96,6 +113,8 @@ def _split_off_labels(cells: pd.DataFrame, path: Path) -> tuple[list[str] | None
     are_distinct = len(set(of_rows)) == len(of_rows)
     if are_distinct and set(of_columns) == set(of_rows):  # put the columns in the rows' order
         square = square.iloc[:, [of_columns.index(name) for name in of_rows]]
-    elif of_columns != of_rows:
+    elif only_count(labels) and not only_count(list(cells.iloc[0, 1:])):
+        labels = list(cells.iloc[0, 1:])
+    elif of_columns != of_rows and not only_count(list(cells.iloc[0, 1:])):
         mention(f"{path} names its columns unlike its rows. They are taken in the rows' order.")
     return labels, square

@@ -20,6 +20,8 @@ def on_calendar(keys: Mapping[str, Any], start: datetime.date | None) -> dict[st
 
 
 def _days_for_dates(value: Any, start: datetime.date | None, key: str) -> Any:
+    if _is_of_a_file(key.rpartition(".")[-1]):
+        return value
     if isinstance(value, Mapping):
         return {name: _days_for_dates(item, start, f"{key}.{name}") for name, item in value.items()}
     if isinstance(value, list | tuple):
@@ -35,6 +37,11 @@ def _days_for_dates(value: Any, start: datetime.date | None, key: str) -> Any:
     return (date - start).days
 
 
+def _is_of_a_file(key: object) -> bool:
+    """The keys within `where` are a file's columns, which may be called day or weekly."""
+    return fold(key) == "where"
+
+
 def _last_day(days: Any) -> int:
     """The scenario itself refuses what is no number of days."""
     try:
@@ -44,6 +51,8 @@ def _last_day(days: Any) -> int:
 
 
 def _with_weeks(value: Any, first_weekday: int, last_day: int, key: object = "") -> Any:
+    if _is_of_a_file(key):
+        return value
     if isinstance(value, Mapping):
         return {
             name: _with_weeks(item, first_weekday, last_day, name) for name, item in value.items()

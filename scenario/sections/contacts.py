@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, model_validator
 
 from scenario.basics import limits
 from scenario.basics.errors import suggest
@@ -15,6 +15,7 @@ from scenario.sections.base import (
     BY_FORM,
     PLAIN,
     TABLE,
+    UNLESS_DEFAULT,
     Amount,
     Count,
     Duration,
@@ -29,6 +30,18 @@ from scenario.sections.base import (
     fold,
     one_of,
 )
+from scenario.sections.files import (
+    CHOICES,
+    PART_OF_FILE,
+    FileOrPart,
+    FilePart,
+    OptionalTitle,
+    Title,
+    Where,
+    located,
+    names_a_file,
+)
+from scenario.table_reader.parts import Part
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -63,8 +76,8 @@ _KEYS: dict[str, Keys] = {
         "age_matrix": None,
         "turnover_days": None,
     },
-    "file": {"path": _REQUIRED, "columns": None, "people": None, "timed": None},
-    "graph": {"graph": _REQUIRED, "people": None},
+    "file": {"path": _REQUIRED} | dict.fromkeys(("columns", "people", "timed", "weight", *CHOICES)),
+    "graph": {"graph": _REQUIRED} | dict.fromkeys(("people", "weight", "where")),
 }
 _ANY_KIND = ("kind", "layer_weights")
 # Illustrative, as are the sizes of classes and workplaces and the number of casual contacts.
@@ -102,11 +115,12 @@ def _implied_kind(keys: Keys) -> str:
     """The first kind that takes any of these keys."""
     if "rewiring" in keys:
         return "small_world"
-    telling = keys.keys() - {"people", "age_matrix", "turnover_days"}  # which go with several
+    # These go with several.
+    telling = keys.keys() - {"people", "age_matrix", "turnover_days", "weight", "where"}
     for kind, used in _KEYS.items():
         if telling & used.keys():
             return kind
-    if "age_matrix" in keys and not isinstance(keys["age_matrix"], Mapping):
+    if "age_matrix" in keys and _form_of_matrix(keys["age_matrix"]) != "<table>":
         return "community"
     return "random" if "turnover_days" in keys else "well_mixed"
 
@@ -125,6 +139,18 @@ def _mention_guessed_kind(keys: Keys) -> None:
         )
 
 
+def _form_of_matrix(given: object) -> str:
+    if names_a_file(given):
+        return PART_OF_FILE
+    return "<table>" if isinstance(given, Mapping) else "<plain>"
+
+
+def _title_or_false(given: object) -> object:
+    if given is True:
+        raise ValueError('must name a column, as in "minutes", or be false.')
+    return given
+
+
 def _by_name(given: object) -> object:
     return file_or_dataset(Path(given), Path()) if isinstance(given, str | Path) else given
 
@@ -136,8 +162,12 @@ Degree = Annotated[Count, Field(le=limits.PEOPLE)]
 DegreeList = Annotated[tuple[Degree, ...], Field(min_length=1), PLAIN]
 DegreeShares = Annotated[Mapping[Degree, Amount], Field(min_length=1), TABLE]
 MatrixByLayer = Annotated[
-    Mapping[Name, InputPath], Field(min_length=1, max_length=limits.LAYERS - 1), TABLE
+    Mapping[Name, FileOrPart], Field(min_length=1, max_length=limits.LAYERS - 1), TABLE
 ]
+AgeMatrices = Annotated[
+    Annotated[InputPath, PLAIN] | FilePart | MatrixByLayer, Discriminator(_form_of_matrix)
+]
+Weight = Annotated[Literal[False] | Title | None, BeforeValidator(_title_or_false), UNLESS_DEFAULT]
 
 
 class Contacts(Section):
@@ -156,17 +186,23 @@ class Contacts(Section):
     path: Annotated[InputPath, BeforeValidator(_by_name)] | None = None
     columns: tuple[str, ...] | None = None
     graph: Graph | None = None
-    people: InputPath | None = None
+    people: FileOrPart | None = None
     household_sizes: Annotated[tuple[Amount, ...], Field(min_length=1, max_length=50)] | None = None
     class_size: GroupSize | None = None
     workplace_size: GroupSize | None = None
     casual_contacts: Annotated[Amount, Field(le=1000)] | None = None
-    age_matrix: Annotated[Annotated[InputPath, PLAIN] | MatrixByLayer, BY_FORM] | None = None
+    age_matrix: AgeMatrices | None = None
     # The mean life of a contact; in a community, of a casual one.
     turnover_days: Duration | None = None
     # Whether a file's records are replayed in their order in time.
     timed: bool | None = None
     layer_weights: Mapping[Name, Rate] | None = None
+    # The part of `path` that is read.
+    member: OptionalTitle = None
+    sheet: OptionalTitle = None
+    where: Where = None
+    # The column, or the attribute of edges, that is a contact's weight; false if none is.
+    weight: Weight = None
 
     @classmethod
     def _prepare(cls, keys: Keys) -> Keys:
@@ -229,11 +265,12 @@ class Contacts(Section):
             raise KeyFault("age_matrix", "names 'travel', the layer between regions. Rename it.")
 
     @property
-    def matrices(self) -> dict[str | None, Path]:
-        """The files of `age_matrix` by layer. A single one has none."""
+    def matrices(self) -> dict[str | None, tuple[Path, Part]]:
+        """The files of `age_matrix` by layer, and their parts. A single one has no layer."""
+        key = "contacts.age_matrix"
         if isinstance(self.age_matrix, Mapping):
-            return dict(self.age_matrix.items())
-        return {None: self.age_matrix} if self.age_matrix else {}
+            return {name: located(file, f"{key}.{name}") for name, file in self.age_matrix.items()}
+        return {None: located(self.age_matrix, key)} if self.age_matrix else {}
 
     def weights_of(self, layers: tuple[str, ...]) -> list[float]:
         """The weight of each of a built network's layers."""

@@ -22,10 +22,13 @@ from scenario.sections.base import (
     fold,
 )
 from scenario.sections.by_person import BY_PERSON, RelativeRisk, ShareByPerson
+from scenario.sections.files import PART_OF_FILE, PyramidFile, names_a_file, plain_if_whole
 from scenario.sections.schedule import ScheduledAmount, timeline
 
 
 def _source_of_ages(given: object) -> str:
+    if names_a_file(given):
+        return PART_OF_FILE
     if isinstance(given, Mapping):
         return "<table>"
     return "<name>" if fold(given) == "spain" else "<file>"
@@ -41,7 +44,8 @@ _Age = Annotated[Count, Field(le=limits.OLDEST_AGE)]
 Ages = Annotated[
     Annotated[Literal["spain"], BeforeValidator(fold), Tag("<name>")]
     | Annotated[Mapping[_Age, Amount], AfterValidator(_from_birth), TABLE]
-    | Annotated[InputPath, Tag("<file>")],
+    | Annotated[InputPath, Tag("<file>")]
+    | Annotated[PyramidFile, AfterValidator(plain_if_whole), Tag(PART_OF_FILE)],
     Discriminator(_source_of_ages),
 ]
 

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from scenario.basics import limits
 from scenario.sections.base import Amount, Count, InputPath, KeyFault, Number, Section
 from scenario.sections.contacts import Graph, is_graph
+from scenario.sections.files import CHOICES, OptionalTitle, Where
 
 
 class Region(Section):
@@ -32,12 +33,19 @@ class Travel(Section):
     matrix: tuple[tuple[Annotated[Amount, Field(le=1)], ...], ...] | None = None
     path: InputPath | None = None
     graph: Graph | None = None
+    # The part of `path` that is read.
+    member: OptionalTitle = None
+    sheet: OptionalTitle = None
+    where: Where = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         given = [form for form in (self.matrix, self.path, self.graph) if form is not None]
         if len(given) != 1:
             raise KeyFault("", "needs exactly one of matrix, path and graph.")
+        for key in CHOICES:
+            if self.path is None and getattr(self, key) is not None:
+                raise KeyFault(key, "chooses a part of a file. Give a path, or remove it.")
         return self
 
 

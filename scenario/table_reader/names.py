@@ -24,6 +24,10 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+|[+<>%]", spaced.casefold().translate(_PLAIN_LETTERS))
 
 
+def joined_words(name: str) -> str:
+    return "".join(words(name))
+
+
 def comparable(name: str) -> str:
     """What two spellings of a name have in common. Digits that were apart stay apart.
 

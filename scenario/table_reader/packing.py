@@ -213,6 +213,11 @@ def _choose_member(names: list[str], packed: Unpacked, path: Path) -> tuple[str,
     """Its name, and `packed` with that choice made."""
     if "xl/workbook.bin" in names:
         raise InputError(f"{path} is a binary workbook (xlsb). Save it as xlsx or CSV.")
+    if names and all(name.endswith(".npy") for name in names):
+        raise InputError(
+            f"{path} holds NumPy arrays. Save a table as CSV, and a sparse matrix with "
+            "scipy.io.mmwrite."
+        )
     files = [name for name in names if not _NOT_A_FILE.search(name)]
     if not files:
         raise InputError(f"{path} is an archive with no files in it.")

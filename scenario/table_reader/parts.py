@@ -31,44 +31,43 @@ class Part:
         return f"{self.key}.{choice}" if self.key else "--sheet"
 
     def how_to_choose(self, choice: str, example: str) -> str:
-        """Words to follow "Choose one", for a "member" or a "sheet"."""
+        """Words to follow "Choose one", for a "member", a "sheet" or a "column"."""
         if self.key is None:
             return f"with --sheet, as in --sheet {shlex.quote(example)}"
-        if choice == "member":
-            return replace(self, member=example)._as_advice(choice, choice, example)
-        return replace(self, sheet=example)._as_advice(choice, choice, example)
+        return self._as_advice(choice, example, self._as_toml() | {choice: _text(example)})
 
     def how_to_choose_rows(self, column: str, example: str) -> str:
         chosen = replace(self, where={**self.where, column: (example,)})
         # A dot would start another key, and punctuation does not count in a column's name.
         name = re.sub(r"[.=\s]+", "_", column)
-        return chosen._as_advice("where", f"where.{name}", example)
+        return self._as_advice(f"where.{name}", example, chosen._as_toml())
 
-    def _as_advice(self, choice: str, dotted: str, example: str) -> str:
+    def _as_advice(self, dotted: str, example: str, keys: dict[str, str]) -> str:
+        """For the command line, and for the scenario's file, which is to have all these `keys`."""
         if self.key is None:
             return "by removing the others from the file"
-        # In quotes, where --set would take it for something other than text.
-        value = example if re.fullmatch(r"(?!none$)[\w ./()-]+", example, re.I) else _text(example)
-        setting = shlex.quote(f"{self.key}.{dotted}={value}")
+        # In quotes, where --set might take it for something other than this text.
+        is_plain = re.fullmatch(r"(?!none$)(\d+|[^\W\d][\w ./()-]*)", example, re.IGNORECASE)
+        setting = shlex.quote(f"{self.key}.{dotted}={example if is_plain else _text(example)}")
         section, _, name = self.key.partition(".")
         if name:
-            written = f'{name} = {{ path = "...", {", ".join(self._as_toml().values())} }}'
+            pairs = ", ".join(f"{choice} = {value}" for choice, value in keys.items())
+            written = f'{name} = {{ path = "...", {pairs} }}'
         else:
-            written = self._as_toml()[choice]
+            choice = dotted.partition(".")[0]
+            written = f"{choice} = {keys[choice]}"
         return f"with --set {setting}, or in [{section}] with {written}"
 
     def _as_toml(self) -> dict[str, str]:
-        values = {
-            "member": self.member and _text(self.member),
-            "sheet": self.sheet and _text(self.sheet),
-        }
+        names = {"member": self.member, "sheet": self.sheet}
+        keys = {choice: _text(name) for choice, name in names.items() if name is not None}
         if self.where:
             conditions = (
                 f"{_text(column)} = {_text(wanted[0] if len(wanted) == 1 else wanted)}"
                 for column, wanted in self.where.items()
             )
-            values["where"] = f"{{ {', '.join(conditions)} }}"
-        return {choice: f"{choice} = {value}" for choice, value in values.items() if value}
+            keys["where"] = f"{{ {', '.join(conditions)} }}"
+        return keys
 
 
 WHOLE = Part()

@@ -59,7 +59,29 @@ def from_text(text: str, path: Path) -> Grid:
     separator = _find_separator(lines)
     if separator == " ":  # any run of spaces separates, and a remark may end a line
         lines = [" ".join(line.split()).partition(" # ")[0] for line in lines]
-    return Grid(_split_lines(lines, separator, path), separator=separator)
+    cells = _split_lines(lines, separator, path)
+    return Grid(_with_corner(cells), separator=separator)
+
+
+def _with_corner(cells: pd.DataFrame) -> pd.DataFrame:
+    """R's write.table puts no cell above the names of the rows, so the titles stand too far left.
+
+    Those names count from 1, or in a matrix are the titles again.
+    """
+    if len(cells) < 3:
+        return cells
+    first_row = cells.iloc[0].tolist()
+    width = first_row.index("") if "" in first_row else 0
+    if width < 2 or any(first_row[width:]) or not cells.iloc[1:SAMPLE_ROWS, width].all():
+        return cells
+    titles = first_row[:width]
+    row_names = cells.iloc[1:, 0].tolist()
+    are_counted = all(name == str(number) for number, name in enumerate(row_names, start=1))
+    are_titles = not is_comment(titles[0]) and count_figures(titles) == 0
+    is_one_short = not (cells.iloc[1:SAMPLE_ROWS, width + 1 :] != "").any(axis=None)
+    if is_one_short and (row_names == titles or (are_counted and are_titles)):
+        cells.iloc[0] = ["", *first_row[:-1]]
+    return cells
 
 
 def _has_open_quote(line: str) -> bool:

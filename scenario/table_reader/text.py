@@ -27,6 +27,7 @@ _BYTE_ORDER_MARKS = {
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an Excel workbook or another Office file",
     b"ARROW1": "a Feather file",
+    b"\x93NUMPY": "a NumPy array",
     b"%PDF-": "a PDF",
     b"PK\x03\x04": "a workbook",
 }

@@ -11,8 +11,8 @@ from abm.networks.ages import SPAIN
 from abm.networks.build import build_network
 from abm.networks.rewiring import rewired
 from scenario import InputError, Scenario
-from scenario.input_files.demography import read_pyramid
 from scenario.input_files.matrices import read_matrix
+from scenario.input_files.pyramids import read_pyramid
 
 REGIONS = [{"name": "North", "size": 3000, "density": 2}, {"name": "South", "size": 1000}]
 
@@ -133,7 +133,7 @@ def test_a_contact_file_brings_layers_and_a_table_of_people(tmp_path):
     )
     assert network.people.ages.tolist() == [8, 41, 70, 3]
     assert network.people.masks.tolist() == [-1, -2, 1, 0]
-    assert "no effect without [[vaccination]]" in network.notes[0]
+    assert "no effect without [[vaccination]]" in " ".join(network.notes)
     edges = network.to_networkx().edges(data=True)
     assert sorted((a, b, d["layer"], d["weight"]) for a, b, d in edges) == [
         ("a", "b", "home", 1),

@@ -18,7 +18,7 @@ from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.inputs import InputFiles
 from experiments.storage.output import Summary, plain_summary, write_csv, write_summary
-from experiments.wording.setting import immune_share
+from experiments.wording.setting import immune_share, network_size
 from experiments.wording.threshold import threshold_entries, threshold_notes
 
 if TYPE_CHECKING:
@@ -91,6 +91,7 @@ class Solution:
             {
                 "name": self._world.scenario.name,
                 "population": setting.size,
+                "network": network_size(self._world),
                 "initial_immune": immune_share(self._world),
                 "r0": setting.r0,
                 **threshold_entries(threshold),

@@ -33,7 +33,7 @@ from experiments.wording.numbers import listed
 from experiments.wording.own_code import class_names, notes_on_own_code, own_code, rule_names
 from experiments.wording.risks import risk_sentence
 from experiments.wording.runs import compared_runs, notes_on_runs, notes_on_spreads
-from experiments.wording.setting import immune_share
+from experiments.wording.setting import immune_share, network_size
 from experiments.wording.threshold import threshold_entries, threshold_notes
 from experiments.wording.verdicts import on_other_twins, verdict_sentence
 from scenario import InputError
@@ -170,6 +170,7 @@ class Validation:
             {
                 "name": ensemble.scenario.name,
                 "population": ensemble.world.size,
+                "network": network_size(ensemble.world),
                 "initial_immune": immune_share(ensemble.world),
                 "runs": len(ensemble.counts),
                 "rules": rule_names(ensemble),

@@ -6,10 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scenario import InputError
-from scenario.input_files.contacts import read_contacts
-from scenario.input_files.graphs import read_graphml
+from scenario.input_files.contacts import Asked
+from scenario.input_files.network_formats.reading import read_network
 
 TIMED = ["time", "source", "target"]
+pytestmark = pytest.mark.filterwarnings("ignore::scenario.basics.notes.InputWarning")
+
+
+def read_contacts(path, **asked):
+    return read_network(path, Asked(**asked)).rows
 
 
 @pytest.fixture(scope="module")
@@ -129,4 +134,4 @@ def test_the_conference_has_its_published_people(shared):
 def test_graphml_without_its_namespace_is_read(tmp_path):
     path = tmp_path / "bare.graphml"
     path.write_text('<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>')
-    assert list(read_graphml(path).edges) == [("a", "b")]
+    assert list(read_network(path, Asked()).edges) == [("a", "b")]

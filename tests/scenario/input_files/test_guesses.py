@@ -2,8 +2,9 @@
 
 import pytest
 
-from scenario.input_files.demography import read_people, read_pyramid
 from scenario.input_files.matrices import read_matrix
+from scenario.input_files.people import read_people
+from scenario.input_files.pyramids import read_pyramid
 
 
 @pytest.mark.parametrize(
