@@ -18,6 +18,8 @@ from aggregate.estimators.sketches import infections_per_case as infections_per_
 from aggregate.growth.curve import Gompertz as Gompertz
 from aggregate.growth.forecasting.backtest import backtest as backtest
 from aggregate.growth.forecasting.forecast import forecast as forecast
+from aggregate.growth.forecasting.places import backtest_places as backtest_places
+from aggregate.growth.forecasting.places import forecast_places as forecast_places
 from aggregate.growth.gompertz import fit_gompertz as fit_gompertz
 from aggregate.growth.refits import fit_gompertz_pieces as fit_gompertz_pieces
 from aggregate.growth.refits import gompertz_settling as gompertz_settling

@@ -4,6 +4,8 @@ from aggregate.estimators.indicators import Indicators
 from aggregate.estimators.reproduction.estimate import Reproduction
 from aggregate.estimators.reproduction.removals import SIRRates
 from aggregate.growth.forecasting.backtest import Backtest
+from aggregate.growth.forecasting.counts.backtest import PeriodBacktest
+from aggregate.growth.forecasting.counts.forecast import PeriodForecast
 from aggregate.growth.forecasting.forecast import Forecast
 from aggregate.growth.gompertz import GompertzFit
 from aggregate.models.fitting.rolling import RollingForecasts
@@ -16,6 +18,8 @@ __all__ = [
     "Forecast",
     "GompertzFit",
     "Indicators",
+    "PeriodBacktest",
+    "PeriodForecast",
     "Reproduction",
     "RollingForecasts",
     "SIRDFit",

@@ -138,7 +138,13 @@ SERIES = ResultKind(tables=("series", "periods"), figures=("series",))
 GOMPERTZ_FIT = ResultKind(tables=("fit", "settling"), figures=("fit", "settling"))
 SIR_FIT = ResultKind(tables=("fit",), figures=("fit",))
 SIRD_FIT = ResultKind(tables=("fit", "forecast", "rolling"), figures=("fit", "rolling"))
-FORECAST = ResultKind(tables=("forecast", "backtest", "scores"), figures=("forecast", "backtest"))
+FORECAST = ResultKind(
+    tables=(
+        *("periods", "quantiles", "period_backtest", "period_scores"),
+        *("forecast", "backtest", "scores"),
+    ),
+    figures=("periods", "period_backtest", "forecast", "backtest"),
+)
 RT = ResultKind(
     tables=("rt", "indicators", "rates", "projection"), figures=("rt", "indicators", "rates")
 )

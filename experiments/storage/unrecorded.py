@@ -32,6 +32,7 @@ _KINDS_BY_KEY = {
     "averted": kinds.COMPARISON,
     "series": kinds.SERIES,
     "backtest": kinds.FORECAST,
+    "period_backtest": kinds.FORECAST,
     "estimates": kinds.RT,
 }
 _KINDS_BY_MODEL = {"gompertz": kinds.GOMPERTZ_FIT, "sir": kinds.SIR_FIT, "sird": kinds.SIRD_FIT}
@@ -59,10 +60,14 @@ _HEADERS = {
     "outcomes": ["run,major,attack_rate,*", "point,*,outcome,value,low,high"],
     "pairs": ["run,outcome,a,b,averted"],
     "parameters": ["key,value,low,high,twin,identified"],
+    "period_backtest": ["method,origin,horizon,*"],
+    "period_scores": ["method,horizon,forecasts,*"],
+    "periods": ["location,start,end,value,low,high"],
     "points": ["point,*,error*"],
     "population_found": ["Contacts,*,Ever infected"],
     "projection": ["da*,*"],
     "published": ["what,published,ours,same,reason"],
+    "quantiles": ["reference_date,location,horizon,*"],
     "rates": ["da*,*"],
     "reported": ["da*,new_reported_cases,*"],
     "reproduction": ["day,value,low,high,cases"],

@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
-from aggregate.growth.forecasting.forecast import check_days_ahead
+from aggregate.growth.forecasting.counts.backtest import PeriodBacktest, backtest_periods
 from aggregate.growth.forecasting.history import History
+from aggregate.growth.forecasting.horizons import days_spanned, periods_ahead
 from aggregate.growth.forecasting.methods import (
     check_method,
     median_and_interval,
     predict_quantiles,
 )
-from aggregate.growth.forecasting.scores import score_table
-from aggregate.growth.refits import MOST_REFITS
+from aggregate.growth.forecasting.origins import choose_origins
+from aggregate.growth.forecasting.scores import judged, score_table
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.parameters import LEVEL
-from aggregate.quantiles import HUB_LEVELS, weighted_interval_score
+from aggregate.quantiles import HUB_LEVELS
 from aggregate.reported import Reported, as_reported
-from aggregate.reported.days import WEEK, Day, as_day, day_after, day_column, name_day
+from aggregate.reported.days import Day, day_after, day_column, name_day
 from scenario import InputError
 
 
@@ -30,6 +31,10 @@ class Backtest:
 
     Attributes
     ----------
+    by_period
+        The scores of the counts in each day, week or month, as `backtest_places` gives them; None
+        if none could be scored. The rest is about the running total, whose errors look far
+        smaller, since most of it was known. For a level, both are about the level.
     scores
         A row for each `method` and `horizon` (days ahead): the number of `forecasts`; their
         `median_error` and `mean_error`, relative to the outcome; the `coverage` of their
@@ -48,10 +53,14 @@ class Backtest:
     level: float
     label: str
     notes: tuple[str, ...]
+    by_period: PeriodBacktest | None = field(repr=False)
 
     def _repr_html_(self) -> str:
-        title = f"Backtest, {100 * self.level:g}% intervals"
-        return as_html(title, self.label, self.scores.set_index(["method", "horizon"]), self.notes)
+        title = f"Backtest of the total or level, {100 * self.level:g}% intervals"
+        totals = as_html(
+            title, self.label, self.scores.set_index(["method", "horizon"]), self.notes
+        )
+        return totals if self.by_period is None else self.by_period._repr_html_() + totals
 
 
 def backtest(
@@ -60,7 +69,8 @@ def backtest(
     kind: str | None = None,
     first_origin: Day | None = None,
     last_origin: Day | None = None,
-    days: int = 5,
+    days: int | None = None,
+    periods: int | None = None,
     methods: Iterable[str] = ("recent", "plain", "baseline"),
     level: float = 0.95,
 ) -> Backtest:
@@ -72,8 +82,8 @@ def backtest(
 
     Parameters
     ----------
-    series, kind, days, level
-        As in `forecast`.
+    series, kind, days, periods, level
+        As in `forecast`. For weeks and months, `days` is by default as far as the periods reach.
     first_origin, last_origin
         The last day of data for the first and the last forecast. By default from two weeks after
         the first count to the end.
@@ -93,11 +103,15 @@ def backtest(
     chosen = list(dict.fromkeys(map(check_method, names)))
     if not chosen:
         raise InputError("methods is empty. Name at least one, such as 'recent'.")
-    check_days_ahead(days)
     LEVEL.check(level=level)
     reported = as_reported(series, kind)
+    periods = periods_ahead(reported.period, periods=periods, days=days)
+    if days is None:
+        days = days_spanned(reported.period, periods)
     History.of(reported)  # A series that is of no use as a whole is refused for its own reason.
-    origins = _origins(reported, first_origin, last_origin)
+    origins = choose_origins(
+        reported.series.loc[reported.start :].dropna(), first_origin, last_origin
+    )
     known = reported.series.dropna().loc[origins[0] : day_after(origins[-1], days)].index
     histories = dict(histories_on(reported, known))
     outcomes = {day: past.values[-1] for day, past in histories.items() if not past.awaited}
@@ -131,15 +145,24 @@ def backtest(
             f"each needs {FEWEST_DAYS} days of growth before it, and a report in the {days} days "
             "after it. Choose other days with --backtest, or look further ahead with --days."
         )
-    forecasts = _judged(pd.DataFrame(rows), np.array(quantiles))
+    forecasts = judged(pd.DataFrame(rows), np.array(quantiles))
     made_per_method = (len(origins) - refused) * days
     scored_per_method = len(rows) // len(chosen)
+    notes = _unscored(origins=refused, forecasts=made_per_method - scored_per_method)
+    try:
+        by_period = backtest_periods(
+            {reported.label: reported}, origins, periods=periods, level=level, label=reported.label
+        )
+    except InputError as error:
+        by_period = None
+        notes = (*notes, str(error))
     return Backtest(
         scores=score_table(forecasts),
         forecasts=forecasts,
         level=level,
         label=reported.label,
-        notes=_unscored(origins=refused, forecasts=made_per_method - scored_per_method),
+        notes=notes,
+        by_period=by_period,
     )
 
 
@@ -150,45 +173,6 @@ def histories_on(reported: Reported, days: pd.Index) -> Iterator[tuple[Day, Hist
             yield day, History.of(reported.between(end=day))
         except InputError:
             continue
-
-
-def _origins(reported: Reported, first: Day | None, last: Day | None) -> pd.Index:
-    given = reported.series.loc[reported.start :].dropna()
-    days = given.index
-    if first is None:
-        first_count = days[np.argmax(given.to_numpy() != 0)]
-        halfway = days[len(days) // 2]
-        first = min(day_after(first_count, 2 * WEEK), halfway)
-    start = as_day(first, days)
-    end = None if last is None else as_day(last, days)
-    origins = given.loc[start:end].index
-    if origins.empty:
-        raise InputError(
-            f"The backtest has no origins. Give the earlier day first, within the series "
-            f"({name_day(days[0])} to {name_day(days[-1])})."
-        )
-    if len(origins) > MOST_REFITS:
-        raise InputError(
-            f"A backtest from {len(origins):,} origins is past the limit of {MOST_REFITS:,}. "
-            "Choose a shorter range with --backtest."
-        )
-    return origins
-
-
-def _judged(rows: pd.DataFrame, quantiles: np.ndarray) -> pd.DataFrame:
-    """Axes of `quantiles`: row; then the value, low and high, followed by the scored levels."""
-    observed = rows.pop("observed").to_numpy()
-    shown, scored = np.hsplit(quantiles, [-len(HUB_LEVELS)])
-    value, low, high = shown.T
-    return rows.assign(
-        value=value,
-        low=low,
-        high=high,
-        observed=observed,
-        error=np.abs(value / observed - 1),
-        covered=(low <= observed) & (observed <= high),
-        interval_score=weighted_interval_score(scored, observed),
-    )
 
 
 def _unscored(*, origins: int, forecasts: int) -> tuple[str, ...]:

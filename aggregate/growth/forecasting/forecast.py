@@ -1,13 +1,14 @@
 """A forecast from the last day of a series."""
 
-import numbers
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
+from aggregate.growth.forecasting.counts.forecast import PeriodForecast, forecast_periods
 from aggregate.growth.forecasting.history import History
+from aggregate.growth.forecasting.horizons import USUAL_DAYS, periods_ahead
 from aggregate.growth.forecasting.methods import (
     check_method,
     median_and_interval,
@@ -20,7 +21,6 @@ from aggregate.reported import Kind, Reported, as_reported
 from aggregate.reported.days import consecutive, day_column
 from scenario import InputError
 
-MOST_DAYS_AHEAD = 90
 _CALIBRATED_DAYS = 14
 
 
@@ -30,9 +30,15 @@ class Forecast:
 
     Attributes
     ----------
+    periods, quantiles
+        The new counts, or the level, in each coming day, week or month: `start`, `end`, and the
+        median `value` with its interval from `low` to `high`. And the same as quantiles, in the
+        format of the forecast hubs.
+    by_period
+        Those two with the counts so far, as `forecast_places` gives them.
     table
-        A row for each day ahead: the median `value` with its interval from `low` to `high`, and
-        `daily`, the change since the day before.
+        The running total, or the level, on each day ahead: the median `value` with its interval
+        from `low` to `high`, and `daily`, the change since the day before.
     observed
         The repaired series up to the last report.
     kind
@@ -50,21 +56,32 @@ class Forecast:
     level: float
     label: str
     notes: tuple[str, ...]
+    by_period: PeriodForecast = field(repr=False)
+
+    @property
+    def periods(self) -> pd.DataFrame:
+        return self.by_period.periods.drop(columns="location")
+
+    @property
+    def quantiles(self) -> pd.DataFrame:
+        return self.by_period.quantiles
 
     def _repr_html_(self) -> str:
-        title = f"Forecast by the {self.method} method, {100 * self.level:g}% intervals"
-        return as_html(title, self.label, self.table, self.notes)
+        counts = as_html(self.by_period.title, self.label, self.periods, ())
+        title = f"The total or level by the {self.method} method"
+        return counts + as_html(title, "", self.table, self.notes)
 
 
 def forecast(
     series: pd.Series | Reported,
     *,
     kind: str | None = None,
-    days: int = 5,
+    days: int | None = None,
+    periods: int | None = None,
     method: str = "recent",
     level: float = 0.95,
 ) -> Forecast:
-    """Forecast the total of a series of counts, or a level, with prediction intervals.
+    """Forecast the counts to come and their total, or a level, with prediction intervals.
 
     Parameters
     ----------
@@ -73,12 +90,15 @@ def forecast(
     kind
         "daily", "cumulative" or "level"; inferred where plain.
     days
-        How far ahead, up to 90.
+        How far ahead `table` goes, up to 90. By default 5, or for daily data as far as `periods`.
+    periods
+        How many of the series' own days, weeks or months to forecast, up to 90. By default those
+        that `days` reaches, or else 5 days, 4 weeks or 3 months.
     method
-        "recent": a Gompertz curve through the last value that follows recent days and the weekly
-        rhythm. "plain": one curve through the whole wave, whose intervals bound only that curve.
-        "anchored": a curve through the last 15 days, moved to meet the last value. "baseline":
-        last week's daily mean carried on.
+        For `table`. "recent": a Gompertz curve through the last value that follows recent days and
+        the weekly rhythm. "plain": one curve through the whole wave, whose intervals bound only
+        that curve. "anchored": a curve through the last 15 days, moved to meet the last value.
+        "baseline": last week's daily mean carried on.
     level
         The share of outcomes that the intervals should hold.
 
@@ -96,9 +116,14 @@ def forecast(
     (37000.0, 37000.0)
     """
     method = check_method(method)
-    check_days_ahead(days)
     LEVEL.check(level=level)
-    history = History.of(as_reported(series, kind))
+    reported = as_reported(series, kind)
+    periods = periods_ahead(reported.period, periods=periods, days=days)
+    if days is None:
+        days = periods if reported.period == "day" else USUAL_DAYS
+    history = History.of(reported)
+    label = reported.label
+    by_period = forecast_periods({label: reported}, periods=periods, level=level, label=label)
     probabilities = median_and_interval(level)
     value, low, high = predict_quantiles(history, method, days, probabilities).T
     observed = running_values(history.repaired)
@@ -111,16 +136,10 @@ def forecast(
         kind=running_kind(history.repaired),
         method=method,
         level=level,
-        label=history.reported.label,
-        notes=(*history.repaired.notes, *_forecast_warnings(history, method, days)),
+        label=label,
+        notes=(*by_period.notes, *_forecast_warnings(history, method, days)),
+        by_period=by_period,
     )
-
-
-def check_days_ahead(days: int) -> None:
-    if not isinstance(days, numbers.Integral) or not 1 <= days <= MOST_DAYS_AHEAD:
-        raise InputError(
-            f"days (--days) is {days}, but must be a whole number from 1 to {MOST_DAYS_AHEAD}."
-        )
 
 
 def _forecast_warnings(history: History, method: str, days: int) -> list[str]:

@@ -1,23 +1,66 @@
 """`epitwin forecast`."""
 
-from typing import Annotated
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from experiments.commands.reported.reading import Reading, reads_reported
 from experiments.terminal.options import Json, Level, Out, Overwrite
 
+if TYPE_CHECKING:
+    from aggregate.facade.fits import Forecast, PeriodBacktest
+    from experiments.storage.output import Summary
+
 app = typer.Typer()
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The options that serve one series and many places alike."""
+
+    periods: int | None
+    days: int | None
+    level: float
+    origins: tuple[str | None, str | None] | None
+    out: Path | None
+    overwrite: bool
+    as_json: bool
+
+    def folder(self, label: str) -> Path:
+        from experiments.storage import kinds
+        from experiments.storage.folder import choose_folder
+
+        name = f"forecast {label}"
+        return choose_folder(self.out, kinds.FORECAST, name=name, overwrite=self.overwrite)
 
 
 @app.command()
 @reads_reported
 def forecast(
     reading: Reading,
-    days: Annotated[int, typer.Option(metavar="N", help="How many days ahead.")] = 5,
+    periods: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="How many of the file's days, weeks or months ahead. By default 5, 4 or 3.",
+        ),
+    ] = None,
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="Forecast each place in this column, all together."),
+    ] = None,
+    days: Annotated[
+        int | None, typer.Option(metavar="N", help="How many days ahead. By default 5.")
+    ] = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="recent, plain, anchored or baseline.")
-    ] = "recent",
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="For the running total: recent (the default), plain, anchored or baseline.",
+        ),
+    ] = None,
     level: Level = 0.95,
     origins: Annotated[
         str | None,
@@ -35,38 +78,134 @@ def forecast(
 
     Try: epitwin forecast boarding_school --to 1978-01-31
     """
-    import aggregate
-    from experiments.reports.reported import forecast as report
-    from experiments.storage import kinds
-    from experiments.storage.folder import choose_folder
     from experiments.storage.output import summary_json
-    from experiments.terminal.printing import exact, note, say, show_table
+    from experiments.terminal.printing import exact, note
+    from scenario import InputError
 
-    first, last = (None, None) if origins is None else _first_and_last_origin(origins)
-    reported = reading.load()
-    folder = choose_folder(
-        out, kinds.FORECAST, name=f"forecast {reported.label}", overwrite=overwrite
+    request = _Request(
+        periods=periods,
+        days=days,
+        level=level,
+        origins=None if origins is None else _first_and_last_origin(origins),
+        out=out,
+        overwrite=overwrite,
+        as_json=as_json,
     )
-    ahead = aggregate.forecast(reported, days=days, method=method, level=level)
-    past = None
-    if origins is not None:
-        methods = (ahead.method, "recent", "plain", "baseline")
-        past = aggregate.backtest(
-            reported, first_origin=first, last_origin=last, days=days, methods=methods, level=level
+    if by is None:
+        summary, folder = _one_series(reading, method, request)
+    elif method is not None:
+        raise InputError(
+            "--method chooses a curve for the running total of one series, which --by does not "
+            "forecast. Leave out --method, or choose one place with --where instead of --by."
         )
-    report.save_forecast(ahead, past, folder, overwrite=overwrite)
-
-    summary = report.forecast_summary(ahead, past)
+    else:
+        summary, folder = _many_places(reading, by, request)
     if as_json:
         print(summary_json(summary))
-    else:
-        say(report.forecast_heading(ahead))
-        show_table(report.forecast_table(ahead))
-        if past is not None:
-            say(report.backtest_heading(past))
-            show_table(report.backtest_table(past))
     for text in (*summary["notes"], f"Results: {exact(folder)}"):
         note(text)
+
+
+def _one_series(reading: Reading, method: str | None, request: _Request) -> tuple["Summary", Path]:
+    import aggregate
+    from experiments.reports.reported import forecast as report
+    from experiments.reports.reported.periods import periods_heading, periods_table
+    from experiments.terminal.printing import say, show_table
+
+    reported = reading.load()
+    folder = request.folder(reported.label)
+    ahead = aggregate.forecast(
+        reported,
+        periods=request.periods,
+        days=request.days,
+        method="recent" if method is None else method,
+        level=request.level,
+    )
+    ahead = _located(ahead, reading.where or [])
+    past = None
+    if request.origins is not None:
+        first, last = request.origins
+        past = aggregate.backtest(
+            reported,
+            first_origin=first,
+            last_origin=last,
+            periods=request.periods,
+            days=request.days,
+            methods=(ahead.method, "recent", "plain", "baseline"),
+            level=request.level,
+        )
+    report.save_forecast(ahead, past, folder, overwrite=request.overwrite)
+
+    if not request.as_json:
+        say(periods_heading(ahead.by_period))
+        show_table(periods_table(ahead.by_period))
+        _show_period_backtest(None if past is None else past.by_period)
+        # Weeks and months have no days of their own, so those are shown only when asked for.
+        if reported.period == "day" or request.days is not None or method is not None:
+            say(report.forecast_heading(ahead))
+            show_table(report.forecast_table(ahead))
+            if past is not None:
+                say(report.backtest_heading(ahead, past))
+                show_table(report.backtest_table(past))
+    return report.forecast_summary(ahead, past), folder
+
+
+def _many_places(reading: Reading, by: str, request: _Request) -> tuple["Summary", Path]:
+    import aggregate
+    from experiments.reports.reported import periods as report
+    from experiments.terminal.printing import say, show_table
+    from scenario import InputError
+
+    if request.periods is not None and request.days is not None:
+        raise InputError("With --by, --days and --periods both say how far ahead. Give one.")
+    places = reading.load_places(by)
+    ahead = aggregate.forecast_places(
+        places, periods=request.periods, days=request.days, level=request.level
+    )
+    folder = request.folder(f"{ahead.label} by {by}")
+    past = None
+    if request.origins is not None:
+        first, last = request.origins
+        past = aggregate.backtest_places(
+            places,
+            first_origin=first,
+            last_origin=last,
+            periods=request.periods,
+            days=request.days,
+            level=request.level,
+        )
+    report.save_places(ahead, past, folder, overwrite=request.overwrite)
+
+    if not request.as_json:
+        say(report.periods_heading(ahead))
+        show_table(report.places_table(ahead))
+        _show_period_backtest(past)
+    return report.places_summary(ahead, past), folder
+
+
+def _show_period_backtest(past: "PeriodBacktest | None") -> None:
+    from experiments.reports.reported.periods import period_backtest_heading, period_backtest_table
+    from experiments.terminal.printing import say, show_table
+
+    if past is not None:
+        say(period_backtest_heading(past))
+        show_table(period_backtest_table(past))
+
+
+def _located(ahead: "Forecast", where: list[str]) -> "Forecast":
+    """The hubs know a place by its code alone, so `--where location=06` names it as they do."""
+    conditions = [condition.partition("=") for condition in where]
+    codes = [value for column, _, value in conditions if column.strip().casefold() == "location"]
+    if len(codes) != 1:
+        return ahead
+    counts = ahead.by_period
+    located = replace(
+        counts,
+        periods=counts.periods.assign(location=codes[0]),
+        quantiles=counts.quantiles.assign(location=codes[0]),
+        observed=counts.observed.set_axis(codes, axis="columns"),
+    )
+    return replace(ahead, by_period=located)
 
 
 def _first_and_last_origin(text: str) -> tuple[str | None, str | None]:

@@ -1,4 +1,4 @@
-"""What `epitwin forecast` prints and writes."""
+"""What `epitwin forecast` prints and writes of one series."""
 
 from pathlib import Path
 
@@ -9,6 +9,7 @@ from experiments.figures.reported.forecasts import (
     forecast_page,
 )
 from experiments.figures.style import save_figure
+from experiments.reports.reported.periods import write_periods
 from experiments.storage import kinds
 from experiments.storage.folder import writing
 from experiments.storage.output import Summary, write_csv, write_summary
@@ -22,6 +23,9 @@ def forecast_summary(ahead: Forecast, past: Backtest | None) -> Summary:
         "kind": ahead.kind,
         "method": ahead.method,
         "level": ahead.level,
+        "period": ahead.by_period.period,
+        "periods": ahead.periods,
+        "period_backtest": [],
         "forecast": ahead.table.reset_index(),
     }
     if past is None:
@@ -30,15 +34,20 @@ def forecast_summary(ahead: Forecast, past: Backtest | None) -> Summary:
         method: rows.drop(columns="method")
         for method, rows in past.scores.groupby("method", sort=False)
     }
+    notes = ahead.notes
+    if past.by_period is not None:
+        summary["period_backtest"] = past.by_period.scores
+        notes += past.by_period.notes
     return summary | {
         "backtest": by_method[ahead.method],
         "backtest_by_method": by_method,
-        "notes": (*ahead.notes, *past.notes),
+        "notes": (*notes, *past.notes),
     }
 
 
 def save_forecast(ahead: Forecast, past: Backtest | None, folder: Path, *, overwrite: bool) -> None:
     with writing(folder, kinds.FORECAST, overwrite=overwrite) as scratch:
+        write_periods(ahead.by_period, None if past is None else past.by_period, scratch)
         write_csv(ahead.table.reset_index(), scratch / "forecast.csv")
         save_figure(forecast_page(ahead), scratch, "forecast")
         if past is not None:
@@ -50,8 +59,9 @@ def save_forecast(ahead: Forecast, past: Backtest | None, folder: Path, *, overw
 
 def forecast_heading(ahead: Forecast) -> str:
     last = ahead.observed
+    what = "The level" if ahead.kind == "level" else "The running total"
     return (
-        f"{ahead.label}: forecast by the {ahead.method} method, "
+        f"{what} by the {ahead.method} method, "
         f"from {readable(last.iloc[-1])} on {name_day(last.index[-1])}"
     )
 
@@ -71,10 +81,11 @@ def forecast_table(ahead: Forecast) -> TextTable:
     return TextTable(["Date", value_title, interval_title(ahead.level), daily_title], rows)
 
 
-def backtest_heading(past: Backtest) -> str:
+def backtest_heading(ahead: Forecast, past: Backtest) -> str:
+    what = "the level" if ahead.kind == "level" else "the running total"
     origins = past.forecasts["origin"]
     return (
-        f"Backtest from {origins.nunique():,} origins, "
+        f"Backtest of {what} by each method, from {origins.nunique():,} origins, "
         f"{name_day(origins.min())} to {name_day(origins.max())}"
     )
 
