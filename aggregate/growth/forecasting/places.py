@@ -1,6 +1,6 @@
 """Forecasts and backtests for many places at once."""
 
-import os
+from itertools import takewhile
 
 import pandas as pd
 
@@ -96,5 +96,6 @@ def backtest_places(
 
 def _label(places: dict[str, Reported]) -> str:
     """What the places' labels begin with, such as "cases" of "cases, Spain"."""
-    parts = [place.label.split(", ") for place in places.values()]
-    return ", ".join(os.path.commonprefix(parts))
+    side_by_side = zip(*(place.label.split(", ") for place in places.values()), strict=False)
+    shared = takewhile(lambda parts: len(set(parts)) == 1, side_by_side)
+    return ", ".join(parts[0] for parts in shared)

@@ -19,7 +19,7 @@ from aggregate.growth.forecasting.counts.arrays import known_mean, shifted
 
 # Added before the root is taken, which is too steep at zero.
 _CUSHION = 0.5
-_GAINS = ((1.0, 0.5), (0.6, 0.25), (0.4, 0.1), (0.2, 0.02), (0.1, 0.0))
+_GAINS = ((1.0, 0.5), (0.6, 0.25), (0.5, 0.05), (0.25, 0.02), (0.1, 0.005))
 _SLOPE_KEPT_A_WEEK = 0.85
 _ERROR_HALF_LIFE = 12
 # A smoother weighs one over its recent squared error to this power.
