@@ -39,3 +39,4 @@ from aggregate.reported import Reported as Reported
 from aggregate.reported import fetch_dataset as fetch_dataset
 from aggregate.reported import read_reported as read_reported
 from aggregate.reported import repair as repair
+from aggregate.reported.places import read_places as read_places

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from aggregate.reported.series import Reported
 
 Kind = Literal["daily", "cumulative", "level"]
+# Ends the note that says how a kind was inferred.
+KIND_ADVICE = "If that is wrong, set --kind."
 
 # Words that agencies use in English, Spanish, Catalan, Italian, French, Portuguese and German.
 _DAILY = re.compile(
@@ -73,7 +75,7 @@ def infer_series_kind(series: pd.Series, name: str, period: Period = "day") -> t
             "--kind level (such as beds in use); in Python, kind=."
         )
     meaning = f" (new each {period})" if kind == "daily" and period != "day" else ""
-    return kind, f"Read as {kind}{meaning}, since {reason}. If that is wrong, set --kind."
+    return kind, f"Read as {kind}{meaning}, since {reason}. {KIND_ADVICE}"
 
 
 def _kind_and_reason(values: np.ndarray, name: str, period: Period) -> tuple[Kind | None, str]:

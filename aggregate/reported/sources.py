@@ -42,7 +42,7 @@ class _Draft:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`table` has all the rows, and `layout` those with a date."""
+    """`table` has all the rows, and `layout` those with a date. `lines` may allow only some."""
 
     table: Table
     layout: Layout
@@ -50,6 +50,7 @@ class Source:
     choices: Choices
     is_list: bool
     dataset: Dataset | None
+    lines: pd.Index | None = None
 
     def series(self, where: Conditions) -> Reported:
         """The series in the rows that meet these conditions."""
@@ -78,13 +79,16 @@ class Source:
             raise unclear
         return reported
 
+    def _allowed(self, table: Table) -> Table:
+        return table if self.lines is None else replace(table, cells=table.cells.loc[self.lines])
+
     def _count_rows(self, where: Conditions) -> _Draft:
         if self.choices.kind_given not in (None, "daily"):
             raise InputError(
                 f"{self.table.path} is read as a list of cases, whose rows are new cases. Leave "
                 "out --kind, or name a column of counts with --column."
             )
-        chosen, places = choose_rows(self.table, where)
+        chosen, places = choose_rows(self._allowed(self.table), where)
         counts, notes = count_cases(self.layout, self.columns, chosen)
         label = ", ".join(["cases", *places])
         if counts.empty:
@@ -94,7 +98,7 @@ class Source:
     def _read_values(self, where: Conditions) -> _Draft:
         layout = self.layout
         choices = self.choices
-        chosen, places = choose_rows(layout.table, where)
+        chosen, places = choose_rows(self._allowed(layout.table), where)
         notes: list[str] = []
         dating = None
         kind = choices.kind

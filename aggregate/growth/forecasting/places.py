@@ -1,22 +1,27 @@
 """Forecasts and backtests for many places at once."""
 
+from dataclasses import replace
 from itertools import takewhile
 
 import pandas as pd
 
 from aggregate.growth.forecasting.counts.backtest import PeriodBacktest, backtest_periods
-from aggregate.growth.forecasting.counts.forecast import PeriodForecast, forecast_periods
+from aggregate.growth.forecasting.counts.forecast import (
+    PeriodForecast,
+    forecast_periods,
+    notes_on_left_out,
+)
 from aggregate.growth.forecasting.counts.panel import shared_periods
 from aggregate.growth.forecasting.horizons import periods_ahead
 from aggregate.growth.forecasting.origins import choose_origins
 from aggregate.parameters import LEVEL
 from aggregate.reported import Reported
 from aggregate.reported.days import Day
-from aggregate.reported.places import Places, as_places
+from aggregate.reported.places import AnyPlaces, as_places
 
 
 def forecast_places(
-    places: Places,
+    places: AnyPlaces,
     *,
     kind: str | None = None,
     periods: int | None = None,
@@ -52,11 +57,12 @@ def forecast_places(
     checked = as_places(places, kind)
     period, _, _ = shared_periods(checked)
     periods = periods_ahead(period, periods=periods, days=days)
-    return forecast_periods(checked, periods=periods, level=level, label=_label(checked))
+    ahead = forecast_periods(checked, periods=periods, level=level, label=_label(checked))
+    return replace(ahead, notes=(*ahead.notes, *notes_on_left_out(checked.left_out)))
 
 
 def backtest_places(
-    places: Places,
+    places: AnyPlaces,
     *,
     kind: str | None = None,
     first_origin: Day | None = None,

@@ -87,27 +87,38 @@ class Reading:
 
     def load(self) -> "Reported":
         from aggregate import read_reported
+
+        return read_reported(self._kept_file(), **self._options())
+
+    def load_places(self, by: str) -> dict[str, "Reported"]:
+        from aggregate import read_places
+
+        return read_places(self._kept_file(), by=by, **self._options())
+
+    def _kept_file(self) -> str:
         from scenario.table_reader.packing import expanded
 
         keep_file(expanded(self.file))
-        return read_reported(
-            self.file,
-            column=self.column,
-            where=_conditions(self.where or []),
-            sum_rows=self.sum_rows,
-            kind=self.kind,
-            start=self.start,
-            end=self.end,
-            date_column=self.date_column,
-            date_order=self.date_order,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            sheet=self.sheet,
-            weeks=self.weeks,
-            dated=self.dated,
-            absent=self.absent,
-            count_rows=self.count_rows,
-        )
+        return self.file
+
+    def _options(self) -> dict[str, Any]:
+        return {
+            "column": self.column,
+            "where": _conditions(self.where or []),
+            "sum_rows": self.sum_rows,
+            "kind": self.kind,
+            "start": self.start,
+            "end": self.end,
+            "date_column": self.date_column,
+            "date_order": self.date_order,
+            "decimal": self.decimal,
+            "encoding": self.encoding,
+            "sheet": self.sheet,
+            "weeks": self.weeks,
+            "dated": self.dated,
+            "absent": self.absent,
+            "count_rows": self.count_rows,
+        }
 
 
 def _conditions(where: list[str]) -> dict[str, list[str]]:

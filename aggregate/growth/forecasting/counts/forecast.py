@@ -134,8 +134,11 @@ def _notes_on_places(panel: Panel, own_notes: dict[str, tuple[str, ...]]) -> lis
             f"No report up to {name_day(panel.ends[-1])} from {name_places(late)}: taken to have "
             "moved as the other places did since, with wider intervals."
         )
-    notes += [f"Warning: no forecast for {name}. {why}" for name, why in panel.left_out.items()]
-    return notes
+    return notes + notes_on_left_out(panel.left_out)
+
+
+def notes_on_left_out(reasons: dict[str, str]) -> list[str]:
+    return [f"Warning: no forecast for {name}. {reason}" for name, reason in reasons.items()]
 
 
 def _warnings(panel: Panel, periods: int) -> list[str]:
