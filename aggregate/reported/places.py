@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import filterfalse
 from os import PathLike
 from typing import Any
 
@@ -74,7 +75,21 @@ def read_places(
         own = replace(opened, choices=replace(opened.choices, kind=kind), lines=groups[cell])
         return own.series({**others, column: cell})
 
-    return _read_all(list(cells), read, opened.choices.kind)
+    places = _read_all(list(cells), read, opened.choices.kind)
+    return Places(_without_needless_doubts(places), places.left_out)
+
+
+def _without_needless_doubts(places: Places) -> dict[str, Reported]:
+    """An option that serves some places is no mistake, though it has no effect on others."""
+    everywhere = set.intersection(*(set(place.notes) for place in places.values()))
+
+    def is_needless(note: str) -> bool:
+        return "has no effect" in note and note not in everywhere
+
+    return {
+        name: replace(place, notes=tuple(filterfalse(is_needless, place.notes)))
+        for name, place in places.items()
+    }
 
 
 def _column_of_places(opened: Source, by: str) -> str:

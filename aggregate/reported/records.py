@@ -1,6 +1,8 @@
 """The values in some rows of a table, each with its day and the labels of its row."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import pandas as pd
 
@@ -39,14 +41,38 @@ def count_cells(layout: Layout, column: str) -> pd.DataFrame:
 
 
 def has_zeros(layout: Layout, column: str) -> bool:
-    return bool(count_cells(layout, column).isin(_ZEROS).any(axis=None))
+    return _survey(layout, column).has_zeros
+
+
+class _Survey(NamedTuple):
+    """What the counts in all the file's rows show."""
+
+    has_zeros: bool
+    last_filled_day: pd.Timestamp | int
+
+
+# By layout and column, as each of many places would otherwise go through the whole file again.
+_SURVEYS: WeakKeyDictionary[Layout, dict[str, _Survey]] = WeakKeyDictionary()
+
+
+def _survey(layout: Layout, column: str) -> _Survey:
+    surveys = _SURVEYS.setdefault(layout, {})
+    if column not in surveys:
+        cells = count_cells(layout, column)
+        days = layout.days_of_cells(cells.index) if layout.wide else layout.days[cells.index]
+        is_filled = (cells != "").to_numpy().ravel()
+        surveys[column] = _Survey(
+            has_zeros=bool(cells.isin(_ZEROS).any(axis=None)),
+            last_filled_day=pd.Series(days[is_filled]).max(),
+        )
+    return surveys[column]
 
 
 def long_records(
     layout: Layout, chosen: Table, columns: Columns, *, column: str, decimal: str | None
 ) -> Records:
     days = layout.days.reindex(chosen.cells.index)
-    last = layout.days[layout.table.cells[column] != ""].max()
+    last = _survey(layout, column).last_filled_day
     records, notes = _read(chosen, chosen.cells[column], days, column, decimal, last=last)
     others = [other for other in layout.other_columns if other != column]
     dates = list(filter(titles.names_releases, layout.day_columns[1:]))
@@ -59,8 +85,7 @@ def wide_records(layout: Layout, chosen: Table, *, decimal: str | None) -> Recor
     lines = counts.index.repeat(counts.shape[1])
     cells = pd.Series(counts.to_numpy().ravel(), lines, dtype=object)
     days = pd.Series(layout.days_of_cells(counts.index), lines)
-    is_filled = (layout.table.cells[layout.day_columns] != "").to_numpy().ravel()
-    last = pd.Series(layout.days_of_cells(layout.table.cells.index)[is_filled]).max()
+    last = _survey(layout, "").last_filled_day
     records, notes = _read(chosen, cells, days, "the counts", decimal, last=last)
     records = records[days.notna()]
     return _grouped(records, _labels(chosen, layout.other_columns, records["day"], also=[]), notes)

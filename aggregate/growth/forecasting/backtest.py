@@ -146,9 +146,11 @@ def backtest(
             "after it. Choose other days with --backtest, or look further ahead with --days."
         )
     forecasts = judged(pd.DataFrame(rows), np.array(quantiles))
-    made_per_method = (len(origins) - refused) * days
+    # A week or month has a report on its last day only.
+    reports_ahead = days // days_spanned(reported.period, 1)
+    made_per_method = (len(origins) - refused) * reports_ahead
     scored_per_method = len(rows) // len(chosen)
-    notes = _unscored(origins=refused, forecasts=made_per_method - scored_per_method)
+    notes = _unscored(origins=refused, forecasts=max(made_per_method - scored_per_method, 0))
     try:
         by_period = backtest_periods(
             {reported.label: reported}, origins, periods=periods, level=level, label=reported.label
