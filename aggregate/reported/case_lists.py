@@ -24,11 +24,13 @@ def is_case_list(layout: Layout, columns: Columns) -> bool:
         for column in layout.other_columns
         if names_counts(column) and (column not in measures or not _is_flag(table.cells[column]))
     ]
-    if named_counts or is_panel(layout.days):
+    if named_counts:
         return False
     ids = id_columns(layout, columns)
     has_onsets = any(map(titles.names_onsets, layout.day_columns))
     has_ages = bool(columns.of("age"))
+    if is_panel(layout.days) and (measures or not ids):
+        return False
     if measures:
         names_people = any(_PERSON_ID.fullmatch(_spaced(column)) for column in ids)
         is_personal = names_people or (bool(ids) and (has_onsets or has_ages))

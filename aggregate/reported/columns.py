@@ -28,6 +28,7 @@ _RATE = re.compile(
 )
 _ID = re.compile(r"\b(id|uid|fid|(object|case|patient|record|row)id|identifier|unnamed)\b")
 _CODE = re.compile(r"\b(codes?|cod|codi|codigo|codice|\w*geocod\w*|fips|insee|ags|snomed)\b")
+_DURATION = re.compile(r"\b(interval|delay|duration|length of stay|incubation)\b")
 # These hold only where no word for counts stands beside them, as in "cases by age".
 _OTHER_ROLES: dict[Role, re.Pattern[str]] = {
     "age": re.compile(r"^\D*\b(age|edad|edat|idade|eta|alter|leeftijd|agegroup)\b\D*$"),
@@ -35,8 +36,10 @@ _OTHER_ROLES: dict[Role, re.Pattern[str]] = {
         r"^(location|region|state|county|district|province|area|zip|postcode|sex|sexe|sexo|gender"
         r"|indicator|ward|class|group|status)$"
     ),
-    "time": re.compile(r"^(day|day of (the )?(week|year)|weekday|dow|doy|hour|time)$|birth"),
-    "position": re.compile(r"^(lat|latitude|lon|long|lng|longitude)$"),
+    "time": re.compile(
+        r"^(day|day of (the )?(week|year)|weekday|dow|doy|hour|time|year|week|month)$|birth"
+    ),
+    "position": re.compile(r"^(lat|lon|long|lng)$|latitude|longitude"),
 }
 _POPULATION = re.compile(
     r"\b(pop|popul\w*|poblacion?|popolazione|einwohner\w*|bevolkerung|inhabitants|denominator)\b"
@@ -55,7 +58,7 @@ class Columns:
 
 def names_counts(title: str) -> bool:
     text = " ".join(words(title))
-    return bool(_COUNT.search(text)) and not _ID.search(text)
+    return bool(_COUNT.search(text)) and not (_ID.search(text) or _DURATION.search(text))
 
 
 def names_rates(title: str) -> bool:
@@ -93,6 +96,8 @@ def _role_by_name(title: str) -> Role:
         return "ID"
     if _CODE.search(text):
         return "code"
+    if _DURATION.search(text):
+        return "time"
     if _POPULATION.search(text) and not _COUNT.search(text.replace("total", "")):
         return "population"
     if _COUNT.search(text) or titles.names_onsets(title):
@@ -119,6 +124,7 @@ def choose_column(
             return found, _doubts(found, columns)
     counts = [name for name in columns.of("count") if name not in filters]
     rest = [name for name in columns.roles if name not in counts and name not in filters]
+    rates = columns.of("rate")
     if column is None:
         if _SIMULATED_CASES in counts:
             return _SIMULATED_CASES, []
@@ -128,13 +134,13 @@ def choose_column(
             )
             note = f"The counts come from {counts[0]}, since {passed_over} can't be counts."
             return counts[0], [note] if passed_over else []
-        if not counts and rest == columns.of("rate") and len(rest) == 1:
-            return rest[0], _doubts(rest[0], columns)
+        if not counts and len(rates) == 1:
+            return rates[0], _doubts(rates[0], columns)
         unread = [name for name in layout.other_columns if name not in [*columns.roles, *filters]]
         meant = unread if len(layout.other_columns) == 1 else list(filter(names_counts, unread))
         if not counts and len(meant) == 1:
             return meant[0], []  # Reading it will show what is wrong with it.
-    raise _no_choice(layout, counts, rates=columns.of("rate"))
+    raise _no_choice(layout, counts, rates=rates)
 
 
 def _doubts(column: str, columns: Columns) -> list[str]:

@@ -26,10 +26,11 @@ _PLACE = re.compile(
     r"\b(new (york|zealand|south|jersey|mexico|hampshire|brunswick|caledonia|delhi|orleans|england)"
     r"|guinea|nouve\w+ (aquitaine|caledonie|zelande|ecosse|brunswick))\b"
 )
-_CUMULATIVE = re.compile(r"\b(cum|cumul\w*|ac+umul\w*|kumul\w*)\b")
+_CUMULATIVE = re.compile(r"\b(cum|ytd|to date|cumul\w*|ac+umul\w*|kumul\w*)\b")
 _TOTAL = re.compile(r"\b(tot|total\w*|gesamt\w*)\b")
 _LEVEL = re.compile(
-    r"\b(activ\w*|actius|actifs|aktiv\w*|current\w*|attual\w*|preval\w*|beds?|camas|llits|betten"
+    r"\b(activ\w*|actius|actifs|aktiv\w*|current(?! week)\w*|attual\w*|preval\w*"
+    r"|beds?|camas|llits|betten"
     r"|oc+up\w*|belegt\w*|patients|in hospital|hospitali[sz]ed|hospitalizados|ingressats"
     r"|ingresados|ricoverati|ospedalizzati|isolamento|totale positivi|icu|uci|intensiv\w*"
     r"|infectious)\b"
@@ -64,10 +65,17 @@ def check_kind(kind: str) -> Kind:
     return cast(Kind, folded)
 
 
-def infer_series_kind(series: pd.Series, name: str, period: Period = "day") -> tuple[Kind, str]:
-    """The kind of a series where it is plain, and a note that says why."""
+def infer_series_kind(
+    series: pd.Series, name: str, period: Period = "day", *, is_tallied: bool = False
+) -> tuple[Kind, str]:
+    """The kind of a series where it is plain, and a note that says why.
+
+    `is_tallied` says that the file itself names weeks or months, rather than dates of reports.
+    """
     values = series.dropna().to_numpy()
     kind, reason = _kind_and_reason(values, " ".join(words(name)), period)
+    if kind is None and is_tallied and _names_events_only(" ".join(words(name))):
+        kind, reason = "daily", f"it counts events by {period}, and is not named a total"
     if kind is None:
         raise UnclearKindError(
             f"It is not plain what {repr(name) if name else 'the series'} counts: {reason}. Say "
@@ -76,6 +84,11 @@ def infer_series_kind(series: pd.Series, name: str, period: Period = "day") -> t
         )
     meaning = f" (new each {period})" if kind == "daily" and period != "day" else ""
     return kind, f"Read as {kind}{meaning}, since {reason}. {KIND_ADVICE}"
+
+
+def _names_events_only(name: str) -> bool:
+    others = (_CUMULATIVE, _TOTAL, _LEVEL)
+    return bool(_EVENTS.search(name)) and not any(other.search(name) for other in others)
 
 
 def _kind_and_reason(values: np.ndarray, name: str, period: Period) -> tuple[Kind | None, str]:

@@ -85,4 +85,6 @@ def read_reported(
         absent=absent,
         count_rows=count_rows,
     )
-    return open_source(source, choices, sheet=sheet, encoding=encoding).series(where or {})
+    conditions = where or {}
+    opened = open_source(source, choices, sheet=sheet, encoding=encoding, where=conditions)
+    return opened.series(conditions)

@@ -17,6 +17,8 @@ from scenario.table_reader.numbers import parse_number
 from scenario.table_reader.tables import Table
 
 Conditions = Mapping[str, str | float | Sequence[str | float]]
+_MOST_REPEATS = 0.2
+_FEW_CASES = 2
 # Rows that differ in such a column count different things.
 _MEASURE = re.compile(r"\b(indicator|metric|measure|variable|target|statistic|signal)\b|^units?$")
 
@@ -84,7 +86,8 @@ def one_value_a_day(
         repeats = records.duplicated(["day", "value", "group"])
         # In a list of cases with a column of ones, rows repeat each other and all count.
         are_ones = (records["value"] == 1).mean() > 1 / 2
-        if are_ones or records["day"][~repeats].duplicated().any():
+        are_cases = may_be_cases and repeats.mean() > _MOST_REPEATS
+        if are_ones or are_cases or records["day"][~repeats].duplicated().any():
             raise _several_rows(records, groups, place, may_be_cases=may_be_cases)
         records = records[~repeats]
         notes.append(
@@ -153,6 +156,11 @@ def _several_rows(
     )
 
 
+def lists_few_cases(values: pd.Series) -> bool:
+    """Whether there are rows only where there are cases, most of them for one or two."""
+    return bool(values.median() <= _FEW_CASES and (values != 0).all() and (values % 1 == 0).all())
+
+
 def _add_up(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     by_day = records.groupby("day")["value"]
     sums = by_day.sum(min_count=1)
@@ -174,7 +182,7 @@ def _add_up(records: pd.DataFrame) -> tuple[pd.Series, list[str]]:
         notes.append(f"Some rows have no value on {days}; the sum there is of the others only.")
     rows = by_day.size()
     short = np.flatnonzero(rows < rows.cummax())
-    if len(short):
+    if len(short) and not lists_few_cases(records["value"]):
         days = name_days(sums.index, short)
         notes.append(f"There are fewer rows on {days} than before; the sum may be too low there.")
     return sums, notes

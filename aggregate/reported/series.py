@@ -159,21 +159,21 @@ def as_reported(series: pd.Series | Reported, kind: str | None = None) -> Report
         kind, reason = infer_series_kind(checked, label, rhythm.period)
         reasons = (reason,)
     kind = check_kind(kind)
+    if isinstance(series.index, pd.PeriodIndex) and period is None and kind == "daily":
+        frequency = series.index.freqstr
+        named = {"Q": "quarters", "Y": "years"}.get(frequency[0], f"periods of {frequency}")
+        raise period_not_held("The series", named)
     dating = Dating(rhythm) if period else date_index(checked.index, rhythm, kind)
     checked = checked.set_axis(dating.ends(checked.index))
     return Reported(checked, kind, label, notes=(*dating.notes, *reasons), period=dating.period)
 
 
 def _period_of_index(index: pd.Index) -> Period | None:
-    """What a PeriodIndex says of itself."""
+    """What a PeriodIndex says of itself, if that is a period that can be held."""
     if not isinstance(index, pd.PeriodIndex):
         return None
     periods: dict[str, Period] = {"D": "day", "B": "day", "W": "week", "M": "month"}
-    code = index.freqstr.partition("-")[0]
-    if code not in periods:
-        named = {"Q": "quarters", "Y": "years"}.get(code, f"periods of {index.freqstr}")
-        raise period_not_held("The series", named)
-    return periods[code]
+    return periods.get(index.freqstr.partition("-")[0])
 
 
 def first_days(reported: Reported) -> pd.Index:

@@ -1,6 +1,6 @@
 """A file that has been opened and laid out, from which any number of series can be taken."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from os import PathLike
 
 import pandas as pd
@@ -16,8 +16,9 @@ from aggregate.reported.days import WEEK, by_day, day_column
 from aggregate.reported.kinds import Kind, UnclearKindError, check_kind, infer_series_kind
 from aggregate.reported.layouts import Layout, find_layout, titles
 from aggregate.reported.layouts.headers import find_numbered_header
+from aggregate.reported.layouts.resolutions import resolution_column
 from aggregate.reported.periods import all_ends
-from aggregate.reported.rows import Conditions, choose_rows, one_value_a_day
+from aggregate.reported.rows import Conditions, choose_rows, lists_few_cases, one_value_a_day
 from aggregate.reported.series import Reported, describe_cuts
 from aggregate.reported.spans import date_spans
 from scenario import InputError
@@ -37,7 +38,8 @@ class _Draft:
     kind: Kind | None
     notes: list[str]
     dating: Dating | None = None
-    closing_notes: list[str] = field(default_factory=list)
+    has_rows_only_for_cases: bool = False
+    has_filled_empty_cells: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,28 +58,41 @@ class Source:
         """The series in the rows that meet these conditions."""
         draft = self._count_rows(where) if self.is_list else self._read_values(where)
         rhythm = self._rhythm(draft)
-        unclear = None
-        if draft.kind is None:
-            try:
-                draft.kind, reason = infer_series_kind(draft.series, draft.name, rhythm.period)
-                draft.closing_notes.append(reason)
-            except UnclearKindError as error:
-                unclear = error
-        kind = draft.kind or "level"
+        try:
+            kind, reasons = self._kind(draft, rhythm)
+        except UnclearKindError as unclear:
+            unclear.as_given = self._finished(draft, rhythm, "level", [])
+            raise
+        draft.kind = kind
+        return self._finished(draft, rhythm, kind, reasons)
+
+    def _kind(self, draft: _Draft, rhythm: Rhythm) -> tuple[Kind, list[str]]:
+        if draft.kind is not None:
+            return draft.kind, []
+        names_periods = self.layout.period or draft.dating or titles.unit_named(self._title)
+        is_tallied = bool(names_periods) and rhythm.period != "day"
+        kind, reason = infer_series_kind(
+            draft.series, draft.name, rhythm.period, is_tallied=is_tallied
+        )
+        return kind, [reason]
+
+    def _finished(self, draft: _Draft, rhythm: Rhythm, kind: Kind, reasons: list[str]) -> Reported:
+        """By the last days of its periods, within the days asked for, and with all the notes."""
         dating = draft.dating or self._dating(draft, rhythm)
-        draft.notes += dating.notes
-        series = self._with_zeros(draft, dating, kind)
-        source = [f"Source: {self.dataset.credit}."] if self.dataset else []
-        notes = [*source, *self.table.notes, *self.layout.notes, *draft.notes]
-        notes += self._idle_options(dating)
+        series, zero_notes = self._with_zeros(draft, dating, kind)
         whole = Reported(series, kind, draft.label, period=dating.period)
-        notes += describe_cuts(whole, self.choices.start, self.choices.end)
-        reported = replace(whole, notes=(*notes, *draft.closing_notes))
-        reported = reported.between(self.choices.start, self.choices.end)
-        if unclear:
-            unclear.as_given = reported
-            raise unclear
-        return reported
+        notes = (
+            *([f"Source: {self.dataset.credit}."] if self.dataset else []),
+            *self.table.notes,
+            *self.layout.notes,
+            *draft.notes,
+            *dating.notes,
+            *zero_notes,
+            *self._idle_options(dating),
+            *describe_cuts(whole, self.choices.start, self.choices.end),
+            *reasons,
+        )
+        return replace(whole, notes=notes).between(self.choices.start, self.choices.end)
 
     def _allowed(self, table: Table) -> Table:
         return table if self.lines is None else replace(table, cells=table.cells.loc[self.lines])
@@ -93,7 +108,14 @@ class Source:
         label = ", ".join(["cases", *places])
         if counts.empty:
             raise InputError(f"{self.table.path}: {notes[1]} Choose another --date-column.")
-        return _Draft("cases", label, self._checked(counts, "cases"), "daily", notes)
+        return _Draft(
+            "cases",
+            label,
+            self._checked(counts, "cases"),
+            "daily",
+            notes,
+            has_rows_only_for_cases=True,
+        )
 
     def _read_values(self, where: Conditions) -> _Draft:
         layout = self.layout
@@ -167,6 +189,9 @@ class Source:
                 table = _with_totals_carried_on(found.table)
         draft.series, notes = combine(table)
         draft.notes += [*zero_notes, *notes]
+        draft.has_filled_empty_cells = bool(zero_notes)
+        is_added = len(table) > len(draft.series) and not self.layout.wide
+        draft.has_rows_only_for_cases = is_added and lists_few_cases(table["value"])
 
     def _checked(self, series: pd.Series, name: str) -> pd.Series:
         try:
@@ -178,7 +203,10 @@ class Source:
     @property
     def _title(self) -> str:
         """Of the dates."""
-        return "" if self.layout.wide else self.layout.day_columns[0]
+        if not self.layout.wide:
+            return self.layout.day_columns[0]
+        corner = str(self.table.cells.columns[0])
+        return corner if titles.unit_named(corner) else ""
 
     def _all_days(self, like: pd.Index) -> pd.Index:
         """The distinct days of the whole file, in order."""
@@ -207,14 +235,14 @@ class Source:
         are_counts = draft.kind in ("daily", None)
         return date_periods(days, rhythm, signs, are_counts=are_counts, place=str(self.table.path))
 
-    def _with_zeros(self, draft: _Draft, dating: Dating, kind: Kind) -> pd.Series:
+    def _with_zeros(self, draft: _Draft, dating: Dating, kind: Kind) -> tuple[pd.Series, list[str]]:
         """By the last day of each period, with those that are absent for lack of cases."""
         series = draft.series.set_axis(dating.ends(draft.series.index))
         absent = self.choices.absent_means
         has_other_rhythm = dating.period == "day" and not dating.rhythm.is_daily
         if has_other_rhythm and absent is None:
-            return series
-        is_default = self.is_list and absent is None
+            return series, []
+        is_default = draft.has_rows_only_for_cases and kind == "daily" and absent is None
         covered = dating.ends(self._all_days(series.index))
         filled, notes = fill_absent_periods(
             series,
@@ -225,13 +253,15 @@ class Source:
             has_zeros=not self.is_list and records.has_zeros(self.layout, draft.name),
         )
         if is_default and notes:
-            notes = [f"{dating.period.capitalize()}s without a row have zero cases."]
-        draft.notes += notes
-        used = any(note.startswith("Absent means zero") for note in draft.notes)
+            notes = [
+                f"Absent means zero: {dating.period}s without a row had no cases. If those are "
+                "unknown, set --absent missing."
+            ]
+        has_effect = draft.has_filled_empty_cells or len(filled) > len(series)
         has_gaps = series.isna().any() or len(all_ends(series.index, dating.period)) > len(series)
-        if absent and not used and not has_gaps:
-            draft.notes.append(f"--absent has no effect, as no {dating.period} is absent.")
-        return self._checked(filled, draft.name)
+        if absent and not has_effect and not has_gaps:
+            notes.append(f"--absent has no effect, as no {dating.period} is absent.")
+        return self._checked(filled, draft.name), notes
 
     def _idle_options(self, dating: Dating) -> list[str]:
         choices = self.choices
@@ -261,8 +291,12 @@ def open_source(
     *,
     sheet: str | None = None,
     encoding: str | None = None,
+    where: Conditions | None = None,
 ) -> Source:
-    """Read a file or a data set, and find its dates and whether it lists cases."""
+    """Read a file or a data set, and find its dates and whether it lists cases.
+
+    `where` has the conditions that all the series to be taken from it share.
+    """
     path = locate(source)
     dataset = dataset_at(path)
     if dataset and dataset.contacts:
@@ -271,6 +305,9 @@ def open_source(
             f"as in --set contacts.kind=file --set contacts.path={dataset.name}."
         )
     table = read_table(path, sheet=sheet, encoding=encoding, special_header=find_numbered_header)
+    if where and resolution_column(table):
+        # Other rows may be for other periods, and write their dates in other ways.
+        table, _ = choose_rows(table, where)
 
     def lay_out(*, of_cases: bool) -> tuple[Layout, Columns]:
         layout = find_layout(

@@ -7,12 +7,14 @@ import pandas as pd
 from aggregate.reported.dating import Dating, Rhythm
 from aggregate.reported.days import WEEK, name_day
 from aggregate.reported.layouts.layout import period_not_held
+from aggregate.reported.periods import period_of
 from scenario import InputError
 from scenario.table_reader.tables import Table
 
 _LONGEST_MONTH = 31
 _LONGEST_QUARTER = 92
 _MOST_ROWS = 0.8
+_FEWEST_ENDS_TO_A_START = 3
 _MOST_KINDS_OF_ROW = 6
 
 
@@ -34,9 +36,10 @@ def date_spans(
     if is_whole_weeks or is_whole_months:
         ends = ends - one_day
         notes = ["Each row gives the first day of its period, and that of the next."]
-    if starts.nunique() == 1 and ends.nunique() > 2:
-        note = f"Every row counts from {name_day(starts.iloc[0])}, so the values are totals."
-        return ends, Dating(Rhythm(), notes=(note,)), kind or "cumulative"
+    has_one_start = starts.groupby(ends).nunique().max() == 1
+    if has_one_start and ends.nunique() >= _FEWEST_ENDS_TO_A_START * starts.nunique():
+        note = "The periods grow longer from the same start, so the values are running totals."
+        return ends, Dating(_rhythm_of_ends(ends), notes=(note,)), kind or "cumulative"
 
     lengths = (ends - starts).dt.days + 1
     is_month = starts.dt.is_month_start & ends.dt.is_month_end & (lengths <= _LONGEST_MONTH)
@@ -57,7 +60,7 @@ def date_spans(
                 f"{table.path}: its periods of {length} days overlap, so the values are moving "
                 "sums and not new counts. To use them as they are, set --kind level."
             )
-        return ends, Dating(Rhythm(), notes=tuple(notes)), kind
+        return ends, Dating(_rhythm_of_ends(ends), notes=tuple(notes)), kind
     if usual not in ("days", "weeks", "months") and kind in (None, "daily"):
         raise period_not_held(str(table.path), usual)
     if usual == "weeks" and ends.dt.day_of_week.nunique() == 1:
@@ -65,6 +68,11 @@ def date_spans(
     else:
         rhythm = Rhythm("month") if usual == "months" else Rhythm("day", length)
     return ends, Dating(rhythm, notes=tuple(notes)), kind
+
+
+def _rhythm_of_ends(ends: pd.Series) -> Rhythm:
+    period = period_of(pd.DatetimeIndex(ends.unique()).sort_values())
+    return Rhythm(period, WEEK if period == "week" else 1)
 
 
 def _name_length(days: int) -> str:

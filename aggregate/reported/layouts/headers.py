@@ -19,10 +19,14 @@ def find_numbered_header(grid: Grid) -> tuple[Grid, int] | None:
         if any(content_of(cell) == "date" for cell in row if not read_label(cell).unit):
             return None
         labels = [read_label(cell) for cell in row]
+        above = top[position - 1] if position else []
         if _counts_periods(labels):
-            header = _with_years_from_above(row, labels, top[position - 1] if position else [])
+            # Where the weeks' dates stand under their numbers, the dates say more.
+            if sum(content_of(cell) == "date" for cell in top[position + 1]) >= _FEWEST_IN_A_ROW:
+                return grid, position + 1
+            header = _with_years_from_above(row, labels, above)
         elif _counts_years(row) and not _counts_periods([*map(read_label, top[position + 1])]):
-            header = row
+            header = [row[0] or "".join(above[:1]), *row[1:]]
         elif sum(content_of(cell) in FIGURES for cell in row) >= _FEWEST_IN_A_ROW and not any(
             read_year(cell).year for cell in row[1:]
         ):
@@ -76,8 +80,13 @@ def _with_years_from_above(row: list[str], labels: list[Label], above: list[str]
     for cell, label, over in zip(row, labels, above, strict=True):
         year = over if read_year(over).year else year
         if has_years and year and label.number and not label.year:
-            unit = label.unit or named or ("week" if runs_high else "month")
-            cell = f"{year} {cell}" if label.unit == "week" else f"{year} {unit} {label.number}"
+            unit = label.unit or named
+            if label.unit == "week":
+                cell = f"{year} {cell}"  # its own word may tell the calendar
+            elif unit or read_year(year).is_season:
+                cell = f"{year} {unit or ('week' if runs_high else 'month')} {label.number}"
+            else:
+                cell = f"{label.number}/{year}"
         elif label.year and not label.unit and named:
             cell = f"{label.year} {named} {label.number}"
         header.append(cell or over)

@@ -8,6 +8,7 @@ from aggregate.reported.days import WEEK
 from aggregate.reported.layouts import date_columns, period_columns, titles
 from aggregate.reported.layouts.layout import Layout, not_a_date, period_not_held
 from aggregate.reported.layouts.numbered import Numbered, last_days, weeks_without_a_year
+from aggregate.reported.layouts.resolutions import unit_stated
 from aggregate.reported.layouts.titles import Dated
 from aggregate.reported.spellings import Unit
 from aggregate.reported.weeks import CALENDARS, Calendar, number_of_week
@@ -41,14 +42,22 @@ def long_layout(
     of_cases: bool,
 ) -> Layout:
     chosen = None if date_column is None else table.find_column(date_column)
+    periods = period_columns.period_columns(table, chosen=chosen, calendar=calendar)
+    dates = date_columns.date_columns(table)
+    years = period_columns.year_columns(table)
+    stated = unit_stated(table)
+    if years and not periods and (not dates or chosen not in [None, *dates]):
+        periods = period_columns.numbers_beside_years(
+            table, years, chosen=chosen, unit=stated or ("week" if calendar else None)
+        )
     search = _Search(
         table=table,
         order=order,
         calendar=calendar,
         of_cases=of_cases,
-        dates=date_columns.date_columns(table),
-        periods=period_columns.period_columns(table, chosen=chosen, calendar=calendar),
-        years=period_columns.year_columns(table),
+        dates=dates,
+        periods=periods,
+        years=years,
     )
     if chosen in search.periods or chosen in search.years:
         return _by_numbers(search)
@@ -180,7 +189,14 @@ def _by_numbers(search: _Search) -> Layout:
             f"{table.path}: the months in {column} have no year. Add a column named year, or "
             "write them like 2023-03."
         )
-    is_filler = labels["is_blank"] & days.isna()
+    is_other = labels["unit"].notna() & (labels["unit"] != numbered.unit)
+    is_other |= table.cells[column].isin(labels["year"].dropna().unique().astype(int).astype(str))
+    if is_other.any():
+        notes.append(
+            f"Skipped {is_other.sum():,} row(s) for periods other than {numbered.unit}s, the first "
+            f"on line {is_other.idxmax()}."
+        )
+    is_filler = is_other | (labels["is_blank"] & days.isna())
     search = replace(search, table=table.rows(~is_filler))
     columns = [column, *search.dates]
     layout = _dated_rows(search, days[~is_filler], table.cells[column][~is_filler], columns, notes)
@@ -218,14 +234,15 @@ def _no_dates(search: _Search) -> InputError:
             return period_not_held(str(table.path), f"periods longer than a week ({column})")
     for column in cells:
         is_of_time = titles.names_dates(column) or titles.unit_named(column)
-        if is_of_time and column not in search.years and table.content(column) == "text":
+        is_unread = table.content(column) == "text" or titles.unit_named(column)
+        if is_of_time and is_unread and column not in search.years:
             return not_a_date(f"{table.path}, line {cells.index[0]}", cells[column].iloc[0])
     years = search.years or [c for c in cells if titles.names_time(c) and _holds_years(table, c)]
     if years:
         return InputError(
             f"{table.path} has years ({years[0]}) but no dates, weeks or months, and counts for "
-            "years or their quarters can't be used. If a column numbers the weeks or months, "
-            "give it the title week or month."
+            "years, quarters or periods of four weeks can't be used. If a column numbers single "
+            "weeks or months, give it the title week or month."
         )
     return InputError(
         f"{table.path}: found no dates, weeks or months, in a column or in the header. Its columns "

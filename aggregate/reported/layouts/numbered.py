@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aggregate.reported.days import WEEK, name_day
+from aggregate.reported.layouts import titles
 from aggregate.reported.layouts.layout import period_not_held
 from aggregate.reported.periods import Period
 from aggregate.reported.spellings import Label, Unit
@@ -70,12 +71,17 @@ def last_days(
         raise period_not_held(str(table.path), "quarters")
     labels = numbered.labels.dropna(subset=["year", "number"])
     _check_numbers(labels, numbered.unit, table)
+    is_named = numbered.unit in map(titles.unit_named, numbered.titles)
+    if numbered.unit == "week" and not is_named:
+        _refuse_longer_periods(labels, table)
     years, notes = _calendar_years(labels, numbered.unit, table)
     numbers = labels["number"].to_numpy(int)
     if numbered.unit == "month":
         following = ((years - 1970) * 12 + numbers).astype("datetime64[M]")
         ends = following.astype("datetime64[D]") - 1
         note = "Each value is for a calendar month, and is dated by its last day."
+        if not is_named and "month" not in set(labels.get("unit", [])):
+            note += " If the numbers are of weeks, set --weeks iso or --weeks mmwr."
     else:
         ends, note = _ends_of_weeks(labels.assign(year=years), numbered.titles, table, calendar)
     days = pd.Series(ends.astype("datetime64[s]"), labels.index)
@@ -85,22 +91,32 @@ def last_days(
 def _check_numbers(labels: pd.DataFrame, unit: Unit, table: Table) -> None:
     numbers = labels["number"]
     wrong = labels[~numbers.between(1, MOST_IN_A_YEAR[unit])]
+    if unit == "week" and (numbers == 0).any():
+        raise InputError(
+            f"{table.path}, line {labels['line'][numbers == 0].iloc[0]}: no ISO or MMWR week is "
+            "numbered 0, so the days of these weeks are unknown. Add a column week_end with "
+            "the last day of each, like 2023-02-26; or if 0 means unknown, leave it empty."
+        )
     if len(wrong):
         raise InputError(
             f"{table.path}, line {wrong['line'].iloc[0]}: there is no {unit} "
             f"{wrong['number'].iloc[0]:.0f}; they run from 1 to {MOST_IN_A_YEAR[unit]}. Correct "
             f"it, or leave it empty if the {unit} is unknown."
         )
+
+
+def _refuse_longer_periods(labels: pd.DataFrame, table: Table) -> None:
+    numbers = labels["number"]
     periods = _FEW_IN_A_YEAR.get(int(numbers.max()))
     years_filled = labels["year"][numbers == numbers.max()].nunique()
-    if unit == "week" and periods and years_filled > 1 and numbers.min() == 1:
+    if periods and years_filled > 1 and numbers.min() == 1:
         raise period_not_held(
             str(table.path), f"{periods}, it seems, as each year ends at {numbers.max():.0f}"
         )
 
 
 def _ends_of_weeks(
-    labels: pd.DataFrame, titles: list[str], table: Table, calendar: Calendar | None
+    labels: pd.DataFrame, names: list[str], table: Table, calendar: Calendar | None
 ) -> tuple[np.ndarray, str]:
     years = labels["year"].to_numpy(int)
     weeks = labels["number"].to_numpy(int)
@@ -110,7 +126,7 @@ def _ends_of_weeks(
     if calendar is None:
         context = [*table.cells.columns[:100], table.path.stem]
         calendar, reason = infer_calendar(
-            years[filled], weeks[filled], titles=titles, context=context
+            years[filled], weeks[filled], titles=names, context=context
         )
     other: Calendar = "mmwr" if calendar == "iso" else "iso"
     ends = week_ends(years, weeks, calendar)

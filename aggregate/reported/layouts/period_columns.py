@@ -21,6 +21,7 @@ from scenario.table_reader.tables import Table
 
 _FINEST_FIRST: tuple[Unit, ...] = ("week", "month", "quarter")
 _MOST_WEEKS_IN_A_MONTH = 5
+_MOST_DAYS_IN_A_MONTH = 31
 
 
 def sample_of(cells: pd.Series) -> list[str]:
@@ -33,13 +34,21 @@ def _mostly(cells: list[str], fits: Callable[[str], object]) -> bool:
     return sum(bool(fits(cell)) for cell in cells) > len(cells) / 2
 
 
+def read_titled_year(cell: str) -> Label:
+    """Under a title that says so, a year may have two digits."""
+    return read_year(cell, may_be_short=True)
+
+
 def year_columns(table: Table) -> list[str]:
     """The columns of years, and then those of seasons."""
     found = []
     for column in table.cells:
         cells = sample_of(table.cells[column])
         if titles.names_years(column):
-            is_year = _mostly(cells, lambda cell: read_year(cell).year)
+            # A "week of year" has two digits too.
+            is_plain = not titles.unit_named(column) and "day" not in words(column)
+            read = read_titled_year if is_plain else read_year
+            is_year = sum(read(cell).year is not None for cell in cells) > len(cells) / 2
         else:
             # Week 23 of 2022 looks like a season, but the weeks around it do not.
             spelt_out = [cell for cell in cells if len(cell) > len("22/23")]
@@ -82,7 +91,10 @@ def period_columns(
         if not is_telling and _mostly(cells, lambda cell: content_of(cell) == "number"):
             continue
         labels = [label for label in map(read_label, cells) if label.number is not None]
-        if column in years or len(labels) <= len(cells) / 2 or titles.names_longer_periods(column):
+        # With no year to end, weeks may run on past the 99 of a label.
+        run_on = named == "week" and labels and all(re.fullmatch(r"\d{1,3}", c) for c in cells)
+        are_labels = run_on or len(labels) > len(cells) / 2
+        if column in years or not are_labels or titles.names_longer_periods(column):
             continue
         is_whole = all(label.year for label in labels)
         are_months = bool(years) and all(label.unit == "month" for label in labels)
@@ -99,15 +111,35 @@ def period_columns(
     return {column: found[column] for column in sorted(found, key=rank)}
 
 
+def numbers_beside_years(
+    table: Table, years: list[str], *, chosen: str | None, unit: Unit | None
+) -> dict[str, Unit]:
+    """A column that numbers periods of the year, though its title does not say which."""
+    for column in [chosen] if chosen else filter(titles.names_time, table.cells):
+        numbers = [read_label(cell).number or 0 for cell in sample_of(table.cells[column])]
+        if column in years or not numbers or min(numbers) < 1 or max(numbers) > 53:
+            continue
+        if unit or (chosen and max(numbers) > _MOST_DAYS_IN_A_MONTH):
+            return {column: unit or "week"}
+        if chosen and "day" not in words(chosen):
+            raise InputError(
+                f"{table.path}: it is not plain what {column} numbers within each year. For weeks, "
+                "set --weeks iso or --weeks mmwr; for months, give it the title month. Quarters "
+                "and periods of two or four weeks can't be used."
+            )
+    return {}
+
+
 def read_period_column(table: Table, column: str, unit: Unit, years: list[str]) -> Numbered:
     """The period of each row, with its year from the same cell or from the column that suits."""
     cells = table.cells[column]
     labels = read_labels(_with_lost_zeros(cells), read_label)
+    labels["number"] = labels["number"].where(labels["unit"].isna() | (labels["unit"] == unit))
     used = [column]
     if labels["year"].isna().all() and years:
         # ISO_WEEK goes with ISO_YEAR, and MMWR_WEEK with MMWR_YEAR.
         year = max(years, key=lambda title: len(set(words(title)) & set(words(column))))
-        of_year = read_labels(filled_down(table.cells[year]), read_year)
+        of_year = read_labels(filled_down(table.cells[year]), read_titled_year)
         labels[["year", "is_season"]] = of_year[["year", "is_season"]]
         used.append(year)
     last_weeks = table.cells[labels["number"] == 53].drop(columns=[column, *years])

@@ -8,7 +8,13 @@ import pandas as pd
 
 from aggregate.reported.layouts import period_columns, titles
 from aggregate.reported.layouts.layout import Layout, not_a_date, period_not_held
-from aggregate.reported.layouts.numbered import Numbered, holds_no_count, last_days, read_labels
+from aggregate.reported.layouts.numbered import (
+    MOST_IN_A_YEAR,
+    Numbered,
+    holds_no_count,
+    last_days,
+    read_labels,
+)
 from aggregate.reported.spellings import Label, Unit, read_label, read_year
 from aggregate.reported.weeks import Calendar
 from scenario import InputError
@@ -18,6 +24,7 @@ from scenario.table_reader.tables import Table
 
 _FEWEST_COLUMNS = 2
 _FEWEST_WITHOUT_YEAR = 4
+_MOST_DAYS_IN_A_MONTH = 31
 
 
 def wide_layout(table: Table, *, order: str | None, calendar: Calendar | None) -> Layout | None:
@@ -106,6 +113,11 @@ def _a_column_a_year(
         marked = [label.unit for label in map(read_label, cells) if label.unit]
         if len(marked) > len(cells) / 2:
             units.setdefault(column, marked[0])
+    if not units and not rest.cells.columns.empty:
+        first = rest.cells.columns[0]
+        numbers = [read_label(cell).number for cell in rest.cells[first]]
+        if numbers[:52] == list(range(1, 53)):
+            units[first] = "week"
     if not units:
         if any(titles.names_time(column) for column in rest.cells):
             return None
@@ -122,24 +134,32 @@ def _a_row_a_year(
     table: Table, numbers: dict[str, Label], calendar: Calendar | None
 ) -> Layout | None:
     rest = replace(table, cells=table.cells.drop(columns=list(numbers)))
-    if any(rest.content(column) == "date" for column in rest.cells):
+    highest = max(label.number or 0 for label in numbers.values())
+    if units := period_columns.period_columns(rest, chosen=None, calendar=calendar):
+        _refuse_days_of_months(table, highest, units)
         return None
+    for column in rest.cells:
+        if rest.content(column) == "date" or titles.names_day_numbers(column):
+            return None
     years = period_columns.year_columns(rest) or [
         column for column in rest.cells.columns[:1] if read_year(rest.cells[column].iloc[0]).year
     ]
-    labels = list(numbers.values())
-    unit = period_columns.unit_of(labels, None, weeks_expected=False)
+    unit = period_columns.unit_of(list(numbers.values()), None, weeks_expected=False)
     if not years:
         if unit is None or any(titles.names_dates(column) for column in rest.cells):
             return None
         raise InputError(
             f"{table.path} has a column for each {unit}, but no year. Add a column named year."
         )
-    highest = max(label.number or 0 for label in labels)
-    if unit is None and period_columns.period_columns(rest, chosen=None, calendar=calendar):
-        return _refuse_days_of_months(table, highest)
-    if unit is None:
-        unit = "month" if highest == 12 and calendar is None else "week"
+    if unit is None and (calendar or highest > _MOST_DAYS_IN_A_MONTH):
+        unit = "week"
+    if unit is None and highest != MOST_IN_A_YEAR["month"]:
+        raise InputError(
+            f"{table.path}: it is not plain what its columns up to {highest} stand for. For weeks, "
+            "set --weeks iso or --weeks mmwr; for months, title them Jan, Feb and so on. Quarters "
+            "and periods of two or four weeks can't be used."
+        )
+    unit = unit or "month"
     cells = period_columns.filled_down(table.cells[years[0]])
     of_rows = read_labels(cells, read_year).dropna(subset="year")
     of_columns = read_labels(pd.Series(list(numbers), list(numbers)), numbers.__getitem__)
@@ -148,8 +168,8 @@ def _a_row_a_year(
     return _crossed(table, numbered, list(numbers), years[0], calendar)
 
 
-def _refuse_days_of_months(table: Table, highest: int) -> None:
-    if 28 <= highest <= 31:
+def _refuse_days_of_months(table: Table, highest: int, units: dict[str, Unit]) -> None:
+    if _MOST_DAYS_IN_A_MONTH - 3 <= highest <= _MOST_DAYS_IN_A_MONTH and "month" in units.values():
         raise InputError(
             f"{table.path} seems to have a row for each month and a column for each of its days. "
             "Give it a row for each day, with the date in one column and the count in another."

@@ -75,6 +75,14 @@ def options_in(advice):
             "--kind level",
             [4, 6, 5],
         ),
+        ("year,wn,n\n2023,1,4\n2023,2,6", {"date_column": "wn"}, "--weeks iso", [4, 6]),
+        ("year,1,2,3,4,5\n2023,4,6,5,9,7", {}, "--weeks iso", [4, 6, 5, 9, 7]),
+        (
+            "when,type,n\n2023-W01,iso_week,4\n2023-W02,iso_week,6\n2023,year,90",
+            {},
+            "--where type=iso_week",
+            [4, 6],
+        ),
         ("date,n\n2023-05-01,\n2023-05-02,", {}, "--absent zero", [0, 0]),
     ],
 )

@@ -58,6 +58,12 @@ def test_a_list_by_week_is_counted_by_week(read_rows):
     assert (reported.period, reported.series.tolist()) == ("week", CURVE)
 
 
+def test_a_list_with_a_column_of_counts_has_zeros_on_days_without_a_row(read_rows):
+    rows = case_rows("{onset},{sex},1") * 4
+    reported = read_rows("date,sex,count", *rows, sum_rows=True)
+    assert reported.series.tolist() == [4 * count for count in CURVE]
+
+
 def test_a_row_number_does_not_make_a_table_a_list(read_rows):
     rows = [(row + 1, DAYS[row // 2], "FM"[row % 2], 30 + row % 3) for row in range(8)]
     reported = read_rows("id,date,sex,marsh fever", *rows, sum_rows=True, kind="daily")

@@ -100,6 +100,9 @@ def test_the_calendars_match_the_standard_library_and_the_published_long_years()
         ("週,cases", "{y}年第{w}週,{n}", ISO),
         ("Meldejahr,MW,Fälle", "{y},{w},{n}", ISO),
         ("Year,Week number,cases", "{y},{w},{n}", ISO),
+        ("year,weekofyear,cases", "{y},{w},{n}", ISO),
+        ("year,week,cases", "{yy},{w},{n}", ISO),
+        ("year,time,time_unit,deaths", "{y},{w},weekly,{n}", ISO),
         ("season,week,cases", "2022/23,{w},{n}", ISO),
         ("Season,Week,cases", "2022-2023,{w},{n}", ISO),
         ("season,week,cases", "22/23,{w},{n}", ISO),
@@ -180,6 +183,8 @@ def test_months_in_many_spellings(read_rows, header, template):
         ([["year", *weekly_rows("{y}")], ["week", *weekly_rows("{w}")]], ISO),
         ([["place", 2022, "", "", 2023, "", ""], ["", *weekly_rows("KW{w:02}")]], ISO),
         ([["", "2022/23", "", "", "", "", ""], ["place", *weekly_rows("{w}")]], ISO),
+        ([["Week starting", *weekly_rows("{sunday}")]], MMWR),
+        ([["Week", *weekly_rows("{w}")], ["Week ended", *weekly_rows("{saturday}")]], MMWR),
         ([["place", *MONTHS.strftime("%Y-%m")]], MONTHS),
         ([["place", *MONTHS.strftime("%b %Y")]], MONTHS),
         ([["place", *MONTHS.strftime("%Y/%b")]], MONTHS),
@@ -215,6 +220,27 @@ def test_a_year_given_only_on_its_first_row(read_rows):
     rows = [["" if week not in (50, 1) else year, week] for year, week in WEEKS]
     rows = [[*row, count] for row, count in zip(rows, COUNTS, strict=True)]
     assert read_rows("year,week,cases", *rows, "Total,,220").series.to_dict() == by_end(ISO)
+
+
+def test_numbered_columns_beside_the_periods_are_not_periods(read_rows):
+    rows = weekly_rows("{y},{w},1,2,3,{n}")
+    assert read_rows("year,week,V1,V2,V3,V4", *rows, column="V4").series.to_dict() == by_end(ISO)
+
+
+def test_rows_for_longer_periods_are_not_taken_for_weeks(read_rows):
+    rows = [*weekly_rows("{y}-W{w:02},{n}"), "2023-M01,900", "2022,9000"]
+    assert read_rows("period,cases", *rows).series.to_dict() == by_end(ISO)
+
+
+def test_periods_with_one_start_hold_running_totals(read_rows):
+    rows = zip(["2022-12-12"] * 6, ISO.date, np.cumsum(COUNTS), strict=True)
+    reported = read_rows("start,end,cases", *rows)
+    assert reported.repaired().by_period["value"].tolist() == COUNTS[1:]
+
+
+def test_cases_by_numbered_week_are_new_cases_though_they_only_rise(read_rows):
+    rows = [f"2023-W{week:02},{3**week}" for week in range(1, 6)]
+    assert read_rows("week,cases", *rows).kind == "daily"
 
 
 def test_a_season_may_begin_in_summer(read_rows):

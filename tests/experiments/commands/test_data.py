@@ -1,4 +1,5 @@
 import hashlib
+import json
 import os
 import socket
 import threading
@@ -130,6 +131,20 @@ def test_show_gives_the_values_of_the_file_and_writes_the_repair_beside_them(epi
     assert any("Gap" in note for note in summary["notes"])
     assert pd.read_csv(tmp_path / "o" / "series.csv")["repaired"].tolist() == [4, 5, 6]
     assert (tmp_path / "o" / "figures" / "series.png").stat().st_size > 0
+
+
+def test_show_gives_weeks_with_their_first_and_last_days(epitwin, tmp_path):
+    (tmp_path / "in.csv").write_text("id,week\na,2023-01\nb,2023-01\nc,2023-03\n")
+    options = ["--count-rows", "--weeks", "mmwr", "--absent", "missing", "--dated", "start"]
+    shown = epitwin("data", "show", "in.csv", *options, "--out", "o")
+    assert "2 weekly values, new each week" in shown.out
+    assert "2023-01-08 2023-01-14 missing 1.5" in " ".join(shown.out.split())
+    assert "--dated has no effect" in " ".join(shown.err.split())
+    summary = json.loads((tmp_path / "o" / "summary.json").read_text())
+    assert summary["period"] == "week"
+    first = {"date": "2023-01-07", "value": 2, "start": "2023-01-01", "end": "2023-01-07"}
+    assert summary["series"][0] == first
+    assert pd.read_csv(tmp_path / "o" / "periods.csv")["repaired"].tolist() == [2, 1.5, 1]
 
 
 def test_the_boarding_school_is_built_in(epitwin):
