@@ -32,7 +32,7 @@ class Wave:
         return pd.date_range(first, last)
 
 
-def _is_for_tuning(name: str) -> bool:
+def is_for_tuning(name: str) -> bool:
     return zlib.crc32(name.encode()) % 2 == 0 and name not in ("Spain", "BARCELONES")
 
 
@@ -44,7 +44,7 @@ def _jhu(dataset: str) -> pd.DataFrame:
 def _waves_in(table: pd.DataFrame, name: str, kind: str, *, tuning: bool) -> Iterator[Wave]:
     for (country, province), values in table.iterrows():
         start = values.index[values > START_TOTAL].min()
-        if _is_for_tuning(country) != tuning or not start <= _LATEST_START:
+        if is_for_tuning(country) != tuning or not start <= _LATEST_START:
             continue
         region = country if pd.isna(province) else f"{country}, {province}"
         wave = Wave(as_reported(values.rename(f"{name}: {region}"), kind), start)
@@ -80,5 +80,5 @@ def county_beds(*, tuning: bool) -> Iterator[Wave]:
     start = pd.Timestamp("2020-05-01")
     for county, rows in table.groupby("NOM"):
         beds = rows.groupby("DATA")["INGRESSATS_TOTAL"].sum().loc[start:]
-        if _is_for_tuning(county) == tuning and beds.max() >= _FEWEST_BEDS:
+        if is_for_tuning(county) == tuning and beds.max() >= _FEWEST_BEDS:
             yield Wave(as_reported(beds.rename(county), "level"), start)
