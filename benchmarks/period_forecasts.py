@@ -10,6 +10,7 @@ as they stood on each date, and flu_final.csv.gz (date, location, value).
 import argparse
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from aggregate.reported.places import as_places
 from benchmarks.waves import catalan_waves, county_beds, is_for_tuning
 
 _PERIODS = {"day": 14, "week": 4, "month": 3}
-_FEWEST_IN_ALL = 2000
+_COUNTRIES = 30
 
 
 def hub_scores(quantiles: pd.DataFrame, final: pd.DataFrame) -> tuple[float, float]:
@@ -86,13 +87,13 @@ def summed(places: dict[str, Reported], frequency: str) -> dict[str, Reported]:
     return sums
 
 
+@cache
 def held_out_countries(dataset: str) -> dict[str, Reported]:
+    """The largest of those that played no part in choosing the constants."""
     countries = read_places(dataset, by="Country/Region", sum_rows=True, end="2022-06-30")
-    return {
-        name: country
-        for name, country in countries.items()
-        if not is_for_tuning(name) and country.series.max() >= _FEWEST_IN_ALL
-    }
+    held_out = [name for name in countries if not is_for_tuning(name)]
+    held_out.sort(key=lambda name: countries[name].series.max())
+    return {name: countries[name] for name in held_out[-_COUNTRIES:]}
 
 
 def simulated_seasons(seed: int) -> pd.DataFrame:

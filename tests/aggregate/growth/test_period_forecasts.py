@@ -125,7 +125,7 @@ def test_each_place_is_forecast_despite_its_defects_or_else_named(regions):
         "empty": sound * np.nan,
         "other weeks": sound.shift(freq="D"),
     }
-    ahead = forecast_places({**regions, **flawed}, periods=2)
+    ahead = forecast_places({**regions, **flawed}, kind="daily", periods=2)
     value, low, high = of(ahead, "A").T
     for name in ("gaps", "late start", "early end", "sudden zero"):
         assert of(ahead, name)[:, 0] == pytest.approx(value, rel=0.2)
@@ -147,14 +147,17 @@ def test_a_place_learns_from_the_others(regions):
 
 
 def test_a_total_among_the_places_changes_little(regions):
-    with_total = forecast_places(regions.assign(total=regions.sum(axis=1)))
-    assert of(with_total, "A")[:, 0] == pytest.approx(of(forecast_places(regions), "A")[:, 0], 0.02)
+    without = forecast_places(regions, kind="daily")
+    with_total = forecast_places(regions.assign(total=regions.sum(axis=1)), kind="daily")
+    assert of(with_total, "A")[:, 0] == pytest.approx(of(without, "A")[:, 0], rel=0.02)
 
 
 def test_a_backtest_scores_what_was_forecast_at_the_time(regions):
     origin = regions.index[-3]
-    past = backtest_places(regions, first_origin=origin, last_origin=origin, periods=2)
-    then = forecast_places(regions.loc[:origin], periods=2).periods
+    past = backtest_places(
+        regions, kind="daily", first_origin=origin, last_origin=origin, periods=2
+    )
+    then = forecast_places(regions.loc[:origin], kind="daily", periods=2).periods
     own, repeated = (rows for _, rows in past.forecasts.groupby("method"))
     assert own[SHOWN].to_numpy().tolist() == then[SHOWN].to_numpy().tolist()
     assert own["observed"].tolist() == regions.iloc[-2:].to_numpy().T.ravel().tolist()
@@ -215,3 +218,8 @@ def test_a_wide_file_gets_one_kind_and_a_bad_place_stops_no_other(tmp_path):
 def test_what_gives_no_places_is_refused(long_file, options, advice):
     with pytest.raises(InputError, match=advice):
         read_places(long_file[0], **options)
+
+
+def test_a_total_that_has_long_been_written_as_zero_is_forecast_from_its_last_report():
+    totals = pd.Series(np.r_[wave(900, 1).cumsum() + 1, np.zeros(600)])
+    assert forecast(totals, kind="cumulative", days=1).periods["end"].tolist() == [30]

@@ -55,33 +55,40 @@ class Panel:
     def of(cls, places: Mapping[str, Reported]) -> Self:
         """Up to the last day on which any place reported."""
         period, ends, left_out = shared_periods(places)
-        ends = ends[-_MOST_PERIODS:]
-        reported = {}
-        repaired = {}
+        usable = {}
         repairs = {}
         for name, place in places.items():
             if name in left_out:
                 continue
             try:
-                mended = place.repaired()
-                repaired[name], notes = _usable_values(mended, ends)
+                usable[name], repairs[name] = _usable_values(place.repaired())
             except InputError as error:
                 left_out[name] = str(error)
-                continue
-            reported[name] = as_given(place).reindex(ends).to_numpy()
-            repairs[name] = (*mended.notes, *notes)
-        if not repaired:
+        if not usable:
             raise InputError(next(iter(left_out.values())))
-        whole = [not (places[name].series.dropna() % 1).any() for name in repaired]
+
+        latest = max(values.index[-1] for values in usable.values())
+        if _is_long_before(latest, ends):  # As where a total has since been written as zero.
+            ends = ends[ends <= latest]
+        ends = ends[-_MOST_PERIODS:]
+        for name, values in usable.items():
+            if _is_long_before(values.index[-1], ends):
+                left_out[name] = (
+                    f"Its reports end on {name_day(values.index[-1])}, long before "
+                    f"{name_day(ends[-1])}. To forecast from then, give that day with --to."
+                )
+        names = [name for name in usable if name not in left_out]
+        reported = np.array([as_given(places[name]).reindex(ends) for name in names])
+        is_whole = np.array([not (places[name].series.dropna() % 1).any() for name in names])
         return cls(
-            places=list(repaired),
+            places=names,
             ends=ends,
             period=period,
-            reported=np.array(list(reported.values())),
-            repaired=np.array(list(repaired.values())),
-            units=np.where(whole, 1.0, [_unit(values) for values in reported.values()]),
-            is_whole=np.array(whole),
-            repairs=repairs,
+            reported=reported,
+            repaired=np.array([usable[name].reindex(ends) for name in names]),
+            units=np.where(is_whole, 1.0, [_unit(values) for values in reported]),
+            is_whole=is_whole,
+            repairs={name: repairs[name] for name in names},
             left_out=left_out,
         )
 
@@ -128,14 +135,14 @@ def as_given(place: Reported) -> pd.Series:
     return values.where(values >= 0).loc[place.start :]
 
 
-def _usable_values(repaired: Repaired, ends: pd.Index) -> tuple[np.ndarray, list[str]]:
-    """The values that trends are learnt from, and notes on those that are not."""
+def _usable_values(repaired: Repaired) -> tuple[pd.Series, tuple[str, ...]]:
+    """The values that trends are learnt from, and all the notes on them."""
     values = repaired.by_period["value"]
     if values.empty:
         raise InputError(f"It has no count for a whole {repaired.period}. Wait for more reports.")
     if repaired.period == "day":
         values = values - repaired.backlogs.reindex(values.index, fill_value=0)
-    notes = []
+    notes = list(repaired.notes)
     above_zero = np.flatnonzero(values.to_numpy() > 0)
     if len(above_zero):
         first, last = above_zero[[0, -1]]
@@ -149,12 +156,11 @@ def _usable_values(repaired: Repaired, ends: pd.Index) -> tuple[np.ndarray, list
             values = values.iloc[: last + 1]
         # Zeros before the first case would pass for a time in which forecasts never erred.
         values = values.iloc[max(first - 1, 0) :]
-    if days_since(values.index[-1], ends[-1:])[0] > _LONGEST_WAIT_DAYS:
-        raise InputError(
-            f"Its reports end on {name_day(values.index[-1])}, long before "
-            f"{name_day(ends[-1])}. To forecast from then, give that day with --to."
-        )
-    return values.reindex(ends).to_numpy(), notes
+    return values, tuple(notes)
+
+
+def _is_long_before(day: pd.Timestamp | int, ends: pd.Index) -> bool:
+    return bool(days_since(day, ends[-1:])[0] > _LONGEST_WAIT_DAYS)
 
 
 def _unit(values: np.ndarray) -> float:
