@@ -16,6 +16,7 @@ from scenario.basics.errors import InputError, suggest
 
 _FEWEST_SHOWN = {"day": 28, "week": 20, "month": 24}
 _MOST_PANELS = 60
+_MOST_COLUMNS = 6
 _LONGEST_NAME = 24
 # In inches: a small panel with its labels, and the room above and below all of them.
 _PANEL_WIDTH = 2.1
@@ -107,7 +108,7 @@ def _small_multiples(ahead: PeriodForecast) -> Figure:
     sizes = ahead.periods.groupby("location", sort=False)["value"].sum()
     largest = sizes.nlargest(_MOST_PANELS).index
     places = [place for place in sizes.index if place in largest]
-    columns = min(max(math.ceil(math.sqrt(len(places))), 3), 6, len(places))
+    columns = min(math.ceil(math.sqrt(len(places))), _MOST_COLUMNS)
     rows = math.ceil(len(places) / columns)
     width = max(columns, 4) * _PANEL_WIDTH
     height = rows * _PANEL_HEIGHT + _TOP + _BOTTOM

@@ -223,3 +223,11 @@ def test_what_gives_no_places_is_refused(long_file, options, advice):
 def test_a_total_that_has_long_been_written_as_zero_is_forecast_from_its_last_report():
     totals = pd.Series(np.r_[wave(900, 1).cumsum() + 1, np.zeros(600)])
     assert forecast(totals, kind="cumulative", days=1).periods["end"].tolist() == [30]
+
+
+def test_missed_reports_do_not_drag_the_forecast_down():
+    counts = pd.Series(np.random.default_rng(1).poisson(2500, 60))
+    counts[[50, 52, 58]] = 0
+    counts[[51, 53]] *= 2
+    ahead = forecast(counts, kind="daily", periods=7).periods
+    assert ahead["value"].mean() == pytest.approx(2500, rel=0.05)

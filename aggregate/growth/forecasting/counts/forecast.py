@@ -126,7 +126,7 @@ def _notes_on_places(panel: Panel, own_notes: dict[str, tuple[str, ...]]) -> lis
     if own_notes:
         notes.append(
             f"There are notes on the series of {name_places(list(own_notes))}, such as repairs: "
-            "see notes_by_location."
+            "see notes_by_location in the summary."
         )
     late = [name for name, awaited in zip(panel.places, panel.awaited, strict=True) if awaited]
     if late and len(panel.places) > 1:

@@ -17,8 +17,10 @@ from scenario import InputError
 _MOST_PERIODS = 520
 # A place that has been silent for longer than this has stopped, and is not merely late.
 _LONGEST_WAIT_DAYS = 13 * WEEK
-# Right after this count, zeros to the end of the series are reports that have not come.
+# Right after this count, a zero is a report that has not come.
 _NEVER_FOLLOWED_BY_ZERO = 30
+# A count this many times the last one given holds a missed one too.
+_CATCHING_UP = 1.5
 # The finest step of a series that is not whole, as a share of its largest value.
 _FINEST_UNIT = 1e-4
 
@@ -35,6 +37,7 @@ class Panel:
         The new counts, or the level, as given. Negative counts are unknown.
     repaired
         The same with gaps, falls and backlogs mended, from a place's first count to its last.
+        Missed reports are unknown.
     units, is_whole
         For each place, the step that stands for one case; and whether all values are whole.
     repairs, left_out
@@ -156,7 +159,16 @@ def _usable_values(repaired: Repaired) -> tuple[pd.Series, tuple[str, ...]]:
             values = values.iloc[: last + 1]
         # Zeros before the first case would pass for a time in which forecasts never erred.
         values = values.iloc[max(first - 1, 0) :]
-    return values, tuple(notes)
+    return values.mask(_are_missed_reports(values)), tuple(notes)
+
+
+def _are_missed_reports(values: pd.Series) -> pd.Series:
+    """A lone zero amid large counts, and the count after it if that makes up for it."""
+    before = values.shift(1)
+    after = values.shift(-1)
+    is_missed = (values == 0) & (np.minimum(before, after) >= _NEVER_FOLLOWED_BY_ZERO)
+    is_made_up_for = is_missed & (after > _CATCHING_UP * before)
+    return is_missed | is_made_up_for.shift(1, fill_value=False)
 
 
 def _is_long_before(day: pd.Timestamp | int, ends: pd.Index) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from aggregate.growth.forecasting.counts.arrays import known_mean, shifted
@@ -31,10 +32,11 @@ class Rhythm:
 
     @classmethod
     def of(cls, counts: np.ndarray, *, repaired: np.ndarray) -> Self:
-        """The rhythm of `counts`. The mean of a week is that of `repaired`, which has no gaps."""
+        """The rhythm of `counts`. The mean of a week is that of `repaired`."""
         places, days = counts.shape
         half = WEEK // 2
-        usual = np.mean([shifted(repaired, offset) for offset in range(-half, half + 1)], axis=0)
+        filled = pd.DataFrame(repaired.T).interpolate(limit_area="inside").to_numpy().T
+        usual = np.mean([shifted(filled, offset) for offset in range(-half, half + 1)], axis=0)
         usual = np.where((usual > 0) & ~np.isnan(counts), usual, np.nan)
         factors = _shrunk_factors(_recent_weeks(counts / usual), _recent_weeks(usual))
         by_day = factors.reshape(places, -1)
