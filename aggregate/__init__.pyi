@@ -35,6 +35,8 @@ from aggregate.models.fitting.rolling import rolling_sird_forecasts as rolling_s
 from aggregate.models.fitting.sir import fit_sir as fit_sir
 from aggregate.models.fitting.sird import fit_sird as fit_sird
 from aggregate.models.hospital import Hospital as Hospital
+from aggregate.nowcasting.nowcast import nowcast as nowcast
+from aggregate.nowcasting.reading import read_late_reports as read_late_reports
 from aggregate.reported import Reported as Reported
 from aggregate.reported import fetch_dataset as fetch_dataset
 from aggregate.reported import read_reported as read_reported

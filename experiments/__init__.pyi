@@ -15,6 +15,7 @@ from experiments.figures.reported.forecasts import plot_backtest as plot_backtes
 from experiments.figures.reported.forecasts import plot_forecast as plot_forecast
 from experiments.figures.reported.gompertz import plot_gompertz as plot_gompertz
 from experiments.figures.reported.gompertz import plot_settling as plot_settling
+from experiments.figures.reported.nowcasts import plot_nowcast as plot_nowcast
 from experiments.figures.reported.periods import plot_periods as plot_periods
 from experiments.figures.reported.reproduction import plot_rt as plot_rt
 from experiments.storage.loading import load as load

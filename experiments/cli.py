@@ -3,11 +3,11 @@
 import gc
 import signal
 
-from experiments.commands.reported import data, fit, forecast, rt
+from experiments.commands.reported import data, fit, forecast, nowcast, rt
 from experiments.commands.simulated import calibrate, compare, explore, new, run, study, sweep
 from experiments.terminal.program import run_command, top_command
 
-_COMMANDS = (new, run, sweep, compare, calibrate, data, fit, forecast, rt, study, explore)
+_COMMANDS = (new, run, sweep, compare, calibrate, data, fit, forecast, nowcast, rt, study, explore)
 app = top_command(module.app for module in _COMMANDS)
 
 

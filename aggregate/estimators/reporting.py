@@ -7,7 +7,7 @@ With n the events, p the reported share and w_t(k) the chance that an event of d
 and then a share of each weekend's reports moves to Monday. Arrays go by day.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -27,7 +27,7 @@ _SEED = Range(0, np.inf, "a whole number, 0 or more, or a numpy Generator", whol
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Reporting:
+class ReportingOfEvents:
     """How one kind of event is reported; see `simulate_reports`."""
 
     delay_days: Varying
@@ -92,13 +92,13 @@ def simulate_reports(
     }
     if not isinstance(events, pd.DataFrame):
         # A mapping has no meaning here. It is passed on, to be refused as no number.
-        reporting = _Reporting(**settings)  # type: ignore[arg-type]
+        reporting = ReportingOfEvents(**settings)  # type: ignore[arg-type]
         return _reports_of(events, reporting, first_weekday, rng)
 
     _check_kinds(settings, events.columns)
     reports = {}
     for kind, counts in events.items():
-        reporting = _Reporting(
+        reporting = ReportingOfEvents(
             delay_days=_for_kind(delay_days, kind, default=0.0),
             delay_sd_days=_for_kind(delay_sd_days, kind, default=0.0),
             reported_share=_for_kind(reported_share, kind, default=1.0),
@@ -124,28 +124,51 @@ def _for_kind(
     return setting.get(kind, default) if isinstance(setting, Mapping) else setting
 
 
+def reports_with_both_dates(
+    events: pd.Series, reporting: ReportingOfEvents, *, rng: np.random.Generator
+) -> pd.DataFrame:
+    """The `count` for each `event_day` and `report_day`, which are positions in `events`.
+
+    With the same state of `rng`, the counts add up to those of `simulate_reports`.
+    """
+    events = _without_gaps(events)
+    parts = []
+    for day, by_delay in _due_by_delay(events, reporting, rng):
+        delays = np.flatnonzero(by_delay)
+        columns = {"event_day": day, "report_day": day + delays, "count": by_delay[delays]}
+        parts.append(pd.DataFrame(columns))
+    if not parts:
+        return pd.DataFrame(columns=["event_day", "report_day", "count"], dtype=np.int64)
+    due = pd.concat(parts, ignore_index=True)
+    weekdays = _weekdays(events.index, first_weekday=0)
+    due_each_day = np.bincount(due["report_day"], due["count"], len(events)).astype(np.int64)
+    held_each_day = _held(due_each_day, weekdays, reporting.weekend_dip, rng)
+
+    # Any of a day's reports is as likely to be among those held as any other.
+    held = due.assign(count=0, report_day=_next_mondays(weekdays)[due["report_day"]])
+    for day, counts in due.groupby("report_day")["count"]:
+        chosen = rng.multivariate_hypergeometric(counts.to_numpy(), held_each_day[day])
+        held.loc[counts.index, "count"] = chosen
+    due["count"] -= held["count"]
+    reports = pd.concat([due, held]).groupby(["event_day", "report_day"], as_index=False).sum()
+    return reports[(reports["count"] > 0) & (reports["report_day"] < len(events))]
+
+
 def _reports_of(
-    events: pd.Series, reporting: _Reporting, first_weekday: int, rng: np.random.Generator | None
+    events: pd.Series,
+    reporting: ReportingOfEvents,
+    first_weekday: int,
+    rng: np.random.Generator | None,
 ) -> pd.Series:
     events = _without_gaps(events)
-    DELAY.check(delay_sd_days=reporting.delay_sd_days)
     SHARE.check(weekend_dip=reporting.weekend_dip)
-    if isinstance(events.index, pd.DatetimeIndex):
-        days = offsets(events.index)
-        weekdays = events.index.day_of_week.to_numpy()
-    else:
-        days = events.index.to_numpy()
-        weekdays = (days + first_weekday) % WEEK
-
-    counts = events.to_numpy().clip(0)
-    if rng:  # A model's fractions of people are rounded at random, which keeps their mean.
-        counts = np.floor(counts + rng.random(len(counts))).astype(np.int64)
-    shares = SHARE.on_days("reported_share", reporting.reported_share, days)
-    counts = _portion(counts, shares, rng)
-    mean_delays = DELAY.on_days("delay_days", reporting.delay_days, days)
-    counts = _delay(counts, mean_delays, reporting.delay_sd_days, rng)
-    counts = _hold_until_monday(counts, weekdays, reporting.weekend_dip, rng)
-    return pd.Series(counts, events.index, name=events.name)
+    due = np.zeros(len(events), np.int64 if rng else float)
+    for day, by_delay in _due_by_delay(events, reporting, rng):
+        due[day : day + len(by_delay)] += by_delay
+    weekdays = _weekdays(events.index, first_weekday)
+    held = _held(due, weekdays, reporting.weekend_dip, rng)
+    released = np.bincount(_next_mondays(weekdays), held)[: len(due)]
+    return pd.Series(due - held + released.astype(due.dtype), events.index, name=events.name)
 
 
 def _without_gaps(events: pd.Series) -> pd.Series:
@@ -167,25 +190,38 @@ def _portion(counts: np.ndarray, share: np.ndarray, rng: np.random.Generator | N
     return rng.binomial(counts, share) if rng else counts * share
 
 
-def _delay(
-    counts: np.ndarray, means: np.ndarray, sd: float, rng: np.random.Generator | None
-) -> np.ndarray:
-    due = np.zeros_like(counts)
+def _due_by_delay(
+    events: pd.Series, reporting: ReportingOfEvents, rng: np.random.Generator | None
+) -> Iterator[tuple[int, np.ndarray]]:
+    """For each day with events that get reported, how many are due after each delay."""
+    DELAY.check(delay_sd_days=reporting.delay_sd_days)
+    is_dated = isinstance(events.index, pd.DatetimeIndex)
+    days = offsets(events.index) if is_dated else events.index.to_numpy()
+    counts = events.to_numpy().clip(0)
+    if rng:  # A model's fractions of people are rounded at random, which keeps their mean.
+        counts = np.floor(counts + rng.random(len(counts))).astype(np.int64)
+    counts = _portion(counts, SHARE.on_days("reported_share", reporting.reported_share, days), rng)
+    means = DELAY.on_days("delay_days", reporting.delay_days, days)
     for mean in np.unique(means):
-        weights = lag_weights(mean, sd, longest=len(counts))
+        weights = lag_weights(mean, reporting.delay_sd_days, longest=len(counts))
         weights /= max(weights.sum(), 1)  # Rounding may take the sum past 1.
-        for day in np.flatnonzero((means == mean) & (counts > 0)):
+        for day in np.flatnonzero((means == mean) & (counts > 0)).tolist():
             seen = weights[: len(counts) - day]
             # The last category of the draw takes the reports that come after the last day.
-            spread = rng.multinomial(counts[day], [*seen, 0])[:-1] if rng else counts[day] * seen
-            due[day : day + len(seen)] += spread
-    return due
+            yield day, rng.multinomial(counts[day], [*seen, 0])[:-1] if rng else counts[day] * seen
 
 
-def _hold_until_monday(
-    counts: np.ndarray, weekdays: np.ndarray, dip: float, rng: np.random.Generator | None
+def _weekdays(days: pd.Index, first_weekday: int) -> np.ndarray:
+    if isinstance(days, pd.DatetimeIndex):
+        return days.day_of_week.to_numpy()
+    return (days.to_numpy() + first_weekday) % WEEK
+
+
+def _held(
+    due: np.ndarray, weekdays: np.ndarray, dip: float, rng: np.random.Generator | None
 ) -> np.ndarray:
-    held = _portion(counts, np.where(weekdays >= _SATURDAY, dip, 0.0), rng)
-    mondays = np.arange(len(counts)) + WEEK - weekdays
-    released = np.bincount(mondays, held)[: len(counts)]
-    return counts - held + released.astype(counts.dtype)
+    return _portion(due, np.where(weekdays >= _SATURDAY, dip, 0.0), rng)
+
+
+def _next_mondays(weekdays: np.ndarray) -> np.ndarray:
+    return np.arange(len(weekdays)) + WEEK - weekdays

@@ -11,6 +11,8 @@ from aggregate.growth.gompertz import GompertzFit
 from aggregate.models.fitting.rolling import RollingForecasts
 from aggregate.models.fitting.sir import SIRFit
 from aggregate.models.fitting.sird import SIRDFit
+from aggregate.nowcasting.late_reports import LateReports
+from aggregate.nowcasting.nowcast import Nowcast
 from aggregate.parameters import check_choice
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "Forecast",
     "GompertzFit",
     "Indicators",
+    "LateReports",
+    "Nowcast",
     "PeriodBacktest",
     "PeriodForecast",
     "Reproduction",

@@ -1,5 +1,6 @@
 """Reported series, their days, and the data sets."""
 
+from aggregate.estimators.reporting import ReportingOfEvents, reports_with_both_dates
 from aggregate.reported import Repaired, as_reported
 from aggregate.reported.datasets import catalogue, dataset_at, find_dataset, locate
 from aggregate.reported.days import consecutive, day_after, name_day, offsets
@@ -21,6 +22,7 @@ __all__ = [
     "Period",
     "PeriodValues",
     "Repaired",
+    "ReportingOfEvents",
     "UnclearKindError",
     "all_ends",
     "as_reported",
@@ -37,6 +39,7 @@ __all__ = [
     "offsets",
     "period_of",
     "periods_in",
+    "reports_with_both_dates",
     "starts_of",
     "values_by_period",
 ]

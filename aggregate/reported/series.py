@@ -53,6 +53,9 @@ class Reported:
         The first day to use, if not the file's. Totals still count from the file's first day.
     period
         What each value covers: a "day", a "week" or a "month".
+    versions
+        Where the last values are themselves estimates, as after a nowcast: a column for each of
+        several equally likely versions of them.
     """
 
     series: pd.Series = field(repr=False)
@@ -61,6 +64,7 @@ class Reported:
     notes: tuple[str, ...] = ()
     start: pd.Timestamp | int | None = None
     period: Period = "day"
+    versions: pd.DataFrame | None = field(default=None, repr=False)
 
     def between(self, start: Day | None = None, end: Day | None = None) -> Self:
         """The same with only these days in use. What came after `end` is forgotten.
@@ -174,6 +178,21 @@ def _period_of_index(index: pd.Index) -> Period | None:
         return None
     periods: dict[str, Period] = {"D": "day", "B": "day", "W": "week", "M": "month"}
     return periods.get(index.freqstr.partition("-")[0])
+
+
+def versions_of(reported: Reported) -> list[Reported]:
+    """The series in each of its equally likely versions; none if its values are certain."""
+    if reported.versions is None:
+        return []
+    estimated = reported.versions.reindex(reported.series.index)
+    return [
+        replace(
+            reported,
+            series=values.fillna(reported.series).rename(reported.series.name),
+            versions=None,
+        )
+        for _, values in estimated.items()
+    ]
 
 
 def first_days(reported: Reported) -> pd.Index:

@@ -88,7 +88,7 @@ class Source:
             *draft.notes,
             *dating.notes,
             *zero_notes,
-            *self._idle_options(dating),
+            *self.idle_options(dating),
             *describe_cuts(whole, self.choices.start, self.choices.end),
             *reasons,
         )
@@ -96,6 +96,12 @@ class Source:
 
     def _allowed(self, table: Table) -> Table:
         return table if self.lines is None else replace(table, cells=table.cells.loc[self.lines])
+
+    def dating_of_file(self) -> Dating:
+        """What the dates of all the rows stand for, taken as those of counts."""
+        days = pd.Index(sorted(self.layout.days.unique()))
+        draft = _Draft("", "", pd.Series(0.0, days), "daily", [])
+        return self._dating(draft, self._rhythm(draft))
 
     def _count_rows(self, where: Conditions) -> _Draft:
         if self.choices.kind_given not in (None, "daily"):
@@ -263,7 +269,7 @@ class Source:
             notes.append(f"--absent has no effect, as no {dating.period} is absent.")
         return self._checked(filled, draft.name), notes
 
-    def _idle_options(self, dating: Dating) -> list[str]:
+    def idle_options(self, dating: Dating) -> list[str]:
         choices = self.choices
         layout = self.layout
         said = " ".join([*layout.notes, *dating.notes]).casefold()
@@ -308,7 +314,10 @@ def open_source(
     if where and resolution_column(table):
         # Other rows may be for other periods, and write their dates in other ways.
         table, _ = choose_rows(table, where)
+    return source_of(table, choices, dataset)
 
+
+def source_of(table: Table, choices: Choices, dataset: Dataset | None = None) -> Source:
     def lay_out(*, of_cases: bool) -> tuple[Layout, Columns]:
         layout = find_layout(
             table,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from abm import Ensemble
 from aggregate import Estimate, simulate_reports
+from aggregate.facade.series import ReportingOfEvents, reports_with_both_dates
 from experiments.analysis.intervals import mean_estimate, share_estimate
 from scenario import Reporting, Scenario
 from scenario.sections.branches import share_line
@@ -84,6 +85,31 @@ def through_reporting(
 
 def reported(ensemble: Ensemble, run: int) -> pd.DataFrame:
     """One run's daily counts as the agency reports them."""
-    rng = np.random.default_rng([ensemble.scenario.ensemble.seed, run, _REPORTING_STREAM])
+    rng = _reporting_draws(ensemble, run)
     reports = through_reporting(true_events(ensemble, run), ensemble.scenario, seed=rng)
     return reports.add_prefix("new_reported_")
+
+
+def late_reports(ensemble: Ensemble, run: int) -> pd.DataFrame:
+    """The same reported cases, by the day of their onset and that of their report."""
+    reporting = ensemble.scenario.reporting or Reporting()
+    cases = true_events(ensemble, run)["cases"]
+    of_cases = ReportingOfEvents(
+        reported_share=share_line(reporting.cases.share),
+        delay_days=reporting.cases.delay_days,
+        delay_sd_days=reporting.cases.delay_sd_days,
+        weekend_dip=reporting.weekend_dip,
+    )
+    reports = reports_with_both_dates(cases, of_cases, rng=_reporting_draws(ensemble, run))
+    days = cases.index
+    return pd.DataFrame(
+        {
+            days.name: days[reports["event_day"]],
+            f"report_{days.name}": days[reports["report_day"]],
+            "new_cases": reports["count"].to_numpy(),
+        }
+    )
+
+
+def _reporting_draws(ensemble: Ensemble, run: int) -> np.random.Generator:
+    return np.random.default_rng([ensemble.scenario.ensemble.seed, run, _REPORTING_STREAM])

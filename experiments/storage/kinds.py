@@ -70,7 +70,7 @@ def _parameter_study(
 RUN = ResultKind(
     tables=(
         *("outcomes", "curves", "causes", "cause_parts", "groups"),
-        *("reproduction", "generation_times", "offspring", "reported", "risks"),
+        *("reproduction", "generation_times", "offspring", "reported", "late_reports", "risks"),
     ),
     parquet_tables=("runs",),
     figures=(
@@ -145,6 +145,7 @@ FORECAST = ResultKind(
     ),
     figures=("periods", "period_backtest", "forecast", "backtest"),
 )
+NOWCAST = ResultKind(tables=("nowcast", "quantiles", "delays"), figures=("nowcast", "delays"))
 RT = ResultKind(
     tables=("rt", "indicators", "rates", "projection"), figures=("rt", "indicators", "rates")
 )

@@ -209,6 +209,18 @@ def read_table(
     return replace(table, notes=notes)
 
 
+def table_of_frame(frame: pd.DataFrame) -> Table:
+    """A user's own table, as if it had been saved with a header and read again."""
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    if frame.empty:
+        raise InputError("The table has no rows.")
+    cells = frame.astype(str).mask(frame.isna(), "").astype(object).map(str.strip)
+    cells.columns = numbered_apart(list(map(str, frame.columns)))
+    cells.index = pd.RangeIndex(2, len(frame) + 2)
+    return Table(Path("The table"), cells, has_header=True, separator=",", notes=())
+
+
 def under_header(grid: Grid, header: int | None, path: Path) -> Table:
     """The table whose header is the row at this position, without comments and empty columns."""
     cells = grid.cells if header is None else grid.cells.iloc[header + 1 :]

@@ -146,10 +146,17 @@ class Validation:
 
     def reported(self, run: int | None = None) -> pd.DataFrame:
         """One run as a health agency would report it; by default the first that took off."""
+        return health_system.reported(self.ensemble, self._run_to_report(run))
+
+    def late_reports(self, run: int | None = None) -> pd.DataFrame:
+        """The same reported cases by their onset and their report, for `read_late_reports`."""
+        return health_system.late_reports(self.ensemble, self._run_to_report(run))
+
+    def _run_to_report(self, run: int | None) -> int:
         if run is None:
-            run = health_system.first_compared_run(self.ensemble)
+            return health_system.first_compared_run(self.ensemble)
         self.ensemble.check_run(run)
-        return health_system.reported(self.ensemble, run)
+        return run
 
     @property
     def _notes(self) -> list[str]:
@@ -347,6 +354,7 @@ class Validation:
                 tables[name] = getattr(ensemble, name)
             if ensemble.scenario.reporting:
                 tables["reported"] = self.reported().reset_index()
+                tables["late_reports"] = self.late_reports()
         return tables
 
     def __repr__(self) -> str:

@@ -20,6 +20,7 @@ from experiments.storage.arguments import keep_file
 
 if TYPE_CHECKING:
     from aggregate import Reported
+    from aggregate.facade.fits import LateReports
 
 
 def _option(flag: str, metavar: str | None, text: str) -> typer.models.OptionInfo:
@@ -119,6 +120,34 @@ class Reading:
             "absent": self.absent,
             "count_rows": self.count_rows,
         }
+
+    def load_late_reports(
+        self, report_column: str | None, *, start: str | None = None
+    ) -> "LateReports":
+        from aggregate import read_late_reports
+        from scenario.basics.notes import mention
+        from scenario.table_reader.packing import expanded
+
+        keep_file(expanded(self.file))
+        if self.absent is not None:
+            mention("--absent has no effect in a nowcast: a date without a row added nothing.")
+        return read_late_reports(
+            self.file,
+            report_column=report_column,
+            column=self.column,
+            where=_conditions(self.where or []),
+            sum_rows=self.sum_rows,
+            kind=self.kind,
+            start=start,
+            date_column=self.date_column,
+            date_order=self.date_order,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            weeks=self.weeks,
+            dated=self.dated,
+            count_rows=self.count_rows,
+        )
 
 
 def _conditions(where: list[str]) -> dict[str, list[str]]:

@@ -1,0 +1,1 @@
+"""Correcting recent counts for the reports that are still to come."""
