@@ -43,7 +43,8 @@ def describe_incomplete_end(counts: np.ndarray, ends: pd.Index, period: Period) 
         f"The last {what} incomplete: {counts[first:].sum():,.0f} reported for "
         f"{name_days(ends, np.arange(first, len(counts)), period)}, where about "
         f"{expected[-length:].sum():,.0f} were to be expected. If reports are still to come, the "
-        f"fall is not real and recent estimates are too low; leave it out with --to {cut}."
+        f"fall is not real and recent estimates are too low; leave it out with --to {cut}. "
+        "With the dates of the reports too, epitwin nowcast corrects it."
     ]
 
 

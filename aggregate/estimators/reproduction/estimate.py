@@ -1,7 +1,8 @@
 """One way in to all the methods, with results that can be set side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -9,12 +10,14 @@ from aggregate.display import as_html
 from aggregate.estimators.reproduction.estimation import Estimation
 from aggregate.estimators.reproduction.methods import DailyEstimation
 from aggregate.estimators.reproduction.period_methods import PeriodEstimation
+from aggregate.estimators.reproduction.widening import widened
 from aggregate.parameters import DAYS, LEVEL, STAY, Range, check_choice
 from aggregate.reported import Reported, as_reported, repair
 from aggregate.reported.days import WEEK
 from aggregate.reported.observed import Observed, as_companion
 from aggregate.reported.period_values import USUAL_DAYS, count_periods, periods_in
 from aggregate.reported.periods import Period
+from aggregate.reported.series import versions_of
 from scenario import InputError
 
 METHODS = ("cori", "growth", "ratio", "sir", "deaths")
@@ -80,7 +83,7 @@ def estimate_rt(
     Parameters
     ----------
     series
-        Reported cases, by date or day number.
+        Reported cases, by date or day number; or a nowcast's `corrected`.
     method
         One or several of "cori" (the renewal equation, as in EpiEstim), "growth" (from the growth
         rate), "ratio" (ρ7), "sir" (new cases over removals) and "deaths"; or "all", for each that
@@ -100,7 +103,7 @@ def estimate_rt(
     window
         Days pooled in each estimate, rounded up to whole periods. "ratio" has its own.
     level
-        Of the intervals, which cover the noise in the counts and nothing else.
+        Of the intervals, which cover the noise in the counts, and a nowcast's uncertainty.
 
     Examples
     --------
@@ -166,7 +169,9 @@ def estimate_rt(
     for name in chosen:
         try:
             period = _period_for(name, reported, recovered, deaths)
-            tables[name] = estimation_by(period).run(name)
+            estimation = estimation_by(period)
+            others = _of_each_version(estimation, name)
+            tables[name] = widened(estimation.run(name), others, level=level)
         except InputError as error:
             if name in asked:
                 raise
@@ -174,6 +179,8 @@ def estimate_rt(
             notes.append(f"No estimate by {name}: {error}")
     if not tables:
         raise refusals[0]
+    if reported.versions is not None:
+        notes.append("The intervals include the uncertainty of the nowcast.")
     estimates = pd.concat(tables, names=["method"]).reset_index()
     return Reproduction(
         estimates=estimates,
@@ -183,6 +190,15 @@ def estimate_rt(
         notes=tuple(dict.fromkeys(notes)),
         period=reported.period,
     )
+
+
+def _of_each_version(estimation: Estimation, method: str) -> list[pd.DataFrame]:
+    tables = []
+    for version in versions_of(estimation.reported):
+        with suppress(InputError):  # too few counts in this one
+            other = replace(estimation, reported=version, repaired=repair(version), notes=[])
+            tables.append(other.run(method))
+    return tables
 
 
 def _period_for(

@@ -1,5 +1,6 @@
-"""The options of commands that can correct a series for the reports still to come."""
+"""The options of commands that correct a series for the reports still to come."""
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,15 +9,13 @@ from experiments.commands.reported.reading import Reading
 
 if TYPE_CHECKING:
     from aggregate import Reported
+    from aggregate.facade.fits import LateReports
 
 
 def _option(flag: str, metavar: str | None, text: str) -> typer.models.OptionInfo:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Late reports")
 
 
-FromNowcast = Annotated[
-    bool, _option("--nowcast", None, "Start from a nowcast. The next options imply it.")
-]
 ReportColumn = Annotated[
     str | None, _option("--report-column", "NAME", "The column with the dates of the reports.")
 ]
@@ -24,22 +23,44 @@ AsOf = Annotated[str | None, _option("--as-of", "DATE", "Use only the reports up
 MaxDelay = Annotated[
     int | None, _option("--max-delay", "DAYS", "Expect no later reports; else the longest so far.")
 ]
+FromNowcast = Annotated[
+    bool, _option("--nowcast", None, "Start from a nowcast. Any option above implies it.")
+]
 
 
-def load_series(
-    reading: Reading,
-    *,
-    from_nowcast: bool,
-    report_column: str | None,
-    as_of: str | None,
-    max_delay: int | None,
-) -> "Reported":
-    """As in the file or, if any of these options is given, as a nowcast corrects it."""
-    from aggregate import nowcast
+@dataclass(frozen=True)
+class TwoDates(Reading):
+    """For a file with the dates of events and of their reports."""
 
-    if not from_nowcast and (report_column, as_of, max_delay) == (None, None, None):
-        return reading.load()
-    reports = reading.load_late_reports(report_column)
-    return nowcast(reports, as_of=as_of, max_delay=max_delay).corrected.between(
-        reading.start, reading.end
-    )
+    report_column: ReportColumn = None
+    as_of: AsOf = None
+    max_delay: MaxDelay = None
+
+    def load_reports(self, *, start: str | None = None) -> "LateReports":
+        from aggregate import read_late_reports
+        from scenario.basics.notes import mention
+
+        arguments = self.arguments() | {"start": start, "report_column": self.report_column}
+        del arguments["end"]
+        if arguments.pop("absent") is not None:
+            mention("--absent has no effect in a nowcast: a date without a row added nothing.")
+        return read_late_reports(self.source(), **arguments)
+
+
+@dataclass(frozen=True)
+class MaybeLate(TwoDates):
+    """For a series as it is in the file or, if any of these options is given, as nowcast."""
+
+    nowcast: FromNowcast = False
+
+    @property
+    def is_nowcast(self) -> bool:
+        return self.nowcast or (self.report_column, self.as_of, self.max_delay) != (None,) * 3
+
+    def load(self) -> "Reported":
+        from aggregate import nowcast
+
+        if not self.is_nowcast:
+            return super().load()
+        found = nowcast(self.load_reports(), as_of=self.as_of, max_delay=self.max_delay)
+        return found.corrected.between(self.start, self.end)

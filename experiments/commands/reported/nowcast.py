@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.reported.late_reports import AsOf, MaxDelay, ReportColumn
-from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.commands.reported.late_reports import TwoDates
+from experiments.commands.reported.reading import reads_reported
 from experiments.terminal.options import Json, Level, Out, Overwrite
 
 app = typer.Typer()
@@ -14,10 +14,7 @@ app = typer.Typer()
 @app.command()
 @reads_reported
 def nowcast(
-    reading: Reading,
-    report_column: ReportColumn = None,
-    as_of: AsOf = None,
-    max_delay: MaxDelay = None,
+    reading: TwoDates,
     window: Annotated[
         int, typer.Option(metavar="DAYS", help="Days summed in each entry; 1 for single days.")
     ] = 7,
@@ -44,10 +41,10 @@ def nowcast(
             f"A nowcast ends on the day of its last report. Give --as-of {reading.end} in place of "
             "--to."
         )
-    reports = reading.load_late_reports(report_column, start=reading.start)
+    reports = reading.load_reports(start=reading.start)
     folder = choose_folder(out, kinds.NOWCAST, name=f"nowcast {reports.label}", overwrite=overwrite)
     result = aggregate.nowcast(
-        reports, as_of=as_of, window=window, max_delay=max_delay, level=level
+        reports, as_of=reading.as_of, window=window, max_delay=reading.max_delay, level=level
     )
     report.save_nowcast(result, folder, overwrite=overwrite)
 

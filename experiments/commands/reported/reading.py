@@ -11,7 +11,7 @@ A command gets them all by taking a `reading` under the decorator::
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -20,7 +20,6 @@ from experiments.storage.arguments import keep_file
 
 if TYPE_CHECKING:
     from aggregate import Reported
-    from aggregate.facade.fits import LateReports
 
 
 def _option(flag: str, metavar: str | None, text: str) -> typer.models.OptionInfo:
@@ -89,65 +88,25 @@ class Reading:
     def load(self) -> "Reported":
         from aggregate import read_reported
 
-        return read_reported(self._kept_file(), **self._options())
+        return read_reported(self.source(), **self.arguments())
 
     def load_places(self, by: str) -> dict[str, "Reported"]:
         from aggregate import read_places
 
-        return read_places(self._kept_file(), by=by, **self._options())
+        return read_places(self.source(), by=by, **self.arguments())
 
-    def _kept_file(self) -> str:
+    def source(self) -> str:
+        """The file, which from here on no result may replace."""
         from scenario.table_reader.packing import expanded
 
         keep_file(expanded(self.file))
         return self.file
 
-    def _options(self) -> dict[str, Any]:
-        return {
-            "column": self.column,
-            "where": _conditions(self.where or []),
-            "sum_rows": self.sum_rows,
-            "kind": self.kind,
-            "start": self.start,
-            "end": self.end,
-            "date_column": self.date_column,
-            "date_order": self.date_order,
-            "decimal": self.decimal,
-            "encoding": self.encoding,
-            "sheet": self.sheet,
-            "weeks": self.weeks,
-            "dated": self.dated,
-            "absent": self.absent,
-            "count_rows": self.count_rows,
-        }
-
-    def load_late_reports(
-        self, report_column: str | None, *, start: str | None = None
-    ) -> "LateReports":
-        from aggregate import read_late_reports
-        from scenario.basics.notes import mention
-        from scenario.table_reader.packing import expanded
-
-        keep_file(expanded(self.file))
-        if self.absent is not None:
-            mention("--absent has no effect in a nowcast: a date without a row added nothing.")
-        return read_late_reports(
-            self.file,
-            report_column=report_column,
-            column=self.column,
-            where=_conditions(self.where or []),
-            sum_rows=self.sum_rows,
-            kind=self.kind,
-            start=start,
-            date_column=self.date_column,
-            date_order=self.date_order,
-            decimal=self.decimal,
-            encoding=self.encoding,
-            sheet=self.sheet,
-            weeks=self.weeks,
-            dated=self.dated,
-            count_rows=self.count_rows,
-        )
+    def arguments(self) -> dict[str, Any]:
+        """Those of `read_reported`."""
+        given = {each.name: getattr(self, each.name) for each in fields(Reading)}
+        del given["file"]
+        return given | {"where": _conditions(self.where or [])}
 
 
 def _conditions(where: list[str]) -> dict[str, list[str]]:
@@ -163,13 +122,14 @@ def _conditions(where: list[str]) -> dict[str, list[str]]:
 
 
 def reads_reported(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer the fields of `Reading` in place of the command's `reading` parameter."""
-    shared = inspect.signature(Reading).parameters
+    """Show typer the fields of the command's `reading` parameter in its place."""
     own = inspect.signature(command, eval_str=True).parameters
+    reading_class = own["reading"].annotation
+    shared = inspect.signature(reading_class).parameters
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        reading = Reading(**{name: arguments.pop(name) for name in shared})
+        reading = reading_class(**{name: arguments.pop(name) for name in shared})
         command(reading=reading, **arguments)
 
     parameters = []

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.commands.reported.late_reports import MaybeLate
+from experiments.commands.reported.reading import reads_reported
 from experiments.commands.reported.removals import Deaths, Recovered, load_beside
 from experiments.terminal.given import mention_unused
 from experiments.terminal.options import Json, Level, Out, Overwrite
@@ -25,7 +26,7 @@ _METHODS_THAT_USE = {
 @reads_reported
 def rt(
     context: typer.Context,
-    reading: Reading,
+    reading: MaybeLate,
     methods: Annotated[
         list[str] | None,
         typer.Option(
