@@ -18,7 +18,9 @@ _LEVEL_SD = 3.0
 _TREND_SD = 2.0
 _WEEKDAY_SD = 0.2
 _NOISE_SD = 0.1
-_TREND_DAYS = 20
+_TREND_DAYS = 20  # over which the trend keeps its course
+# F is itself an estimate, so a count of which a trace was due says next to nothing.
+_SHARE_SD = 0.02
 _MOST_STEPS = 50
 _LONGEST_STEP = 1.0
 _TOLERANCE = 1e-3
@@ -32,12 +34,13 @@ class LogIncidence(NamedTuple):
 def log_incidence(counts: np.ndarray, shares: np.ndarray, *, period_days: int) -> LogIncidence:
     """Newton's method for the mode. Each step regresses on the Poisson's working values."""
     prior = _prior_covariance(len(counts), period_days)
+    of_shares = (_SHARE_SD / np.maximum(shares, 1e-6)) ** 2
     level = np.log((counts.sum() + 0.5) / (shares.sum() + 0.5))
     log_rate = np.log((counts + 0.5) / (shares + 0.5 / np.exp(level)))
     for _ in range(_MOST_STEPS):
         expected = np.maximum(shares * np.exp(log_rate), 1e-9)
         working = log_rate + (counts - expected) / expected
-        factor = cho_factor(prior + np.diag(1 / expected), check_finite=False)
+        factor = cho_factor(prior + np.diag(1 / expected + of_shares), check_finite=False)
         step = level + prior @ cho_solve(factor, working - level, check_finite=False) - log_rate
         log_rate += step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         if np.abs(step).max() < _TOLERANCE:

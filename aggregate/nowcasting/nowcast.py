@@ -113,7 +113,7 @@ def nowcast(
     _WINDOW.check(window=window)
     LEVEL.check(level=level)
     report_days = pd.Index(reports.reports["reported_on"])
-    today = report_days.max() if as_of is None else as_day(as_of, report_days)
+    today = as_day(report_days.max() if as_of is None else as_of, report_days)
     triangle = _cut_at(triangle_on(reports, today), max_delay)
     periods = _periods_in_window(window, reports.period)
 

@@ -85,7 +85,8 @@ def _draw_spreads(triangle: Triangle, window: int, uniforms: np.ndarray) -> np.n
     log_prior = -0.5 * (np.log(_SPREADS / _USUAL_SPREAD) / _SPREAD_LOG_SD) ** 2
     log_posterior = np.tile(log_prior, (triangle.longest_delay + 1, 1))
     periods_an_error_lasts = _DAYS_AN_ERROR_LASTS if triangle.period == "day" else 1
-    for ago in range(1, min(_PAST_NOWCASTS, len(triangle) - 2) + 1):
+    # Estimates from less than half the record were worse for that reason alone.
+    for ago in range(1, min(_PAST_NOWCASTS, len(triangle) // 2) + 1):
         evidence = _log_likelihood(triangle, ago, window)[: len(log_posterior)]
         log_posterior[: len(evidence)] += evidence / periods_an_error_lasts
     running = softmax(log_posterior, axis=1).cumsum(axis=1)

@@ -137,6 +137,8 @@ def _events_in(table: Table, report_column: str, choices: Choices) -> Source:
             f"{table.path} has a column for each date. A nowcast needs a row for each pair of "
             "dates: unpivot the table, as with pandas.melt."
         )
+    if not (events.is_list or events.columns.roles or choices.column):
+        events = source_of(rest, replace(choices, count_rows=True))
     return replace(events, table=replace(rest, cells=table.cells.drop(columns=report_column)))
 
 

@@ -18,6 +18,7 @@ from scenario.table_reader.tables import Table
 _DATES = ["day", "reported_on"]
 # Counts as known seldom fall from one report to the next, and end near their highest.
 _MOST_FALLS = 0.1
+_FEWEST_STEPS = 10
 _LAST_OVER_HIGHEST = 0.95
 _LAST_OVER_HIGHEST_IF_NAMED = 0.6
 
@@ -134,7 +135,8 @@ def _are_as_known(
         seldom_falls = (steps < 0).mean() <= _MOST_FALLS and (steps > 0).sum() > 2 * (
             steps < 0
         ).sum()
-        are_totals = seldom_falls and last >= _LAST_OVER_HIGHEST * highest
+        is_plain = seldom_falls and len(steps) >= _FEWEST_STEPS
+        are_totals = is_plain and last >= _LAST_OVER_HIGHEST * highest
     if are_totals:
         return True, [
             "Each row is read as the whole count as known at its report. If it has only what was "

@@ -45,7 +45,7 @@ _RELEASE = re.compile(
     r"\bas ?of\b|publi|updat|releas|\bissue|version|vintage|snapshot|datenstand|\bstand\b|extract"
 )
 _REPORT = re.compile(r"report|\brep\b")
-_BIRTH = re.compile(r"birth|\bdob\b|naci|nasc|geburt|naiss")
+_BIRTH = re.compile(r"birth|\b(dob|born)\b|naci|nasc|geburt|naiss")
 _ONSET = re.compile(r"onset|symptom|sintoma|\bsin pri\b|erkrank")
 
 
