@@ -7,6 +7,11 @@ import pandas as pd
 HUB_LEVELS = np.r_[0.01, 0.025, np.arange(1, 20) / 20, 0.975, 0.99]
 
 
+def median_and_interval(level: float) -> np.ndarray:
+    """The probabilities of a forecast's value, low and high."""
+    return np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+
+
 def hub_table(
     quantiles: np.ndarray,
     *,

@@ -16,7 +16,7 @@ from aggregate.nowcasting.triangle import Triangle
 _HALF_LIFE_DAYS = 21
 _SHORTEST_HALF_LIFE = 6  # periods
 # The ratio of all days counts for as much as this many late reports of a weekday's own.
-_PRIOR_REPORTS = 5
+_PRIOR_REPORTS = 2
 
 
 def shares_reported(triangle: Triangle) -> np.ndarray:

@@ -12,14 +12,14 @@ from aggregate.nowcasting.late_reports import LONGEST_DELAY, LateReports, triang
 from aggregate.nowcasting.outstanding import draw_outstanding
 from aggregate.nowcasting.triangle import Triangle
 from aggregate.parameters import LEVEL, Range
-from aggregate.quantiles import HUB_LEVELS, hub_table
+from aggregate.quantiles import HUB_LEVELS, hub_table, median_and_interval
 from aggregate.reported import Reported
 from aggregate.reported.days import WEEK, Day, as_day, name_day
 from aggregate.reported.periods import Period
 from scenario import InputError
 
 _DRAWS = 2000
-_VERSIONS = 40
+_VERSIONS = 25
 _WINDOW = Range(1, 366, "a whole number of days from 1 to 366 (--window)", whole=True)
 _MAX_DELAY = Range(1, 3660, "a whole number of days from 1 to 3,660 (--max-delay)", whole=True)
 
@@ -132,7 +132,7 @@ def nowcast(
     so_far = all_so_far.loc[entries]
     sums_to_come = to_come.rolling(periods, min_periods=1).sum().loc[entries]
     final = sums_to_come.add(so_far, axis=0).to_numpy()
-    value, low, high = np.quantile(final, [0.5, (1 - level) / 2, (1 + level) / 2], axis=1)
+    value, low, high = np.quantile(final, median_and_interval(level), axis=1)
     notes = (*reports.notes, *caveats(reports, triangle, today, is_cut=max_delay is not None))
     return Nowcast(
         table=pd.DataFrame({"reported": so_far, "value": value, "low": low, "high": high}),

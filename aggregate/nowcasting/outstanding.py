@@ -8,7 +8,7 @@ common to all. Corrections that take counts away are foreseen in the same way, a
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import softmax
@@ -83,18 +83,33 @@ def _draw_growth(
 def _draw_spreads(triangle: Triangle, window: int, uniforms: np.ndarray) -> np.ndarray:
     """σ by draw and age, from its posterior on a grid."""
     log_prior = -0.5 * (np.log(_SPREADS / _USUAL_SPREAD) / _SPREAD_LOG_SD) ** 2
-    log_posterior = np.tile(log_prior, (triangle.longest_delay + 1, 1))
-    periods_an_error_lasts = _DAYS_AN_ERROR_LASTS if triangle.period == "day" else 1
+    ages = triangle.longest_delay + 1
     # Estimates from less than half the record were worse for that reason alone.
-    for ago in range(1, min(_PAST_NOWCASTS, len(triangle) // 2) + 1):
-        evidence = _log_likelihood(triangle, ago, window)[: len(log_posterior)]
-        log_posterior[: len(evidence)] += evidence / periods_an_error_lasts
+    past_nowcasts = min(_PAST_NOWCASTS, len(triangle) // 2)
+    log_likelihoods = np.zeros((past_nowcasts, ages, len(_SPREADS)))
+    shares_to_come = np.zeros((past_nowcasts, ages))
+    for n in range(past_nowcasts):
+        evidence = _evidence(triangle, n + 1, window)
+        known = min(ages, len(evidence.shares_to_come))
+        log_likelihoods[n, :known] = evidence.log_likelihood[:known]
+        shares_to_come[n, :known] = evidence.shares_to_come[:known]
+    # Where hardly anything was to come, an error by a large factor is of no account.
+    usual_shares = shares_to_come.sum(axis=0) / max(past_nowcasts, 1)
+    weights = np.minimum(shares_to_come / np.maximum(usual_shares, 1e-12), 1)
+    weights /= _DAYS_AN_ERROR_LASTS if triangle.period == "day" else 1
+    log_posterior = log_prior + np.sum(weights[..., np.newaxis] * log_likelihoods, axis=0)
     running = softmax(log_posterior, axis=1).cumsum(axis=1)
     return np.column_stack([np.interp(uniforms, each, _SPREADS) for each in running])
 
 
-def _log_likelihood(triangle: Triangle, ago: int, window: int) -> np.ndarray:
-    """Of each σ, from one past estimate. Axes: the age then of a window's last period, and σ."""
+class _Evidence(NamedTuple):
+    """From one past estimate, by the age then of a window's last period."""
+
+    log_likelihood: np.ndarray  # and by σ
+    shares_to_come: np.ndarray
+
+
+def _evidence(triangle: Triangle, ago: int, window: int) -> _Evidence:
     then = triangle.earlier(ago)
     past = Outstanding.of(then)
     periods = np.arange(len(then) - len(past), len(then))
@@ -104,7 +119,7 @@ def _log_likelihood(triangle: Triangle, ago: int, window: int) -> np.ndarray:
     due = rates * (shares_now - past.shares_in)
     due_in_the_end = rates * (1 - past.shares_in)
 
-    windows = window_sums(len(past), window)[::-1]
+    windows = _window_sums(len(past), window)[::-1]
     expected = windows @ due + 1
     errors = np.log((windows @ np.nan_to_num(arrived) + 1) / expected)
     parts = windows * due / expected[:, np.newaxis]
@@ -114,9 +129,10 @@ def _log_likelihood(triangle: Triangle, ago: int, window: int) -> np.ndarray:
     log_likelihood = -0.5 * (surprises**2 / variances + np.log(variances))
     # An estimate counts as far as its time has run.
     weights = np.minimum(windows @ due / (windows @ due_in_the_end + 1), 1)
-    return weights[:, np.newaxis] * log_likelihood
+    shares_to_come = windows @ due_in_the_end / (windows @ rates + 1)
+    return _Evidence(weights[:, np.newaxis] * log_likelihood, shares_to_come)
 
 
-def window_sums(periods: int, window: int) -> np.ndarray:
+def _window_sums(periods: int, window: int) -> np.ndarray:
     """The matrix that sums the `window` periods up to each."""
     return np.tri(periods) - np.tri(periods, k=-window)

@@ -180,21 +180,6 @@ def _period_of_index(index: pd.Index) -> Period | None:
     return periods.get(index.freqstr.partition("-")[0])
 
 
-def versions_of(reported: Reported) -> list[Reported]:
-    """The series in each of its equally likely versions; none if its values are certain."""
-    if reported.versions is None:
-        return []
-    estimated = reported.versions.reindex(reported.series.index)
-    return [
-        replace(
-            reported,
-            series=values.fillna(reported.series).rename(reported.series.name),
-            versions=None,
-        )
-        for _, values in estimated.items()
-    ]
-
-
 def first_days(reported: Reported) -> pd.Index:
     """The first day of each value's period."""
     if reported.period == "day" and reported.kind == "daily":

@@ -1,23 +1,23 @@
 """One way in to all the methods, with results that can be set side by side."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
 from aggregate.estimators.reproduction.estimation import Estimation
 from aggregate.estimators.reproduction.methods import DailyEstimation
 from aggregate.estimators.reproduction.period_methods import PeriodEstimation
-from aggregate.estimators.reproduction.widening import widened
 from aggregate.parameters import DAYS, LEVEL, STAY, Range, check_choice
+from aggregate.quantiles import median_and_interval
 from aggregate.reported import Reported, as_reported, repair
 from aggregate.reported.days import WEEK
 from aggregate.reported.observed import Observed, as_companion
 from aggregate.reported.period_values import USUAL_DAYS, count_periods, periods_in
 from aggregate.reported.periods import Period
-from aggregate.reported.series import versions_of
+from aggregate.reported.versions import INCLUDES_NOWCAST, of_each_version, widened
 from scenario import InputError
 
 METHODS = ("cori", "growth", "ratio", "sir", "deaths")
@@ -26,6 +26,7 @@ COVID_SI_SD = 2.9
 _SI_MEAN = Range(1.001, 3650, "more than 1 day (--si-mean), and at most 3,650")
 _SI_SD = Range(0, 3650, "from 0 to 3,650 days (--si-sd)")
 _LONGEST_SERIES_DAYS = 7300
+_NEARLY_ZERO = 0.05  # of R
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,9 +170,7 @@ def estimate_rt(
     for name in chosen:
         try:
             period = _period_for(name, reported, recovered, deaths)
-            estimation = estimation_by(period)
-            others = _of_each_version(estimation, name)
-            tables[name] = widened(estimation.run(name), others, level=level)
+            tables[name] = _with_all_doubt(estimation_by(period), name)
         except InputError as error:
             if name in asked:
                 raise
@@ -180,7 +179,7 @@ def estimate_rt(
     if not tables:
         raise refusals[0]
     if reported.versions is not None:
-        notes.append("The intervals include the uncertainty of the nowcast.")
+        notes.append(INCLUDES_NOWCAST)
     estimates = pd.concat(tables, names=["method"]).reset_index()
     return Reproduction(
         estimates=estimates,
@@ -192,13 +191,18 @@ def estimate_rt(
     )
 
 
-def _of_each_version(estimation: Estimation, method: str) -> list[pd.DataFrame]:
-    tables = []
-    for version in versions_of(estimation.reported):
-        with suppress(InputError):  # too few counts in this one
-            other = replace(estimation, reported=version, repaired=repair(version), notes=[])
-            tables.append(other.run(method))
-    return tables
+def _with_all_doubt(estimation: Estimation, method: str) -> pd.DataFrame:
+    """With that about the counts themselves, if they come from a nowcast."""
+    table = estimation.run(method)[["value", "low", "high"]]
+
+    def values_from(version: Reported) -> np.ndarray:
+        other = replace(estimation, reported=version, repaired=repair(version), notes=[])
+        return other.run(method)["value"].reindex(table.index).to_numpy()
+
+    others = of_each_version(estimation.reported, values_from)
+    levels = median_and_interval(estimation.level)
+    wider = widened(table.to_numpy(), levels, others, offset=_NEARLY_ZERO)
+    return pd.DataFrame(wider, table.index, table.columns)
 
 
 def _period_for(

@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 
 from aggregate.display import as_html
-from aggregate.growth.forecasting.counts.backtest import PeriodBacktest, backtest_periods
+from aggregate.growth.forecasting.counts.backtest import (
+    PeriodBacktest,
+    backtest_periods,
+    check_no_nowcast,
+)
 from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.horizons import days_spanned, periods_ahead
 from aggregate.growth.forecasting.methods import (
     check_method,
-    median_and_interval,
     predict_quantiles,
 )
 from aggregate.growth.forecasting.origins import choose_origins
 from aggregate.growth.forecasting.scores import judged, score_table
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.parameters import LEVEL
-from aggregate.quantiles import HUB_LEVELS
+from aggregate.quantiles import HUB_LEVELS, median_and_interval
 from aggregate.reported import Reported, as_reported
 from aggregate.reported.days import Day, day_after, day_column, name_day
 from scenario import InputError
@@ -105,6 +108,7 @@ def backtest(
         raise InputError("methods is empty. Name at least one, such as 'recent'.")
     LEVEL.check(level=level)
     reported = as_reported(series, kind)
+    check_no_nowcast([reported])
     periods = periods_ahead(reported.period, periods=periods, days=days)
     if days is None:
         days = days_spanned(reported.period, periods)

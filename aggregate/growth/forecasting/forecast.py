@@ -11,14 +11,15 @@ from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.horizons import USUAL_DAYS, periods_ahead
 from aggregate.growth.forecasting.methods import (
     check_method,
-    median_and_interval,
     predict_quantiles,
 )
 from aggregate.growth.gompertz import STILL_GROWING, fit_gompertz
 from aggregate.growth.window import running_kind, running_values
 from aggregate.parameters import LEVEL
+from aggregate.quantiles import median_and_interval
 from aggregate.reported import Kind, Reported, as_reported
 from aggregate.reported.days import consecutive, day_column
+from aggregate.reported.versions import of_each_version, widened
 from scenario import InputError
 
 _CALIBRATED_DAYS = 14
@@ -86,7 +87,8 @@ def forecast(
     Parameters
     ----------
     series
-        Counts with dates or day numbers as their index, or what `read_reported` returns.
+        Counts with dates or day numbers as their index, what `read_reported` returns, or a
+        nowcast's `corrected`.
     kind
         "daily", "cumulative" or "level"; inferred where plain.
     days
@@ -125,7 +127,12 @@ def forecast(
     label = reported.label
     by_period = forecast_periods({label: reported}, periods=periods, level=level, label=label)
     probabilities = median_and_interval(level)
-    value, low, high = predict_quantiles(history, method, days, probabilities).T
+    quantiles = predict_quantiles(history, method, days, probabilities)
+    others = of_each_version(
+        reported,
+        lambda version: predict_quantiles(History.of(version), method, days, probabilities)[:, 0],
+    )
+    value, low, high = widened(quantiles, probabilities, others, offset=1.0).T
     observed = running_values(history.repaired)
     index = consecutive(observed.index, shift=len(observed) + history.awaited, length=days)
     # The first row is today, which serves only for the first daily change.

@@ -87,11 +87,6 @@ def check_method(method: str) -> str:
     return check_choice("method", method, METHODS)
 
 
-def median_and_interval(level: float) -> np.ndarray:
-    """The probabilities of a forecast's value, low and high."""
-    return np.array([0.5, (1 - level) / 2, (1 + level) / 2])
-
-
 def predict_quantiles(
     history: History, method: str, days: int, probabilities: np.ndarray
 ) -> np.ndarray:

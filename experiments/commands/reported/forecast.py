@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments.commands.reported.reading import Reading, reads_reported
+from experiments.commands.reported.late_reports import MaybeLate
+from experiments.commands.reported.reading import reads_reported
 from experiments.terminal.options import Json, Level, Out, Overwrite
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ class _Request:
 @app.command()
 @reads_reported
 def forecast(
-    reading: Reading,
+    reading: MaybeLate,
     periods: Annotated[
         int | None,
         typer.Option(
@@ -93,6 +94,11 @@ def forecast(
     )
     if by is None:
         summary, folder = _one_series(reading, method, request)
+    elif reading.is_nowcast:
+        raise InputError(
+            "A nowcast is of one place at a time. Choose one with --where instead of --by. To "
+            "forecast all from one release of the figures, choose that with --where."
+        )
     elif method is not None:
         raise InputError(
             "--method chooses a curve for the running total of one series, which --by does not "
@@ -106,7 +112,9 @@ def forecast(
         note(text)
 
 
-def _one_series(reading: Reading, method: str | None, request: _Request) -> tuple["Summary", Path]:
+def _one_series(
+    reading: MaybeLate, method: str | None, request: _Request
+) -> tuple["Summary", Path]:
     import aggregate
     from experiments.reports.reported import forecast as report
     from experiments.reports.reported.periods import periods_heading, periods_table
@@ -150,7 +158,7 @@ def _one_series(reading: Reading, method: str | None, request: _Request) -> tupl
     return report.forecast_summary(ahead, past), folder
 
 
-def _many_places(reading: Reading, by: str, request: _Request) -> tuple["Summary", Path]:
+def _many_places(reading: MaybeLate, by: str, request: _Request) -> tuple["Summary", Path]:
     import aggregate
     from experiments.reports.reported import periods as report
     from experiments.terminal.printing import say, show_table

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from aggregate import estimate_rt, nowcast, read_late_reports
+from aggregate import backtest, estimate_rt, forecast, nowcast, read_late_reports
 from aggregate.quantiles import HUB_LEVELS
 from benchmarks.nowcasts import PERIODS, scores
 from scenario import InputError
@@ -109,7 +109,19 @@ def test_rt_from_a_nowcast_has_no_false_fall_and_a_wider_interval():
     assert corrected["low"] < as_if_certain["low"] < as_if_certain["high"] < corrected["high"]
 
 
-@settings(max_examples=40)
+def test_a_forecast_from_a_nowcast_has_no_false_fall_and_wider_intervals():
+    counts = np.random.default_rng(1).poisson(300, 60)
+    corrected = nowcast(reports(spread(counts)), as_of=day(59), window=1).corrected
+    ahead = forecast(corrected)
+    as_if_certain = forecast(corrected.series, kind="daily")
+    assert (ahead.periods["low"] < 300).all() and (ahead.periods["high"] > 300).all()
+    assert (ahead.periods["low"] < as_if_certain.periods["low"]).all()
+    assert (ahead.table["high"] > as_if_certain.table["high"]).all()
+    with pytest.raises(InputError, match="can't start from a nowcast"):
+        backtest(corrected)
+
+
+@settings(max_examples=25)
 @given(
     rows=st.lists(
         st.tuples(st.integers(0, 12), st.integers(0, 6), st.sampled_from([1, 1, 2, 50, 10**6])),

@@ -54,5 +54,6 @@ def test_the_command_and_those_that_start_from_it(agents, epitwin, tmp_path):
     median = quantiles.query("horizon == 0 and output_type_id == 0.5")
     assert median["value"].item() == last["value"]
 
-    assert "include the uncertainty of the nowcast" in str(epitwin("rt", *options).json["notes"])
+    for command in ("rt", "forecast"):
+        assert "uncertainty of the nowcast" in str(epitwin(command, *options).json["notes"])
     assert "Give --as-of 2024-02-10" in epitwin("nowcast", "late.csv", "--to", "2024-02-10").err

@@ -1,6 +1,6 @@
 """Backtests of the counts in each period, beside repeating the last."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -54,6 +54,7 @@ class PeriodBacktest:
 def backtest_periods(
     places: Mapping[str, Reported], origins: pd.Index, *, periods: int, level: float, label: str
 ) -> PeriodBacktest:
+    check_no_nowcast(places.values())
     period, _, misfits = shared_periods(places)
     fitting = {name: place for name, place in places.items() if name not in misfits}
     outcomes = pd.DataFrame({name: as_given(place) for name, place in fitting.items()})
@@ -84,6 +85,14 @@ def backtest_periods(
         label=label,
         notes=_unscored(made, list(places), period),
     )
+
+
+def check_no_nowcast(series: Iterable[Reported]) -> None:
+    if any(each.versions is not None for each in series):
+        raise InputError(
+            "A backtest can't start from a nowcast, whose past holds reports that came later. "
+            "Leave out --backtest, and try earlier days with --as-of."
+        )
 
 
 def _known_on(places: Mapping[str, Reported], day: Day) -> dict[str, Reported]:

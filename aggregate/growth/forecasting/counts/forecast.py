@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,11 @@ import pandas as pd
 from aggregate.display import as_html
 from aggregate.growth.forecasting.counts.panel import Panel
 from aggregate.growth.forecasting.counts.quantiles import period_quantiles
-from aggregate.growth.forecasting.methods import median_and_interval
-from aggregate.quantiles import HUB_LEVELS, hub_table
+from aggregate.quantiles import HUB_LEVELS, hub_table, median_and_interval
 from aggregate.reported import Reported
 from aggregate.reported.days import name_day
 from aggregate.reported.periods import Period, following_ends, starts_of
+from aggregate.reported.versions import INCLUDES_NOWCAST, of_each_version, widened
 
 # How far ahead the intervals were checked.
 _CHECKED_PERIODS = {"day": 14, "week": 4, "month": 3}
@@ -67,7 +68,11 @@ def forecast_periods(
     places: Mapping[str, Reported], *, periods: int, level: float, label: str
 ) -> PeriodForecast:
     panel = Panel.of(places)
-    quantiles = period_quantiles(panel, periods, shown_and_scored(level))
+    levels = shown_and_scored(level)
+    quantiles = period_quantiles(panel, periods, levels)
+    for number, name in enumerate(panel.places):
+        others = of_each_version(places[name], partial(_medians_alone, periods=periods))
+        quantiles[number] = widened(quantiles[number], levels, others, offset=1.0)
     shown, scored = np.split(quantiles, [-len(HUB_LEVELS)], axis=-1)
     value, low, high = shown.reshape(-1, 3).T
     ends = following_ends(panel.ends, panel.period, periods)
@@ -87,6 +92,8 @@ def forecast_periods(
         for name, own in zip(panel.places, scored, strict=True)
     ]
     shared_notes, own_notes = _shared_and_own(panel.repairs)
+    if any(place.versions is not None for place in places.values()):
+        shared_notes.append(INCLUDES_NOWCAST)
     return PeriodForecast(
         periods=table,
         quantiles=pd.concat(hub_rows, ignore_index=True),
@@ -98,6 +105,10 @@ def forecast_periods(
         notes=(*shared_notes, *_notes_on_places(panel, own_notes), *_warnings(panel, periods)),
         notes_by_location=own_notes,
     )
+
+
+def _medians_alone(reported: Reported, *, periods: int) -> np.ndarray:
+    return period_quantiles(Panel.of({"": reported}), periods, np.array([0.5]))[0, :, 0]
 
 
 def shown_and_scored(level: float) -> np.ndarray:
