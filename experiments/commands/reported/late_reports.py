@@ -40,7 +40,8 @@ class TwoDates(Reading):
         from aggregate import read_late_reports
         from scenario.basics.notes import mention
 
-        arguments = self.arguments() | {"start": start, "report_column": self.report_column}
+        arguments = self.arguments()
+        arguments.update(start=start, report_column=self.report_column)
         del arguments["end"]
         if arguments.pop("absent") is not None:
             mention("--absent has no effect in a nowcast: a date without a row added nothing.")
