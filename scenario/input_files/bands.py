@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 _UP_TO = r"[-–—_,]|to|a|à|bis(?: unter)?|through|tot"
@@ -18,6 +19,9 @@ _OLDEST = re.compile(r"[+>≥]|over|older|more|above|plus|y_ge|inf|m[aá]s|mehr|
 _WHOLE_WITH_DECIMALS = re.compile(r"(\d+)\.0+")
 # R turns the titles 5-9 and [5,10) into X5.9 and X.5.10.
 _MANGLED_BY_R = re.compile(r"X\.?(\d+)\.(\d+)\.?")
+# Our World in Data has titles such as "Population - Sex: all - Age: 5-9 - Variant: estimates".
+_WITHIN_A_TITLE = re.compile(r" - Age: (\S+)")
+_MONTHS_A_YEAR = 12
 
 
 class Band(NamedTuple):
@@ -26,6 +30,7 @@ class Band(NamedTuple):
     last: float
 
 
+@lru_cache(maxsize=1 << 12)
 def band_of(label: str) -> Band | None:
     """None if the label is not that of a band.
 
@@ -37,14 +42,19 @@ def band_of(label: str) -> Band | None:
         label = whole[1]
     if mangled := _MANGLED_BY_R.fullmatch(label):
         label = f"{mangled[1]}-{mangled[2]}"
+    if within := _WITHIN_A_TITLE.search(label):
+        label = within[1]
     match = _BAND.fullmatch(label)
     if match is None:
         return None
     first = int(match["first"])
+    last = int(match["last"] or first)
     if _YOUNGEST.match(label):
-        return Band(0, max(first - 1, 0))
-    if match["last"]:
-        return Band(first, int(match["last"]))
+        first, last = 0, max(first - 1, 0)
+    if "month" in label.casefold():
+        return Band(first // _MONTHS_A_YEAR, last // _MONTHS_A_YEAR)
+    if match["last"] or _YOUNGEST.match(label):
+        return Band(first, last)
     return Band(first, math.inf if _OLDEST.search(label) else first)
 
 
@@ -72,14 +82,14 @@ def finest_bands(bands: set[Band]) -> set[Band]:
     # For each band, the longest run of bands that leads from birth up to it.
     runs: dict[Band, list[Band]] = {}
     for band in sorted(bands):
-        before = [run for end, run in runs.items() if _follows(band, end)]
+        before = [run for end, run in runs.items() if follows(band, end)]
         if before or band.first == 0:
             runs[band] = [*max(before, key=len, default=[]), band]
     oldest = max(band.last for band in bands)
     return set(max((run for end, run in runs.items() if end.last == oldest), key=len, default=[]))
 
 
-def _follows(band: Band, earlier: Band) -> bool:
+def follows(band: Band, earlier: Band) -> bool:
     """As 5-9 follows 0-4, and 5-10 follows 0-5."""
     shares_its_limit = band.first == earlier.last and earlier.first < earlier.last < band.last
     return band.first == earlier.last + 1 or shares_its_limit

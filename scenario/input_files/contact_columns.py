@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Literal
 
 import pandas as pd
@@ -41,6 +42,11 @@ _WORDS_OF_AMOUNTS = {
     *("duration", "seconds", "secs", "minutes", "mins", "hours", "count", "contacts"),
     *("frequency", "freq", "intensity", "interactions", "encounters", "meetings", "times"),
 }
+# Columns of these have values in common too, but are not people.
+_OF_TRAITS = re.compile(r"age(?!nt)|sex|gender|class|status|role")
+_MOST_COLUMNS_COMPARED = 20
+_FEWEST_PEOPLE = 3
+_WEIGHTED = ["source", "target", "weight"]
 _SKIP = "skip"
 _EXAMPLES = '["time", "source", "target"] or ["source", "target", "weight"]'
 # Whole numbers above this may well be times, and those above the next surely are.
@@ -64,6 +70,7 @@ def roles_by_name(table: Table) -> Roles:
     if "source" in roles and "target" in roles:
         return roles
     if len(titles) == 2 and not {"weight", "time", "layer"} & set(roles):
+        _mention_unlike_columns(table, *titles)
         return dict(zip(("source", "target"), titles, strict=True))
     if len(titles) < 2:
         raise InputError(
@@ -78,22 +85,33 @@ def roles_by_name(table: Table) -> Roles:
         if source and target:
             return roles | {"source": source, "target": target}
     likely = _likely_columns(table)
-    if likely == ["source", "target", "weight"] and _is_plainly_weighted(table):
+    if _is_plainly_weighted(table, likely):
         mention(
             f"{table.path}: the third column is read as the weight. If it is something else, "
             'say so with contacts.columns, as in ["source", "target", "time"].'
         )
-        return dict(zip(likely, table.cells, strict=True))
+        return dict(zip(_WEIGHTED, table.cells, strict=True))
     found = (
         f"the columns {', '.join(titles[:10])}"
         if table.has_header
         else f"{len(titles)} columns and no header"
     )
+    example = f"perhaps {json.dumps(likely)}" if likely else f"such as {_EXAMPLES}"
     raise InputError(
-        f"{table.path} has {found}, so it is not plain which are the source and the target. Say "
-        f"what each is, perhaps with contacts.columns = {json.dumps(likely)}. The names are "
-        f'{", ".join(ROLES)}, and "skip" to ignore one.'
+        f"{table.path} has {found}, so it is not plain which are the source and the target. If "
+        f"each line is one contact, say what each column is with contacts.columns, {example}; "
+        '"skip" ignores one.'
     )
+
+
+def _mention_unlike_columns(table: Table, first: str, second: str) -> None:
+    """Any two columns pass for contacts, also those of a table of people and their ages."""
+    sources, targets = (set(table.cells[title].unique()) for title in (first, second))
+    if len(table.cells) > 2 and sources.isdisjoint(targets):
+        mention(
+            f"{table.path}: nobody is in both of its columns. Check that each holds people, and "
+            "not their places or ages."
+        )
 
 
 def counts_rows(table: Table, title: str) -> bool:
@@ -105,20 +123,30 @@ def counts_rows(table: Table, title: str) -> bool:
 
 
 def _likely_columns(table: Table) -> list[str]:
-    """The people are the two neighbouring columns that have the most values in common."""
+    """The people are the two columns with the most values in common. Empty if that is in doubt."""
     titles = list(table.cells)
-    values = [set(table.cells[title].unique()) for title in titles]
+    values = {
+        title: set(table.cells[title].unique())
+        for title in titles[:_MOST_COLUMNS_COMPARED]
+        if not counts_rows(table, title) and not _OF_TRAITS.match(comparable(title))
+    }
 
-    def likeness(position: int) -> float:
-        first, second = values[position : position + 2]
+    def likeness(pair: tuple[str, str]) -> float:
+        first, second = (values[title] for title in pair)
         # The square favours people over the few classes that they may be in.
         return len(first & second) ** 2 / len(first | second)
 
-    source = max(range(len(titles) - 1), key=likeness)
-    likely = [_SKIP] * len(titles)
-    likely[source : source + 2] = ["source", "target"]
+    pairs = sorted(combinations(values, 2), key=likeness, reverse=True)
+    if not pairs or not likeness(pairs[0]) or not (table.cells != "").all(axis=None):
+        return []
+    source, target = pairs[0]
+    rivals = [pair for pair in pairs[1:] if source in pair or target in pair]
+    is_few = len(values[source] | values[target]) < _FEWEST_PEOPLE
+    if is_few or any(2 * likeness(pair) > likeness(pairs[0]) for pair in rivals):
+        return []
+    likely = [{source: "source", target: "target"}.get(title, _SKIP) for title in titles]
     for position, title in enumerate(titles):
-        role = _likely_role(table, title, is_before_people=position < source)
+        role = _likely_role(table, title, is_before_people=position < titles.index(source))
         if likely[position] == _SKIP and role not in likely:
             likely[position] = role
     return likely
@@ -130,8 +158,10 @@ def _likely_role(table: Table, title: str, *, is_before_people: bool) -> str:
     content = table.content(title)
     if content == "date":
         return "time"
-    if content != "number" or counts_rows(table, title):
+    if content != "number":
         return _SKIP
+    if table.has_header:
+        return "weight" if _WORDS_OF_AMOUNTS.intersection(words(title)) else _SKIP
     are_times = is_before_people or _numbers(table, title).max() > _SMALLEST_SURE_TIME
     return "time" if are_times else "weight"
 
@@ -141,19 +171,21 @@ def _numbers(table: Table, title: str) -> pd.Series:
     return cells.map({cell: parse_number(cell, ".") for cell in cells.unique()}).astype(float)
 
 
-def _is_plainly_weighted(table: Table) -> bool:
+def _is_plainly_weighted(table: Table, likely: list[str]) -> bool:
     """As networkx and igraph write it. Records in time repeat their pairs, or come in order."""
+    if table.has_header or table.cells.shape[1] != len(_WEIGHTED):
+        return False
     source, target, third = table.cells
-    if table.has_header or table.cells.duplicated([source, target]).any():
+    if table.content(third) != "number" or table.cells.duplicated([source, target]).any():
         return False
     numbers = _numbers(table, third)
+    if numbers.max() > _SMALLEST_SURE_TIME:
+        return False
     if numbers.is_monotonic_increasing and numbers.nunique() > 2:
         return False
-    if table.cells[third].str.contains(".", regex=False).any():
+    if (numbers % 1 > 0).any():  # which no label has
         return True
-    # Or else the first column could be a time, and the third a person.
-    shared = set(table.cells[source]) & set(table.cells[target])
-    return len(shared) > numbers.nunique() and numbers.max() <= _LARGEST_LIKELY_WEIGHT
+    return likely == _WEIGHTED and numbers.max() <= _LARGEST_LIKELY_WEIGHT
 
 
 def with_weight(roles: Roles, table: Table, weight: Weight) -> Roles:

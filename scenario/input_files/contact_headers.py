@@ -51,11 +51,21 @@ def header_of_contacts(grid: Grid, path: Path) -> int | None:
             is_header = position == usual_header
         if is_header:
             return position
+    if _has_numbered_rows(rows):
+        return 0
     if not has_figures:
         return _header_above_names(grid, rows, path)
     if usual_header is None or is_comment(rows[usual_header][0]):
         return None
     return usual_header
+
+
+def _has_numbered_rows(rows: list[list[str]]) -> bool:
+    """R and pandas leave the corner empty above their numbers for the rows."""
+    [corner, *titles], *below = rows
+    numbers = [row[0] for row in below]
+    are_numbered = all(map(str.isdecimal, numbers)) and len(set(numbers)) == len(numbers) > 0
+    return are_numbered and not corner and count_filled(titles) == count_filled(below[0][1:]) > 1
 
 
 def _header_above_names(grid: Grid, rows: list[list[str]], path: Path) -> int | None:
@@ -100,14 +110,16 @@ def _are_titles(first: list[str], others: list[str]) -> bool:
 def without_size_line(table: Table) -> tuple[Table, list[str]]:
     """Also gives all the people, if the first line says how many there are.
 
-    That line is "people edges", or "people people edges" as in Matrix Market.
+    That line is "people", "people edges", or "people people edges" as in Matrix Market.
     """
     cells = table.cells
     first = [cell for cell in cells.iloc[0] if cell]
     if table.has_header or min(cells.shape) < 2 or not all(map(_is_count, first)):
         return table, []
-    *sizes, edges = map(int, first)
     rest = cells.iloc[1:]
+    *sizes, edges = map(int, first)
+    if not sizes:
+        sizes, edges = [edges], len(rest)
     # Some list each edge from both its ends.
     if len(set(sizes)) != 1 or len(sizes) > 2 or len(rest) not in (edges, 2 * edges):
         return table, []
@@ -122,6 +134,8 @@ def without_size_line(table: Table) -> tuple[Table, list[str]]:
 
     place = f"{table.path}, line {cells.index[0]}"
     numbers = f"the numbers of people ({size:,}) and edges ({edges:,})"
+    if len(first) == 1:
+        numbers = f"the number of people ({size:,})"
     is_like_the_rest = len(first) == count_filled(rest.iloc[0]) == 2
     if is_like_the_rest and edges in people and size < _FEWEST_TO_BE_SURE:
         mention(f"{place} is read as a contact. If it gives {numbers}, remove it.")

@@ -32,6 +32,7 @@ from scenario.table_reader.parts import Part
 from scenario.table_reader.tables import Table, under_header
 
 _TOTAL = re.compile(r"(grand)?totals?|sum")
+_NO_AMOUNTS = {"id", "time", "step", "year", "date", "hour", "age", "start", "end"}
 _OF_COUNTRIES = {"country", "iso3", "iso3c", "pais", "pays"}
 
 
@@ -72,6 +73,7 @@ def read_contacts(grid: Grid, path: Path, asked: Asked) -> Records:
         _mention_negative_people(table, roles[role], asked.part)
     for role in cells.columns.difference(["weight"]):
         cells[role] = as_labels(cells[role])
+    _mention_lists_of_people(cells, path)
     records = cells.astype(str).assign(weight=_weights(table, roles.get("weight")))
     records = records[[role for role in ROLES if role in records]].reset_index(drop=True)
     if asked.timed:
@@ -121,16 +123,27 @@ def _account_for_other_columns(table: Table, roles: Roles, asked: Asked) -> None
 
 def uses_of_attributes(possible_weights: Sequence[str]) -> str:
     """What can be done with a column of contacts, or an attribute of edges, that is not used."""
-    advice = " contacts.where chooses contacts by any of them"
-    if possible_weights:
-        title = json.dumps(possible_weights[0], ensure_ascii=False)
-        advice += f", and contacts.weight = {title} would weigh them by that"
+    advice = " To choose contacts by one, set contacts.where"
+    amounts = [title for title in possible_weights if _NO_AMOUNTS.isdisjoint(words(title))]
+    if amounts:
+        title = json.dumps(amounts[0], ensure_ascii=False)
+        advice += f"; to weigh them, contacts.weight = {title}"
     return f"{advice}."
 
 
 def _splits_people(table: Table, people: str, title: str) -> bool:
     """Whether a label comes with several values, as where each country counts its own from 1."""
     return table.cells.groupby(people)[title].nunique().max() > 1
+
+
+def _mention_lists_of_people(cells: pd.DataFrame, path: Path) -> None:
+    """A survey may have all of someone's contacts in one cell."""
+    labels = dict.fromkeys([*cells["source"].unique(), *cells["target"].unique()])
+    for label in labels:
+        parts = re.split(r" ?[,;|] ?", label)
+        if len(parts) > 1 and any(part in labels for part in parts):
+            mention(f"{path}: {label[:60]!r} counts as one person. Give each contact its own row.")
+            return
 
 
 def _mention_negative_people(table: Table, column: str, part: Part) -> None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 from scenario.basics import limits
 from scenario.basics.errors import InputError, list_some
 from scenario.basics.notes import mention
-from scenario.input_files.bands import band_of, band_start, finest_bands
+from scenario.input_files.bands import Band, band_of, band_start, finest_bands, follows
 from scenario.input_files.choosing import (
     EVERY_VALUE,
     chosen_rows,
@@ -43,12 +44,15 @@ _SEXES = {
     *("hombres", "mujeres", "hommes", "femmes", "mannlich", "weiblich", "homes", "dones"),
 }
 _SEX_TITLES = {"sex", "gender", "sexo", "sexe", "geschlecht", "sesso"}
+_NOT_COUNTS = {"id", "index", "ageto", "ageend", "maxage", "agemax", "agegrpspan", "upperagelimit"}
 _WHOLE = re.compile(r"t|(grand)?total\w*|all(ages|persons)?|both(sexes)?|ambossexos|(ins)?gesamt")
 # The age under which the US Census Bureau lists all ages together.
 _ALL_AGES = 999
 # How far a total may be from the sum of its rounded parts, as a share of it.
 _ROUNDING = 0.002
 _FEWEST_COLUMNS_OF_BANDS = 3
+# A last band that ends before this age was hardly meant to be open.
+_OLD_AGE = 85
 
 
 def read_pyramid(path: Path, part: Part = _AGES, *, column: str | None = None) -> dict[int, float]:
@@ -56,7 +60,7 @@ def read_pyramid(path: Path, part: Part = _AGES, *, column: str | None = None) -
     grid = read_chosen_grid(path, part)
     table = under_header(grid, header_with(grid, set().union(*_AGE_TITLES)), path)
     age_column = _age_column(table)
-    header_of_bands = None if _holds_bands(table, age_column) else _row_of_bands(grid)
+    header_of_bands = _row_of_bands(grid, table, age_column)
     if header_of_bands is None:
         table = chosen_rows(table, part)
         count_columns = _count_columns(table, age_column, part, column)
@@ -72,6 +76,7 @@ def read_pyramid(path: Path, part: Part = _AGES, *, column: str | None = None) -
     if not (table.cells.size and (people >= 0).all() and people.sum() > 0):
         raise InputError(f"{path} needs a count or share, 0 or more, for every age band.")
 
+    _mention_gaps(path, {band for band in map(band_of, table.cells[age_column]) if band})
     starts = table.cells[age_column].map(band_start).to_numpy(int)
     bands = people.groupby(starts).sum()
     youngest = bands.index[0]
@@ -97,21 +102,34 @@ def _age_column(table: Table) -> str:
 
 def _holds_bands(table: Table, column: str) -> bool:
     starts = set(map(band_start, table.cells[column].unique()[:SAMPLE_ROWS])) - {None}
-    is_titled = any(names.joined_words(column) in titles for titles in _AGE_TITLES)
-    if is_titled:
+    if _is_titled_age(column):
         return bool(starts)
     # The counts of the very old may have a 0 too, but their title is a band.
     is_first = column == table.cells.columns[0]
     return 0 in starts and (is_first or not table.has_header or band_of(column) is None)
 
 
-def _row_of_bands(grid: Grid) -> int | None:
+def _row_of_bands(grid: Grid, table: Table, age_column: str) -> int | None:
     """The position of a header that has a column for each band, as the United Nations' do."""
+    has_column_of_bands = _holds_bands(table, age_column)
+    if has_column_of_bands and _is_titled_age(age_column):
+        return None
     for position, row in enumerate(grid.cells.iloc[:SAMPLE_ROWS].to_numpy()):
-        starts = [start for start in map(band_start, row) if start is not None]
-        if len(set(starts)) >= _FEWEST_COLUMNS_OF_BANDS and starts[0] == 0:
+        bands = [band for band in map(band_of, row) if band][:_FEWEST_COLUMNS_OF_BANDS]
+        if len(bands) < _FEWEST_COLUMNS_OF_BANDS or bands[0].first != 0:
+            continue
+        if has_column_of_bands and band_of(row[0]):  # a band and its counts
+            return None
+        are_bare = all(band.first == band.last for band in bands)
+        rise = all(a.first < b.first if are_bare else follows(b, a) for a, b in pairwise(bands))
+        # Titles such as male 0-4 and female 0-4 come in turn.
+        if rise or (bands[0] == bands[1] and not are_bare):
             return position
     return None
+
+
+def _is_titled_age(column: str) -> bool:
+    return any(names.joined_words(column) in titles for titles in _AGE_TITLES)
 
 
 def _with_a_row_a_band(table: Table) -> Table:
@@ -135,7 +153,7 @@ def _count_columns(table: Table, age_column: str, part: Part, wanted: str | None
         return sexes
     if totals := _columns_among(table, _OTHER_TOTAL_TITLES):
         return totals[:1]
-    labelling = [age_column, *_columns_among(table, _SEX_TITLES)]
+    labelling = [age_column, *_columns_among(table, _SEX_TITLES | _NOT_COUNTS)]
     others = table.cells.columns.drop(labelling + where_columns(table.cells, part, table.path))
     numeric = [name for name in others if table.content(name) == "number"]
     if len(numeric) > 1:  # a year or a place's code is the same for all ages
@@ -224,6 +242,31 @@ def _without_total(table: Table, column: str, counts: list[str]) -> Table:
     return table.rows(values == largest)
 
 
+def _mention_gaps(path: Path, bands: set[Band]) -> None:
+    """A band reaches up to the next, whatever its label says."""
+    ordered = sorted(bands)
+    for band, following in pairwise(ordered):
+        if band.first < band.last < following.first - 1:
+            mention(
+                f"{path} has no band from age {band.last + 1:g} to {following.first - 1}, so the "
+                "one before is spread over those ages too. If nobody is of them, add one with 0."
+            )
+    last = ordered[-1]
+    if last.first < last.last < _OLD_AGE:
+        mention(
+            f"{path} ends at age {last.last:g}, but its last band is spread over all older ages "
+            f"too. If nobody is older, add a band {last.last + 1:g}+ with 0."
+        )
+
+
 def _people_by_row(table: Table, counts: list[str]) -> pd.Series:
-    by_column = [read_numbers(table, table.cells[name], name).to_numpy() for name in counts]
-    return pd.Series(np.sum(by_column, axis=0))
+    people = np.zeros(len(table.cells))
+    for name in counts:
+        cells = table.cells[name]
+        if cells.str.endswith("%").all():
+            cells = cells.str.rstrip("% ")
+        of_column = read_numbers(table, cells, name).to_numpy()
+        # To draw a pyramid, one sex is made negative.
+        is_mirrored = len(counts) > 1 and (of_column <= 0).all()
+        people += -of_column if is_mirrored else of_column
+    return pd.Series(people)

@@ -46,13 +46,21 @@ def read_matrix(grid: Grid, path: Path, asked: Asked) -> Records | None:
 def _without_surroundings(cells: pd.DataFrame) -> pd.DataFrame:
     """Drop comments, titles, totals and empty columns."""
     cells = cells[~cells[0].map(is_comment)]
-    cells = cells[((cells != "").sum(axis=1) > 1).cummax()]
+    cells = cells[(~_are_remarks(cells)).cummax()]
+    if len(cells) > 1 and " ".join(cells.iloc[0]).strip() == str(len(cells) - 1):
+        cells = cells.iloc[1:]  # that was the number of people
     cells = cells.loc[:, (cells != "").any()]
     if cells.empty:
         return cells
     is_total_row = cells.iloc[:, 0].map(comparable) == "total"
     is_total_column = cells.iloc[0].map(comparable) == "total"
     return cells.loc[~is_total_row, ~is_total_column]
+
+
+def _are_remarks(cells: pd.DataFrame) -> pd.Series:
+    """A lone cell of text. A lone number may be the tip of a triangle."""
+    stands_alone = (cells != "").sum(axis=1) == 1
+    return stands_alone & (cells.iloc[:, 0].map(content_of) != "number")
 
 
 def _holds_weights(square: pd.DataFrame) -> bool:
@@ -72,7 +80,12 @@ def _named_alike(cells: pd.DataFrame, path: Path) -> tuple[list[str], pd.DataFra
     of_rows = as_labels(cells.iloc[1:, 0])
     has_column = of_rows.isin(of_columns)
     has_row = of_columns.isin(of_rows)
-    if content_of(corner) == "number" or has_row.sum() < 2 or has_row.mean() <= 0.5:
+    if has_row.sum() < 2 or has_row.mean() <= 0.5:
+        return None
+    are_counted = only_count(of_columns.tolist())
+    if are_counted and len(of_columns) < _FEWEST_UNNAMED:  # an edge list from pandas
+        return None
+    if content_of(corner) == "number" and not (are_counted and _is_adjacency(cells.iloc[1:, 1:])):
         return None
     body = cells.iloc[1:, 1:]
     if not _holds_weights(body.loc[has_column, has_row]):
@@ -94,7 +107,7 @@ def _named_alike(cells: pd.DataFrame, path: Path) -> tuple[list[str], pd.DataFra
 
 def _square_within(cells: pd.DataFrame) -> tuple[list[str] | None, pd.DataFrame] | None:
     """The shape tells where any names are: above the square, beside it, both, or nowhere."""
-    cells = cells[(cells != "").sum(axis=1).iloc[::-1].gt(1).cummax().iloc[::-1]]  # footnotes
+    cells = cells[(~_are_remarks(cells)).iloc[::-1].cummax().iloc[::-1]]  # without footnotes
     height, width = cells.shape
     names: list[list[str]]
     if height == width + 1:
@@ -111,12 +124,15 @@ def _square_within(cells: pd.DataFrame) -> tuple[list[str] | None, pd.DataFrame]
         return None
     if {"source", "from"} & {comparable(name) for each in names for name in each}:
         return None
-    return next((each for each in names if not only_count(each)), None), square
+    # Names come before numbers, and made-up titles such as V1 say no more than the position.
+    usable = [each for each in names if not only_count(each) or each[0].isdecimal()]
+    return min(usable, key=only_count, default=None), square
 
 
 def _is_adjacency(square: pd.DataFrame) -> bool:
     """A few weighted edges make a square too, but not one in which all meet themselves alike."""
-    if len(square) < _FEWEST_UNNAMED or not _holds_weights(square):
+    height, width = square.shape
+    if height != width or height < _FEWEST_UNNAMED or not _holds_weights(square):
         return False
     cells = square.to_numpy()
     numbers = {cell: _roughly(cell) for cell in pd.unique(cells.ravel())}

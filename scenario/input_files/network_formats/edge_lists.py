@@ -19,6 +19,8 @@ _WITH_DICTIONARY = re.compile(r"(?P<people>[^{]*[^{\s,;|])[\s,;|]+(?P<attributes
 # The nodes of a lattice are tuples.
 _TUPLES = re.compile(r"(\(.*?\))[\s,;|]+(\(.*\))")
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)|\bnp\.(True|False)_")
+# An attribute, or names with spaces that nothing else separates.
+_NOT_A_TABLE = re.compile(r"""\{\s*['"]|^([^\s,;|"#%]++ ){3,}+\{\}""", re.MULTILINE)
 _LONGEST_LINE = 10_000
 _KONECT = re.compile(r"% ?(?P<kind>sym|asym|bip) (?P<weights>\w+)[ \t]*\n")
 _KONECT_COLUMNS = ("source", "target", "weight", "time")
@@ -30,7 +32,7 @@ def grid_of_dictionaries(text: str, path: Path) -> Grid | None:
     opening = first[0].strip()[:_LONGEST_LINE] if first else ""
     if not _WITH_DICTIONARY.fullmatch(opening) or opening.startswith("["):
         return None
-    if not (opening.startswith("(") or re.search(r"\{\s*['\"]", text)):
+    if not (opening.startswith("(") or _NOT_A_TABLE.search(text)):
         return None  # a table, with a last column of {}
     check_shape(text.count("\n"), 1, path, limits.CELLS)
     edges = {

@@ -1,9 +1,9 @@
-"""JSON with a list of nodes and one of links, as networkx and D3 write it."""
+"""JSON with a list of nodes and one of links, as networkx, D3 and Cytoscape write it."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import networkx as nx
 
@@ -17,14 +17,33 @@ def node_link_graph(text: str, path: Path) -> Callable[[], nx.Graph] | None:
     document = parse_json(text, path)
     if not isinstance(document, dict):
         return None
-    nodes = document.get("nodes")
-    links = document.get("links", document.get("edges"))
+    nodes, links = _nodes_and_links(document)
     if not (_are_objects(nodes) and _are_objects(links)):
         return None
     return partial(_build, nodes, links, is_directed=bool(document.get("directed")))
 
 
-def _are_objects(items: object) -> bool:
+def _nodes_and_links(document: dict[str, Any]) -> tuple[Any, Any]:
+    elements = document.get("elements")
+    if isinstance(elements, dict):  # Cytoscape's
+        return _data_of(elements.get("nodes")), _data_of(elements.get("edges"))
+    nodes = document.get("nodes")
+    neighbours = document.get("adjacency")
+    if _are_objects(nodes) and isinstance(neighbours, list) and all(map(_are_objects, neighbours)):
+        document["directed"] = True  # since it lists each edge from both its ends
+        return nodes, [
+            {"source": node.get("id"), "target": link.pop("id", None), **link}
+            for node, links in zip(nodes, neighbours, strict=False)
+            for link in links
+        ]
+    return nodes, document.get("links", document.get("edges"))
+
+
+def _data_of(items: object) -> list[Any] | None:
+    return [item.get("data") for item in items] if _are_objects(items) else None
+
+
+def _are_objects(items: object) -> TypeGuard[list[dict[str, Any]]]:
     return isinstance(items, list) and all(isinstance(item, dict) for item in items)
 
 

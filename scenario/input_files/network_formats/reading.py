@@ -16,7 +16,6 @@ from scenario.input_files.network_formats import adjacency, edge_lists, matrix_m
 from scenario.input_files.network_formats.gexf import parse_gexf
 from scenario.input_files.network_formats.gml import parse_gml
 from scenario.input_files.network_formats.node_link import node_link_graph
-from scenario.table_reader.cells import Grid
 from scenario.table_reader.packing import Unpacked, unpack
 from scenario.table_reader.parts import Part
 from scenario.table_reader.tables import grid_of, is_text, mention_idle_sheet
@@ -29,11 +28,14 @@ _DECLARED_ENCODING = re.compile(r"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.-]+)"
 _GRAPHS: dict[str, tuple[re.Pattern[str], Callable[[str], nx.Graph]]] = {
     "GraphML": (re.compile(r"\s*(?=<).*?<(\w+:)?graphml[\s>]", re.DOTALL), parse_graphml),
     "GEXF": (re.compile(r"\s*(?=<).*?<(\w+:)?gexf[\s>]", re.DOTALL), parse_gexf),
-    "GML": (re.compile(r"(.*\n){0,50}?(.*[\s\"])?graph\s*\[\s*(\w+\s|#|\])"), parse_gml),
+    # Before the graph there may be comments, and keys with a number or a text.
+    "GML": (re.compile(r'(\s|#.*|\w++\s+("[^"]*"|[\d.]+))*+graph\s*\['), parse_gml),
 }
 _NOT_READ = {
     "Graphviz's DOT": re.compile(r"^(strict )?(di)?graph\b[^\n]*\s*\{", re.MULTILINE),
     "UCINET's DL": re.compile(r"\A\s*dl[\s,]+n[rm]?\s*=", re.IGNORECASE),
+    "DIMACS": re.compile(r"^p (edge|sp|col) \d+ \d+ *$", re.MULTILINE),
+    "multiline adjacency list": re.compile(r"\A(#.*\n)*+\S+ \d+\n\S+ \{"),
     "GUESS's GDF": re.compile(r"\A\s*nodedef>"),
 }
 
@@ -118,7 +120,7 @@ def _graph(name: str, parse: Callable[[], nx.Graph], path: Path, asked: Asked) -
 
 
 def _from_table(file: Unpacked, path: Path, asked: Asked) -> Records:
-    grid: Grid = grid_of(file, path)
+    grid = grid_of(file, path)
     mention_reading(grid, path)
     if not _reads_as_table(asked):
         found = adjacency.read_matrix(grid, path, asked) or adjacency.read_lists(grid, path, asked)

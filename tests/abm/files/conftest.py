@@ -46,7 +46,7 @@ class Desk:
         message = str(refusal.value)
         if option := re.search(r"--set (.*), or in \[", message):
             return shlex.split(option[1])[0]
-        key, value = re.search(r'(contacts\.\w+) = (\[.*?\]|".*?")', message).groups()
+        key, value = re.search(r'(contacts\.\w+)(?: =|, perhaps) (\[.*?\]|".*?")', message).groups()
         tomllib.loads(f"{key} = {value}")
         return f"{key}={value}"
 

@@ -134,6 +134,16 @@ PYRAMIDS = {
         "Label,Estimate\nTotal population,100\nUnder 20 years,60\n20 to 64 years,35\n"
         "65 years and over,5\nUnder 18 years,55\n18 years and over,45\nMedian age (years),17\n",
     ),
+    "bands among codes": (
+        1,
+        "Index,Region,Code,Parent,Year,0-19,20-64,65+\n1,W,900,0,1950,60,35,5\n2,W,900,0,1951,1,1,1\n",
+    ),
+    "long titles": (
+        0,
+        "Entity,Pop - Age: 0-19 - a,Pop - Age: 20-64 - a,Pop - Age: 65+ - a\nAmbria,60,35,5\n",
+    ),
+    "per cent": (0, "age,share\n0-19,60%\n20-64,35%\n65+,5%\n"),
+    "one sex drawn to the left": (0, "age,men,women\n0-19,-29,31\n20-64,-17,18\n65+,-2,3\n"),
     "socialmixr": (0, '"","lower.age.limit","population"\n"1",0,60\n"2",20,35\n"3",65,5\n'),
 }
 
@@ -143,6 +153,19 @@ def test_pyramids_as_they_are_published(desk, form):
     questions, text = PYRAMIDS[form]
     keys = f'population.ages = "{desk.write("ages", text)}"'
     assert shares(after_advice(desk, keys, questions)) == SHARES
+
+
+def test_ages_that_a_pyramid_leaves_out_are_mentioned(desk):
+    desk.write("ages", "age,n\n0-11 months,1\n1-9,2\n20-24,3\n")
+    notes = " ".join(desk.network('population = { size = 9, ages = "ages" }').notes)
+    assert "no band from age 10 to 19" in notes
+    assert "add a band 25+ with 0" in notes
+
+
+def test_ids_are_not_counts(desk):
+    desk.write("ages", "id,age\n1,0\n2,30\n3,70\n")
+    with pytest.raises(InputError, match="one named total"):
+        desk.network('population.ages = "ages"')
 
 
 @pytest.mark.parametrize("form", ["X1", "R's rows", "pandas"])

@@ -79,6 +79,8 @@ WITH_EVERYONE = {
         "nodes": [{"id": name} for name in "abcde"],
         "links": nx.to_pandas_edgelist(weighted()).to_dict("records"),
     },
+    "Cytoscape": nx.cytoscape_data(weighted()),
+    "neighbours in JSON": nx.adjacency_data(weighted()),
     "matrix": SQUARE.to_csv(),
     "columns in another order": SQUARE[list("edcba")].to_csv(),
     "names above": SQUARE.to_csv(index=False),
@@ -129,6 +131,12 @@ UNNAMED = {
     "asymmetric": market(nx.to_scipy_sparse_array(weighted(nx.DiGraph))),
     "dense": market(SQUARE.to_numpy()),
     "one % sign": market(nx.to_scipy_sparse_array(weighted()))[1:].rstrip(),
+    "a triangle": "0\n2 0\n0 0.5 0\n0 0 1 0\n0 0 0 0 0\n",
+    "numbered, with 0 in the corner": SQUARE.set_axis(range(1, 6))
+    .set_axis(range(1, 6), axis=1)
+    .to_csv(index_label="0"),
+    "a matrix under its size": "5\n" + SQUARE.to_csv(sep=" ", header=False, index=False),
+    "the number of people": "5\n1 2 2\n2 3 0.5\n3 4 1\n",
     "a size line": "5 5 3\n1 2 2\n2 3 0.5\n3 4 1\n",
     "Pajek without vertices": "*vertices 5\n*edges\n1 2 2\n2 3 .5\n3 4\n",
     "Pajek's matrix": "*Vertices 5\n*Matrix\n" + SQUARE.to_csv(sep=" ", header=False, index=False),
@@ -180,6 +188,22 @@ def test_a_first_pair_who_meet_nobody_else_stay_people(desk, first):
 def test_a_triangle_is_not_taken_for_a_size_line_or_a_matrix(desk):
     assert desk.contacts("3 2\n1 2\n1 3\n").edges == 3
     assert desk.edges(desk.contacts("1 2 2.5\n2 3 1\n3 1 2\n")) == {"1-2": 2.5, "2-3": 1, "1-3": 2}
+
+
+@pytest.mark.parametrize("header", ['"","V1","V2"', ",0,1"])
+def test_the_numbers_of_rows_are_no_people(desk, header):
+    assert list(desk.edges(desk.contacts(f"{header}\n0,Ann,Bo\n1,Bo,Cy\n"))) == ["Bo-Cy", "Ann-Bo"]
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("name,age\nAnn,8\nBo,9\nCy,40\n", "nobody is in both of its columns"),
+        ('source,target\nAnn,"Bo, Cy"\nBo,Di\n', "'Bo, Cy' counts as one person"),
+    ],
+)
+def test_what_may_be_no_edge_list_is_mentioned(desk, text, note):
+    assert note in said(desk.contacts(text))
 
 
 def test_an_adjacency_list(desk):
@@ -243,6 +267,7 @@ BANNER = "%%MatrixMarket matrix coordinate"
     ("content", "message"),
     [
         ("0 1 {'weight': print(1)}\n", "line 1 is not two people"),
+        ("Ann Lee Bo {}\n", "Names with spaces need commas"),
         ("% bip unweighted\n1 1\n2 1\n", "two kinds of node"),
         (f"{BANNER} pattern general\n2 3 1\n1 3\n", "2 by 3"),
         (f"{BANNER} pattern general\n3 3 900000000000\n1 3\n", "states 900,000,000,000 entries"),
