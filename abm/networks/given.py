@@ -95,8 +95,8 @@ def _read(path: Path, contacts: Contacts) -> nx.Graph | Records:
 
 def _from_records(read: Records, contacts: Contacts) -> _Given:
     records = read.rows
-    named = [*read.people, *records["source"].unique(), *records["target"].unique()]
-    in_file = list(dict.fromkeys(named))
+    in_contacts = pd.concat([records["source"], records["target"]]).unique().tolist()
+    in_file = list(dict.fromkeys([*read.people, *in_contacts]))
     listed, left_out, choosing = matched_people(
         contacts.people, in_file, is_positional=read.is_positional
     )

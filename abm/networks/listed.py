@@ -46,12 +46,13 @@ def matched_people(
     listed = read_people(path, part, known=known)
     people = _with_folded_columns(listed.people, path)
 
-    ids = [*people.index, *listed.left_out]
+    ids = [*people.index.tolist(), *listed.left_out]
     if is_positional and (in_order := _by_position(ids, labels, listed.left_out, path)):
         label_of = in_order
     else:
         label_of = _by_other_name(ids, labels, other_names, path) or _by_spelling(ids, labels)
-    people = people.rename(index=label_of)
+    if label_of:
+        people = people.rename(index=label_of)
     left_out = frozenset(label_of.get(name, name) for name in listed.left_out) & set(labels)
     if left_out:
         mention(f"{part.name_of('where')} leaves out {len(left_out):,} people and their contacts.")
@@ -105,6 +106,8 @@ def _by_spelling(ids: list[str], labels: Sequence[str]) -> dict[str, str]:
         return name.lstrip("0") if name.isdecimal() else fold(name)
 
     in_contacts = set(labels)
+    if in_contacts.issuperset(ids) or in_contacts.issubset(ids):
+        return {}
     spellings = Counter(map(plain, in_contacts)) + Counter(map(plain, ids))
     # Twice: once in the contacts, and once among the people.
     usual = {plain(label): label for label in in_contacts if spellings[plain(label)] == 2}

@@ -86,7 +86,8 @@ def finest_bands(bands: set[Band]) -> set[Band]:
         if before or band.first == 0:
             runs[band] = [*max(before, key=len, default=[]), band]
     oldest = max(band.last for band in bands)
-    return set(max((run for end, run in runs.items() if end.last == oldest), key=len, default=[]))
+    complete = [set(run) for end, run in runs.items() if end.last == oldest]
+    return max(complete, key=len, default=set())
 
 
 def follows(band: Band, earlier: Band) -> bool:

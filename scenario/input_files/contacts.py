@@ -32,6 +32,7 @@ from scenario.table_reader.parts import Part
 from scenario.table_reader.tables import Table, under_header
 
 _TOTAL = re.compile(r"(grand)?totals?|sum")
+_BETWEEN_PEOPLE = re.compile(r"[,;|]")
 _NO_AMOUNTS = {"id", "time", "step", "year", "date", "hour", "age", "start", "end"}
 _OF_COUNTRIES = {"country", "iso3", "iso3c", "pais", "pays"}
 
@@ -139,9 +140,8 @@ def _splits_people(table: Table, people: str, title: str) -> bool:
 def _mention_lists_of_people(cells: pd.DataFrame, path: Path) -> None:
     """A survey may have all of someone's contacts in one cell."""
     labels = dict.fromkeys([*cells["source"].unique(), *cells["target"].unique()])
-    for label in labels:
-        parts = re.split(r" ?[,;|] ?", label)
-        if len(parts) > 1 and any(part in labels for part in parts):
+    for label in filter(_BETWEEN_PEOPLE.search, labels):
+        if any(part.strip() in labels for part in _BETWEEN_PEOPLE.split(label)):
             mention(f"{path}: {label[:60]!r} counts as one person. Give each contact its own row.")
             return
 

@@ -18,7 +18,7 @@ from scenario.table_reader.parts import WHOLE, Part
 from scenario.table_reader.tables import Table
 
 # R and pandas make up such names for rows and columns that have none.
-_COUNTER = re.compile(r"(?:[XV]|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?")
+_COUNTER = re.compile(r"(?:[XV]|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?", re.IGNORECASE)
 
 
 def read_matrix(path: Path, part: Part = WHOLE) -> tuple[list[str] | None, np.ndarray]:

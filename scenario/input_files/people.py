@@ -26,7 +26,7 @@ from scenario.table_reader.tables import Table, under_header
 _PEOPLE = Part(key="contacts.people")
 _ID_TITLES = {"id", "person", "node", "label", "name"}
 _OTHER_ID_TITLES = re.compile(r"index|key|vertex|number|(node|person|user|part\w*|subject)_?id")
-_SUMMARY = re.compile(r"(grand)?totals?|sum|mean|average|median")
+_SUMMARY = r"\W*((grand.?)?totals?|sum|mean|average|median)\W*"
 # What can be said of a person, by the names that it goes under.
 ATTRIBUTES = {
     "age": "age",
@@ -160,8 +160,7 @@ def _rows_of_people(
     if has_attributes:  # then several words with nothing beside them are a footnote
         stands_alone = (table.cells != "").sum(axis=1) == 1
         is_remark |= stands_alone & ids.str.contains(" ")
-    is_summary = ids.map(lambda label: bool(_SUMMARY.fullmatch(names.comparable(label))))
-    is_summary &= ~ids.isin(known)
+    is_summary = ids.str.fullmatch(_SUMMARY, case=False) & ~ids.isin(known)
     for line, label in ids[is_summary].items():
         mention(f"{table.path}, line {line}: left out {label!r}, which is no person.")
     return table.rows(~(nameless | is_remark | is_summary))

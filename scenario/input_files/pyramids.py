@@ -173,6 +173,7 @@ def _count_columns(table: Table, age_column: str, part: Part, wanted: str | None
 
 def _rows_of_bands(table: Table, age_column: str, count_columns: list[str]) -> Table:
     """Without remarks, totals, and bands that sum up others."""
+    table = _without_last_total(table)
     labels = table.cells[age_column]
     bands = {label: band_of(label) for label in labels.unique()}
     is_band = labels.isin([label for label, band in bands.items() if band])
@@ -200,6 +201,15 @@ def _rows_of_bands(table: Table, age_column: str, count_columns: list[str]) -> T
     if sums := [label for label, band in counted.items() if band not in finest]:
         mention(f"{table.path}: left out {list_some(sums)}, as other bands hold those people.")
     return table.rows((filled & labels.isin(counted.keys() - sums)).to_numpy())
+
+
+def _without_last_total(table: Table) -> Table:
+    """A spreadsheet's row of totals adds up the first ages too, which makes a band of their sum."""
+    first_cells = table.cells.iloc[:, 0].to_numpy()
+    is_total = names.comparable(first_cells[-1]) == "total"
+    if is_total and (first_cells == first_cells[-1]).sum() == 1:
+        return replace(table, cells=table.cells.iloc[:-1])
+    return table
 
 
 def _of_one_population(table: Table, age_column: str, counts: list[str], part: Part) -> Table:

@@ -27,6 +27,7 @@ from scenario.table_reader.cells import (
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # on a tie, the one least likely to be part of a cell
 _SAMPLE_CHARACTERS = 2000
 _MARKUP = re.compile(r"\s*<[!?a-z]", re.IGNORECASE)
+_NUMBERED_NAME = re.compile(r"([^\W\d]{2,}) \d+")
 _INNER_SEPARATOR = re.compile(r"\S[\t;|,]\S")
 # Such as "Week 8 2023" or "2023 KW 8", which spaces would cut into more numbers.
 _WEEK_IN_WORDS = re.compile(r"[^\W\d]+ ?\d\d?( [a-z]+)? \d{4}|\d{4} [^\W\d]+ \d\d?")
@@ -92,7 +93,23 @@ def _find_separator(lines: list[str]) -> str:
     """The separator that cuts the most rows alike, into the most numbers and dates."""
     data = (line[:_SAMPLE_CHARACTERS] for line in lines if line.strip() and not is_comment(line))
     sample = list(islice(data, SAMPLE_ROWS))
-    return max(_SEPARATORS, key=lambda separator: _merit_of(separator, sample))
+    best = max(_SEPARATORS, key=lambda separator: _merit_of(separator, sample))
+    if best != " ":
+        return best
+    return next((other for other in _SEPARATORS if _leaves_numbered_names(other, sample)), best)
+
+
+def _leaves_numbered_names(separator: str, lines: list[str]) -> bool:
+    """Whether it cuts all rows alike, with spaces left only in names such as Person 1.
+
+    Cutting at spaces would find more numbers there, by tearing those names apart.
+    """
+    rows = [[cell.strip() for cell in line.split(separator)] for line in lines]
+    if len({len(row) for row in rows}) != 1 or len(rows[0]) < 2:
+        return False
+    spaced = [cell for row in rows for cell in row if " " in cell]
+    stems = {match[1] if match else None for match in map(_NUMBERED_NAME.fullmatch, spaced)}
+    return len(spaced) > 1 and len(stems) == 1 and None not in stems
 
 
 def _merit_of(separator: str, lines: list[str]) -> _Merit:

@@ -21,6 +21,7 @@ from scenario.table_reader.tables import Table
 _FEWEST_UNNAMED = 3
 # Titles, footnotes and totals around a matrix.
 _MOST_OTHER_ROWS = 30
+_MOST_HEADINGS = 5
 _TRUTHS = {"true": "1", "false": "0", "x": "1", "yes": "1", "no": "0"}
 
 
@@ -31,7 +32,10 @@ def read_matrix(grid: Grid, path: Path, asked: Asked) -> Records | None:
     cells = _without_surroundings(grid.cells)
     if min(cells.shape) < 2:
         return None
-    found = _named_alike(cells, path) or _square_within(cells)
+    # Headings may stand above the names.
+    from_each_row = (cells.iloc[start:] for start in range(min(_MOST_HEADINGS, len(cells) - 2) + 1))
+    named = (_named_alike(lower, path) for lower in from_each_row if _could_head(lower, cells))
+    found = next(filter(None, named), None) or _square_within(cells)
     if found is None:
         return None
     labels, square = found
@@ -73,6 +77,12 @@ def _holds_weights(square: pd.DataFrame) -> bool:
     return distinct[fits].sum() > 0.8 * distinct.sum()
 
 
+def _could_head(lower: pd.DataFrame, cells: pd.DataFrame) -> bool:
+    """Whether all that stands above these rows is text."""
+    above = cells.iloc[: len(cells) - len(lower)]
+    return all(content_of(cell) != "number" for cell in above.to_numpy().flat)
+
+
 def _named_alike(cells: pd.DataFrame, path: Path) -> tuple[list[str], pd.DataFrame] | None:
     """Where the first row and the first column name the same people, in any order."""
     corner = cells.iat[0, 0]
@@ -90,8 +100,12 @@ def _named_alike(cells: pd.DataFrame, path: Path) -> tuple[list[str], pd.DataFra
     body = cells.iloc[1:, 1:]
     if not _holds_weights(body.loc[has_column, has_row]):
         return None
-    for line, name in of_rows[~has_column & (body != "").any(axis=1)].items():
-        raise InputError(f"{path}, line {line}: {name[:60]!r} has a row, but no column. Add it.")
+    for line, name in of_rows[~has_column].items():
+        if any(content_of(cell) == "number" for cell in body.loc[line]):
+            raise InputError(
+                f"{path}, line {line}: {name[:60]!r} has a row, but no column. Add or remove one."
+            )
+        mention(f"{path}, line {line} is left out, as it names nobody.")
     for column, name in of_columns[~has_row].items():
         if any(content_of(cell) == "number" for cell in body[column]):
             raise InputError(f"{path}: {name[:60]!r} has a column, but no row. Add or remove one.")

@@ -25,7 +25,8 @@ def read_matrix_market(text: str, path: Path, asked: Asked) -> Records:
     from scipy.io import mminfo, mmread
 
     check_shape(text.count("\n"), 1, path, limits.CELLS)
-    banner, *lines = _BANNER.sub("%%MatrixMarket", text, count=1).split("\n")
+    text = _BANNER.sub("%%MatrixMarket", text, count=1).replace("\xa0", " ")
+    banner, *lines = text.split("\n")
     lines = [line.strip() for line in lines if line.strip() and not line.lstrip().startswith("%")]
     # Whole numbers are read as real ones, or scipy would cut a 0.5 among them down to 0.
     banner = re.sub(r"\binteger\b", "real", banner, flags=re.IGNORECASE)

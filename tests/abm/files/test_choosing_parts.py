@@ -142,6 +142,7 @@ PYRAMIDS = {
         0,
         "Entity,Pop - Age: 0-19 - a,Pop - Age: 20-64 - a,Pop - Age: 65+ - a\nAmbria,60,35,5\n",
     ),
+    "a row of totals": (0, "place,age,n\nA,0,60\nA,20,35\nA,65,5\nTotal,85,100\n"),
     "per cent": (0, "age,share\n0-19,60%\n20-64,35%\n65+,5%\n"),
     "one sex drawn to the left": (0, "age,men,women\n0-19,-29,31\n20-64,-17,18\n65+,-2,3\n"),
     "socialmixr": (0, '"","lower.age.limit","population"\n"1",0,60\n"2",20,35\n"3",65,5\n'),

@@ -83,6 +83,7 @@ WITH_EVERYONE = {
     "neighbours in JSON": nx.adjacency_data(weighted()),
     "matrix": SQUARE.to_csv(),
     "columns in another order": SQUARE[list("edcba")].to_csv(),
+    "under headings": ",Pupils,,,Staff,\n" + SQUARE.to_csv(),
     "names above": SQUARE.to_csv(index=False),
     "names beside": SQUARE.to_csv(header=False),
     "blanks, title and commas": "Who meets whom\n\n"
@@ -204,6 +205,13 @@ def test_the_numbers_of_rows_are_no_people(desk, header):
 )
 def test_what_may_be_no_edge_list_is_mentioned(desk, text, note):
     assert note in said(desk.contacts(text))
+
+
+@pytest.mark.parametrize("separator", ["\t", ", "])
+def test_numbered_names_are_not_cut_at_their_spaces(desk, separator):
+    text = (desk.folder / "adjacency.csv").read_text().replace(",", separator)
+    assert desk.contacts(text).edges == 6
+    assert desk.contacts(f"Room 1{separator}Room 2\nRoom 2{separator}Room 3\n").size == 3
 
 
 def test_an_adjacency_list(desk):
