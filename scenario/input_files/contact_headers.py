@@ -9,7 +9,14 @@ from scenario.basics import limits
 from scenario.basics.errors import InputError
 from scenario.basics.notes import mention
 from scenario.input_files.contact_columns import role_of
-from scenario.table_reader.cells import SAMPLE_ROWS, Grid, content_of, count_filled, is_comment
+from scenario.table_reader.cells import (
+    SAMPLE_ROWS,
+    Grid,
+    content_of,
+    count_figures,
+    count_filled,
+    is_comment,
+)
 from scenario.table_reader.headers import find_header
 from scenario.table_reader.names import words
 from scenario.table_reader.tables import Table
@@ -42,6 +49,8 @@ def header_of_contacts(grid: Grid, path: Path) -> int | None:
             continue
         if is_comment(row[0]):
             is_header = len(titles) == width  # or else it is a sentence with those words
+        elif _are_like_people(titles, rows):
+            is_header = _heads_its_like(grid, position, rows, path)
         elif any(len(title) > 1 for title in titles):
             is_header = True
         # Among people named by letters, "i j" is a contact like any other.
@@ -58,6 +67,40 @@ def header_of_contacts(grid: Grid, path: Path) -> int | None:
     if usual_header is None or is_comment(rows[usual_header][0]):
         return None
     return usual_header
+
+
+def _form(cell: str) -> str:
+    """What Person 1 and Person 7 have in common."""
+    return re.sub(r"\d+", "0", cell.casefold())
+
+
+def _are_like_people(titles: list[str], rows: list[list[str]]) -> bool:
+    """Person 1 and Person 2 may be titles, or two of the people."""
+    forms = {_form(title) for title in titles if role_of(title) in ("source", "target")}
+    return any(_form(cell) in forms and cell not in titles for row in rows for cell in row)
+
+
+def _heads_its_like(grid: Grid, position: int, rows: list[list[str]], path: Path) -> bool:
+    """Such a row is a header only before all contacts, and if it has no weight or time."""
+    follows_contacts = any(
+        count_filled(row) > 1 and not is_comment(row[0]) for row in rows[:position]
+    )
+    if follows_contacts or count_figures(rows[position]):
+        return False
+    _mention_header(grid, position, path)
+    return True
+
+
+def _place_of(grid: Grid, position: int, path: Path) -> str:
+    cells = [cell for cell in grid.cells.iloc[position] if cell]
+    return f"{path}, line {grid.cells.index[position]} ({', '.join(cells[:4])})"
+
+
+def _mention_header(grid: Grid, position: int, path: Path) -> None:
+    mention(
+        f"{_place_of(grid, position, path)} is read as a header. If it is a contact, put the "
+        "titles source and target above it."
+    )
 
 
 def _has_numbered_rows(rows: list[list[str]]) -> bool:
@@ -79,24 +122,20 @@ def _header_above_names(grid: Grid, rows: list[list[str]], path: Path) -> int | 
     if below.isin(first).any(axis=None):
         return None
     others = [cell for row in rows[position + 1 :] if count_filled(row) > 1 for cell in row if cell]
-    place = f"{path}, line {grid.cells.index[position]} ({', '.join(first[:4])})"
     if _are_titles(first, others):
-        mention(f"{place} is read as a header. If it is a contact, put source,target above it.")
+        _mention_header(grid, position, path)
         return position
     if len(set(others)) < len(others):
         mention(
-            f"{place} is read as a contact, though these two have no other. If it is a header, "
-            "write source and target in its place."
+            f"{_place_of(grid, position, path)} is read as a contact, though these two have no "
+            "other. If it is a header, write source and target in its place."
         )
     return None
 
 
 def _are_titles(first: list[str], others: list[str]) -> bool:
-    def form(cell: str) -> str:
-        return re.sub(r"\d+", "0", cell.casefold())
-
-    if set(map(form, first)) & set(map(form, others)):
-        return False  # as Person 1 is like Person 7
+    if set(map(_form, first)) & set(map(_form, others)):
+        return False
     if _MADE_UP_TITLES.fullmatch(" ".join(first[:2]).casefold()):
         return True
     vocabulary = [{word.rstrip("0123456789") for word in words(cell)} for cell in first]

@@ -214,6 +214,13 @@ def test_numbered_names_are_not_cut_at_their_spaces(desk, separator):
     assert desk.contacts(f"Room 1{separator}Room 2\nRoom 2{separator}Room 3\n").size == 3
 
 
+def test_person_1_and_person_2_are_a_header_only_at_the_top(desk):
+    assert desk.contacts("Person 3,Person 1\nPerson 1,Person 2\nPerson 2,Person 4\n").edges == 3
+    at_the_top = "Person 1,Person 2\nPerson 2,Person 4\n"
+    assert "is read as a header" in said(desk.contacts(at_the_top))
+    assert desk.contacts(f"source,target\n{at_the_top}").edges == 2
+
+
 def test_an_adjacency_list(desk):
     network = desk.contacts(saved(nx.write_adjlist, FIVE))
     assert (network.size, network.edges) == (5, 6)
