@@ -73,7 +73,8 @@ def test_the_office_gets_a_report(epitwin, shared):
         [disease]
         transmission_rate = 0.02
     """)
-    assert "217 people, 200 runs; R0 3.837" in epitwin("run", "office.toml").out
+    setting = "217 people, 4,274 edges (mean degree 39.39), 200 runs; R0 3.837"
+    assert setting in epitwin("run", "office.toml").out
     assert Path("results/office/report.html").exists()
 
 
