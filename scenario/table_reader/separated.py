@@ -126,6 +126,7 @@ def _merit_of(separator: str, lines: list[str]) -> _Merit:
     [(width, rows_alike)] = widths.most_common(1)
     cells = [cell.strip() for row in rows if len(row) == width for cell in row]
     uncut = [cell for cell in cells if content_of(cell) == "text" and _INNER_SEPARATOR.search(cell)]
+    uncut += [cell for cell in cells if cell.endswith((",", ";"))]
     weeks = [cell for cell in cells if _WEEK_IN_WORDS.fullmatch(cell)]
     return _Merit(
         cuts_many_alike=rows_alike > len(rows) / 10,

@@ -31,7 +31,7 @@ def _holds_dates(cells: list[str], title: str) -> bool:
         return False
     cells = [match[2] if (match := _RANGE.match(cell)) else cell for cell in cells]
     cells = [_LEAD_IN.sub("", cell) for cell in cells]
-    if titles.names_dates(title):
+    if titles.names_dates(title) or titles.unit_named(title):
         dates = [cell for cell in cells if readings(from_serial(cell))]
         return len(dates) > len(cells) / 3
     # Without a telling name, 20200301 may as well be a count.

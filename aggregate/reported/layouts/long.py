@@ -14,6 +14,7 @@ from aggregate.reported.spellings import Unit
 from aggregate.reported.weeks import CALENDARS, Calendar, number_of_week
 from scenario import InputError
 from scenario.table_reader.cells import content_of
+from scenario.table_reader.names import comparable
 from scenario.table_reader.tables import Table
 
 # Around New Year, a table may put the year of the date beside the number of the week.
@@ -178,6 +179,12 @@ def _by_numbers(search: _Search) -> Layout:
         period_columns.check_weeks_are_of_the_year(table, numbered, search.periods)
     if labels["year"].notna().any() or numbered.unit == "quarter":
         days, notes = last_days(numbered, table, search.calendar)
+    elif unread := [c for c in table.cells if comparable(c) == "year" and table.cells[c].any()]:
+        cells = table.cells[unread[0]]
+        raise InputError(
+            f"{table.path}, line {cells.index[0]}: {cells.iloc[0][:60]!r} is not a year. Write it "
+            "like 2023, or a season like 2022/23."
+        )
     elif numbered.unit == "week":
         # With no year to end, weeks may run on past 99, where a label stops.
         numbers = pd.to_numeric(table.cells[column], errors="coerce")
@@ -216,6 +223,8 @@ def _dated_rows(
     starts_like_a_date = cells[~dated].str.match(r"\d|\w{3,9}\.? \d")
     for line in undated.index[starts_like_a_date]:
         row = undated.loc[line]
+        if row.str.fullmatch(r"(grand )?total:?", case=False).any() and line == cells.index[-1]:
+            continue
         if any(content_of(cell) == "number" or (search.of_cases and cell) for cell in row):
             raise not_a_date(f"{table.path}, line {line}", cells[line], search.order)
     if len(undated) and not search.of_cases:

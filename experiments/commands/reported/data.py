@@ -105,7 +105,7 @@ def show(
         kind = None
         notes = (*reported.notes, str(unclear))
         by_day = by_period = given.to_frame("value")
-        figure = plot_as_given(given, label=reported.label)
+        figure = plot_as_given(given, label=reported.label, period=reported.period)
     else:
         given = reported.series.loc[reported.start :]
         repaired = reported.repaired()

@@ -30,17 +30,18 @@ def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
     if ax is None and reported.kind == "cumulative":
         ax, below = style.new_figure(height=5.6).subplots(2, sharex=True)
     quantity = _QUANTITIES[reported.kind].format(period=reported.period)
-    figure, ax = _draw_values(given, ax, label=reported.label, quantity=quantity)
-    _draw_repair(values_by_period(repaired), ax)
+    period = reported.period
+    figure, ax = _draw_values(_placed(given, period), ax, label=reported.label, quantity=quantity)
+    _draw_repair(_placed(values_by_period(repaired), period), ax)
     if reported.kind == "daily":
         _mark_backlogs(repaired, ax)
     if below is not None:
         changes = reported.series.dropna().diff().loc[reported.start :]
-        _draw_values(changes, below, label="", quantity="Change since last report")
-        _draw_repair(repaired.by_period["value"], below)
+        _draw_values(_placed(changes, period), below, label="", quantity="Change since last report")
+        _draw_repair(_placed(repaired.by_period["value"], period), below)
         _mark_backlogs(repaired, below)
-    if reported.period != "day":
-        (below or ax).set_xlabel(f"Last day of the {reported.period}")
+    if period != "day":
+        (below or ax).set_xlabel("Month" if period == "month" else "Last day of the week")
     # One legend for both panels, with each label once.
     handles = {}
     for panel in [ax] if below is None else [ax, below]:
@@ -50,10 +51,19 @@ def plot_reported(reported: Reported, *, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def plot_as_given(series: pd.Series, *, label: str, ax: Axes | None = None) -> Figure:
+def plot_as_given(
+    series: pd.Series, *, label: str, period: str = "day", ax: Axes | None = None
+) -> Figure:
     """The values alone, for a series whose kind is not known."""
-    figure, _ = _draw_values(series, ax, label=label, quantity="Value in the file")
+    figure, _ = _draw_values(_placed(series, period), ax, label=label, quantity="Value in the file")
     return figure
+
+
+def _placed(series: pd.Series, period: str) -> pd.Series:
+    """A month goes at its first day, where the axis has its name; its last is beside the next's."""
+    if period != "month":
+        return series
+    return series.set_axis(pd.DatetimeIndex(series.index).to_period("M").to_timestamp())
 
 
 def _draw_values(
@@ -74,7 +84,7 @@ def _draw_repair(series: pd.Series, ax: Axes) -> None:
 
 def _mark_backlogs(repaired: Repaired, ax: Axes) -> None:
     counts = repaired.by_period["value"]
-    counts = counts[counts.index.isin(repaired.backlogs.index)]
+    counts = _placed(counts[counts.index.isin(repaired.backlogs.index)], repaired.period)
     if not counts.empty:
         ax.plot(
             counts.index,

@@ -100,6 +100,7 @@ def test_the_calendars_match_the_standard_library_and_the_published_long_years()
         ("週,cases", "{y}年第{w}週,{n}", ISO),
         ("Meldejahr,MW,Fälle", "{y},{w},{n}", ISO),
         ("Year,Week number,cases", "{y},{w},{n}", ISO),
+        ("Visits for marsh fever\nREGION, YEAR, WEEK, CASES", "Isle, {y}, {w}, {n}", ISO),
         ("year,weekofyear,cases", "{y},{w},{n}", ISO),
         ("year,week,cases", "{yy},{w},{n}", ISO),
         ("year,time,time_unit,deaths", "{y},{w},weekly,{n}", ISO),
