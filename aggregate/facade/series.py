@@ -15,6 +15,7 @@ from aggregate.reported.period_values import (
 )
 from aggregate.reported.periods import Period, all_ends, period_of, starts_of
 from aggregate.reported.series import first_days, values_by_period
+from aggregate.reported.sources import UnclearFileError
 
 __all__ = [
     "ADJECTIVES",
@@ -23,6 +24,7 @@ __all__ = [
     "PeriodValues",
     "Repaired",
     "ReportingOfEvents",
+    "UnclearFileError",
     "UnclearKindError",
     "all_ends",
     "as_reported",

@@ -7,7 +7,7 @@ from aggregate.reported.absent import Absent
 from aggregate.reported.days import Day
 from aggregate.reported.kinds import Kind, check_kind
 from aggregate.reported.layouts.titles import Dated
-from aggregate.reported.weeks import CALENDARS, Calendar
+from aggregate.reported.layouts.weeks import CALENDARS, Calendar
 from scenario import InputError
 
 _Word = TypeVar("_Word", bound=str)

@@ -9,8 +9,8 @@ from aggregate.reported.days import WEEK, name_day, offsets
 from aggregate.reported.layouts import titles
 from aggregate.reported.layouts.layout import period_not_held
 from aggregate.reported.layouts.titles import Dated
+from aggregate.reported.layouts.weeks import Calendar, calendar_named
 from aggregate.reported.periods import Period, period_of
-from aggregate.reported.weeks import Calendar, calendar_named
 
 _MONDAY, _SATURDAY, _SUNDAY = 0, 5, 6
 _SIDES_IN_CALENDAR: dict[Calendar, dict[int, Dated]] = {

@@ -1,7 +1,7 @@
 """Telling daily counts from running totals and from levels, by their shape and their name."""
 
 import re
-from typing import TYPE_CHECKING, Literal, cast, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,9 +9,6 @@ import pandas as pd
 from aggregate.reported.periods import Period
 from scenario.basics.errors import InputError, suggest
 from scenario.table_reader.names import words
-
-if TYPE_CHECKING:
-    from aggregate.reported.series import Reported
 
 Kind = Literal["daily", "cumulative", "level"]
 # Ends the note that says how a kind was inferred.
@@ -53,9 +50,7 @@ _LEAST_DAILY_SCATTER = 0.15
 
 
 class UnclearKindError(InputError):
-    """The values could be of more than one kind. From a file, they are `as_given`, as a level."""
-
-    as_given: "Reported | None" = None
+    """The values could be of more than one kind."""
 
 
 def check_kind(kind: str) -> Kind:

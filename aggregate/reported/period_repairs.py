@@ -26,13 +26,14 @@ _RESTART_SHARE = 0.25
 _FEWEST_PERIODS_BEFORE_RESTART = 4
 
 
-def mend_periods(series: pd.Series, kind: Kind, period: Period) -> Mending:
+def mend_periods(series: pd.Series, kind: Kind, period: Period, *, has_true_zeros: bool) -> Mending:
     """The repaired values, of the same kind as those given, on consecutive periods."""
     ends = all_ends(series.index, period)
     work = Mending(ends, series.reindex(ends).to_numpy(copy=True), period=period)
     if kind == "daily":
         trim_missing_ends(work)
-        _blank_silences(work)
+        if not has_true_zeros:
+            _blank_silences(work)
         _fill_gaps(work)
         undo_falls(work)
         return work

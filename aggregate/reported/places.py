@@ -57,7 +57,7 @@ def read_places(
     'cumulative'
     """
     where = where or {}
-    opened = open_source(source, Choices(**options), sheet=sheet, encoding=encoding)
+    opened = open_source(source, Choices(**options), sheet=sheet, encoding=encoding, where=where)
     table = opened.table if opened.is_list else opened.layout.table
     column = _column_of_places(opened, by)
     chosen, _ = choose_rows(table, where)

@@ -12,6 +12,8 @@ from aggregate.reported.days import WEEK, Day, as_day, by_day, name_day, name_pe
 from aggregate.reported.incomplete import describe_incomplete_end, describe_nearly_empty
 from aggregate.reported.kinds import Kind, check_kind, infer_series_kind
 from aggregate.reported.layouts.layout import period_not_held
+from aggregate.reported.layouts.spellings import Label, read_label
+from aggregate.reported.layouts.weeks import Calendar, week_ends
 from aggregate.reported.period_repairs import (
     find_period_backlogs,
     mend_periods,
@@ -26,8 +28,6 @@ from aggregate.reported.repairs import (
     first_days_counted,
     mend,
 )
-from aggregate.reported.spellings import Label, read_label
-from aggregate.reported.weeks import Calendar, week_ends
 from scenario import InputError
 
 # A first total includes earlier days if it towers over the next days' counts, and is not small.
@@ -65,6 +65,8 @@ class Reported:
     start: pd.Timestamp | int | None = None
     period: Period = "day"
     versions: pd.DataFrame | None = field(default=None, repr=False)
+    # Whether zeros are known to mean no cases, rather than perhaps no report.
+    _has_true_zeros: bool = field(default=False, repr=False, kw_only=True)
 
     def between(self, start: Day | None = None, end: Day | None = None) -> Self:
         """The same with only these days in use. What came after `end` is forgotten.
@@ -269,7 +271,9 @@ def repair(series: pd.Series | Reported | Repaired, kind: str | None = None) -> 
     if period == "day":
         periods = work = mend(reported.series, reported.kind)
     else:
-        periods = mend_periods(reported.series, reported.kind, period)
+        periods = mend_periods(
+            reported.series, reported.kind, period, has_true_zeros=reported._has_true_zeros
+        )
         work = on_days(periods, reported.kind)
     mended = pd.Series(work.values, work.days, name=reported.series.name).loc[reported.start :]
     if mended.empty:

@@ -28,6 +28,12 @@ from scenario.table_reader.tables import Table, read_table
 _FEWEST_DATES_FOR_RHYTHM = 6
 
 
+class UnclearFileError(UnclearKindError):
+    """The kind of a file's series is not plain. Its values are `as_given`, as a level."""
+
+    as_given: Reported
+
+
 @dataclass
 class _Draft:
     """A series while it is being read, by the dates as the file gives them."""
@@ -61,8 +67,9 @@ class Source:
         try:
             kind, reasons = self._kind(draft, rhythm)
         except UnclearKindError as unclear:
-            unclear.as_given = self._finished(draft, rhythm, "level", [])
-            raise
+            error = UnclearFileError(str(unclear))
+            error.as_given = self._finished(draft, rhythm, "level", [])
+            raise error from None
         draft.kind = kind
         return self._finished(draft, rhythm, kind, reasons)
 
@@ -80,7 +87,10 @@ class Source:
         """By the last days of its periods, within the days asked for, and with all the notes."""
         dating = draft.dating or self._dating(draft, rhythm)
         series, zero_notes = self._with_zeros(draft, dating, kind)
-        whole = Reported(series, kind, draft.label, period=dating.period)
+        has_true_zeros = self.is_list or self.choices.absent_means == "zero"
+        whole = Reported(
+            series, kind, draft.label, period=dating.period, _has_true_zeros=has_true_zeros
+        )
         notes = (
             *([f"Source: {self.dataset.credit}."] if self.dataset else []),
             *self.table.notes,

@@ -6,8 +6,8 @@ import pandas as pd
 
 from aggregate.reported.layouts import titles
 from aggregate.reported.layouts.period_columns import sample_of
-from aggregate.reported.spellings import read_label
-from aggregate.reported.weeks import Calendar
+from aggregate.reported.layouts.spellings import read_label
+from aggregate.reported.layouts.weeks import Calendar
 from scenario.table_reader import names
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.dates import from_serial, parse_dates, readings

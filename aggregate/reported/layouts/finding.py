@@ -2,8 +2,8 @@
 
 from aggregate.reported.layouts.layout import Layout
 from aggregate.reported.layouts.long import long_layout
+from aggregate.reported.layouts.weeks import Calendar
 from aggregate.reported.layouts.wide import wide_layout
-from aggregate.reported.weeks import Calendar
 from scenario.table_reader.tables import Table
 
 

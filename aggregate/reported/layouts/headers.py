@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from aggregate.reported.layouts import titles
-from aggregate.reported.spellings import Label, read_label, read_year
+from aggregate.reported.layouts.spellings import Label, read_label, read_year
 from scenario.table_reader.cells import FIGURES, Grid, content_of
 
 _TOP_ROWS = 12

@@ -1,15 +1,17 @@
 """What is known of a table once its dates are found."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from aggregate.reported.layouts.titles import Dated
-from aggregate.reported.periods import Period
 from scenario import InputError
 from scenario.table_reader.dates import readings
 from scenario.table_reader.tables import Table
+
+NumberedPeriod = Literal["week", "month"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Layout:
     day_columns: list[str]
     wide: bool
     notes: list[str] = field(default_factory=list)
-    period: Period | None = None
+    period: NumberedPeriod | None = None
     starts: pd.Series | None = None
     dated: Dated | None = None
     cell_days: pd.DataFrame | None = None

@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from aggregate.reported.days import WEEK
 from aggregate.reported.layouts import date_columns, period_columns, titles
 from aggregate.reported.layouts.layout import Layout, not_a_date, period_not_held
 from aggregate.reported.layouts.numbered import Numbered, last_days, weeks_without_a_year
 from aggregate.reported.layouts.resolutions import unit_stated
+from aggregate.reported.layouts.spellings import Unit
 from aggregate.reported.layouts.titles import Dated
-from aggregate.reported.spellings import Unit
-from aggregate.reported.weeks import CALENDARS, Calendar, number_of_week
+from aggregate.reported.layouts.weeks import CALENDARS, DAYS_A_WEEK, Calendar, number_of_week
 from scenario import InputError
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.names import comparable
@@ -144,7 +143,7 @@ def _reconciled(search: _Search, layout: Layout, numbered: Numbered) -> Layout:
     if is_named or days.day_of_week.nunique() > 1:
         return layout
     sides = set()
-    days_left: dict[Dated, int] = {"start": WEEK - 1, "end": 0}
+    days_left: dict[Dated, int] = {"start": DAYS_A_WEEK - 1, "end": 0}
     for calendar in [search.calendar] if search.calendar else CALENDARS:
         for side, left in days_left.items():
             numbers = number_of_week(days + pd.Timedelta(days=left), calendar)

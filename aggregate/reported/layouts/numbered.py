@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from aggregate.reported.days import WEEK, name_day
 from aggregate.reported.layouts import titles
-from aggregate.reported.layouts.layout import period_not_held
-from aggregate.reported.periods import Period
-from aggregate.reported.spellings import Label, Unit
-from aggregate.reported.weeks import (
+from aggregate.reported.layouts.layout import NumberedPeriod, period_not_held
+from aggregate.reported.layouts.spellings import Label, Unit
+from aggregate.reported.layouts.weeks import (
+    DAYS_A_WEEK,
     DESCRIPTIONS,
     Calendar,
     has_week_53,
@@ -47,7 +46,7 @@ class Numbered:
     titles: list[str]
 
     @property
-    def period(self) -> Period:
+    def period(self) -> NumberedPeriod:
         return "week" if self.unit == "week" else "month"
 
 
@@ -147,7 +146,7 @@ def _ends_of_weeks(
     first = np.argmin(impossible)
     note = (
         f"Read as {DESCRIPTIONS[calendar]}, since {reason}: week {weeks[first]} of {years[first]} "
-        f"ends on {name_day(pd.Timestamp(ends[first]))}."
+        f"ends on {ends[first]}."
     )
     if not is_chosen:
         note += f" If that is wrong, set --weeks {other}."
@@ -222,4 +221,4 @@ def weeks_without_a_year(numbers: pd.Series) -> tuple[pd.Series, str]:
     if len(listed) > 1 and _passes_new_year(listed, "week"):
         numbers = numbers.where(numbers >= listed[0], numbers + max(listed.max(), 52))
     note = "The weeks have no year, so days are numbered: week 1 is days 1 to 7."
-    return (WEEK * numbers).astype("Int64"), note
+    return (DAYS_A_WEEK * numbers).astype("Int64"), note

@@ -12,14 +12,15 @@ from aggregate.reported.layouts.numbered import (
     holds_no_count,
     read_labels,
 )
-from aggregate.reported.spellings import Label, Unit, read_label, read_year
-from aggregate.reported.weeks import Calendar
+from aggregate.reported.layouts.spellings import Label, Unit, read_label, read_year
+from aggregate.reported.layouts.weeks import Calendar
 from scenario import InputError
 from scenario.table_reader.cells import SAMPLE_ROWS, content_of
 from scenario.table_reader.names import words
 from scenario.table_reader.tables import Table
 
 _FINEST_FIRST: tuple[Unit, ...] = ("week", "month", "quarter")
+_QUALIFIERS = {"iso", "mmwr", "epi", "year", "of", "number", "no"}
 _MOST_WEEKS_IN_A_MONTH = 5
 _MOST_DAYS_IN_A_MONTH = 31
 
@@ -103,10 +104,16 @@ def period_columns(
         if unit := unit_of(labels, named, weeks_expected=calendar is not None):
             found[column] = unit
 
-    def rank(column: str) -> tuple[bool, int, bool, bool]:
-        is_of_calendar = calendar is not None and calendar in column.casefold()
-        fineness = _FINEST_FIRST.index(found[column])
-        return column != chosen, fineness, titles.names_seasons(column), not is_of_calendar
+    def rank(column: str) -> tuple[int, ...]:
+        return (
+            column != chosen,
+            _FINEST_FIRST.index(found[column]),
+            not (years or read_label(sample_of(table.cells[column])[0]).year),
+            titles.names_seasons(column),
+            not (calendar and calendar in column.casefold()),
+            # A longer title, such as "week_ili", may be that of counts.
+            len(set(words(column)) - _QUALIFIERS),
+        )
 
     return {column: found[column] for column in sorted(found, key=rank)}
 

@@ -4,7 +4,7 @@ import re
 import shlex
 
 from aggregate.reported.layouts.period_columns import sample_of
-from aggregate.reported.spellings import Unit
+from aggregate.reported.layouts.spellings import Unit
 from scenario import InputError
 from scenario.table_reader.names import comparable
 from scenario.table_reader.tables import Table

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from aggregate.reported.spellings import Unit
+from aggregate.reported.layouts.spellings import Unit
 from scenario.table_reader.names import comparable, words
 
 Dated = Literal["start", "end"]

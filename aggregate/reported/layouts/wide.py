@@ -15,8 +15,8 @@ from aggregate.reported.layouts.numbered import (
     last_days,
     read_labels,
 )
-from aggregate.reported.spellings import Label, Unit, read_label, read_year
-from aggregate.reported.weeks import Calendar
+from aggregate.reported.layouts.spellings import Label, Unit, read_label, read_year
+from aggregate.reported.layouts.weeks import Calendar
 from scenario import InputError
 from scenario.table_reader.cells import content_of
 from scenario.table_reader.dates import from_serial, parse_dates, readings

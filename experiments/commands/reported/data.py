@@ -87,7 +87,7 @@ def show(
     """Show how a file is read: its values, their kind, and every repair that they need."""
     import pandas as pd
 
-    from aggregate.facade.series import UnclearKindError, first_days, starts_of, values_by_period
+    from aggregate.facade.series import UnclearFileError, first_days, starts_of, values_by_period
     from experiments.figures.reported.series import plot_as_given, plot_reported
     from experiments.figures.style import save_figure
     from experiments.storage import kinds, output
@@ -96,9 +96,7 @@ def show(
 
     try:
         reported = reading.load()
-    except UnclearKindError as unclear:
-        if unclear.as_given is None:
-            raise
+    except UnclearFileError as unclear:
         # Seeing the values is how a user settles their kind, so they are shown all the same.
         reported = unclear.as_given
         given = reported.series.loc[reported.start :]

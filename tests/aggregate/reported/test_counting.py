@@ -97,6 +97,11 @@ def test_a_running_total_does_not_drop_where_it_is_absent(read_rows):
     assert read_rows(*rows, absent="zero").series.tolist() == [1, 1, 1, 2, 4]
 
 
+def test_a_week_said_to_be_zero_stays_zero_amid_large_counts(read_rows):
+    reported = read_rows("week,cases", "2023-01,40", "2023-03,50", "2023-04,45", absent="zero")
+    assert reported.repaired().by_period["value"].tolist() == [40, 0, 50, 45]
+
+
 def test_a_suppressed_count_is_no_zero(read_rows):
     rows = zip(DAYS, [7, "<5", "", 6], strict=False)
     series = read_rows("date,new", *rows, absent="zero").series

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from aggregate.reported import as_reported, read_reported
+from aggregate.reported.layouts.weeks import has_week_53, week_ends
 from aggregate.reported.series import first_days
-from aggregate.reported.weeks import has_week_53, week_ends
 
 FILES = Path(__file__).parents[2] / "fixtures" / "series"
 COUNTS = [14, 22, 19, 41, 66, 58]
@@ -226,6 +226,11 @@ def test_a_year_given_only_on_its_first_row(read_rows):
 def test_numbered_columns_beside_the_periods_are_not_periods(read_rows):
     rows = weekly_rows("{y},{w},1,2,3,{n}")
     assert read_rows("year,week,V1,V2,V3,V4", *rows, column="V4").series.to_dict() == by_end(ISO)
+
+
+def test_counts_with_week_in_their_title_are_not_the_weeks(read_rows):
+    reported = read_rows("year,week_ili,week", *weekly_rows("{y},{n},{w}"), column="week_ili")
+    assert reported.series.to_dict() == by_end(ISO)
 
 
 def test_rows_for_longer_periods_are_not_taken_for_weeks(read_rows):

@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from aggregate.reported.days import WEEK
 from scenario.table_reader.names import words
 
+DAYS_A_WEEK = 7
 Calendar = Literal["iso", "mmwr"]
 CALENDARS: tuple[Calendar, ...] = ("iso", "mmwr")
 DESCRIPTIONS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday to Saturday"}
@@ -39,14 +39,14 @@ def week_ends(years: np.ndarray, weeks: np.ndarray | int, calendar: Calendar) ->
     """
     new_year = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
     first = np.busday_offset(new_year + 3, 0, roll="backward", weekmask=_FIRST_WEEKDAY[calendar])
-    return first + (WEEK * weeks - 1)
+    return first + (DAYS_A_WEEK * weeks - 1)
 
 
 def number_of_week(ends: pd.DatetimeIndex, calendar: Calendar) -> np.ndarray:
     """The number of the week that ends on each of these days; 0 where none does."""
     # A week belongs to the year of its fourth day.
     middles = ends - pd.Timedelta(days=3)
-    numbers = (middles.day_of_year.to_numpy() - 1) // WEEK + 1
+    numbers = (middles.day_of_year.to_numpy() - 1) // DAYS_A_WEEK + 1
     is_end = week_ends(middles.year.to_numpy(np.int64), numbers, calendar) == ends.to_numpy()
     return np.where(is_end, numbers, 0)
 
