@@ -60,9 +60,10 @@ def _survey(layout: Layout, column: str) -> _Survey:
     if column not in surveys:
         cells = count_cells(layout, column)
         days = layout.days_of_cells(cells.index) if layout.wide else layout.days[cells.index]
-        is_filled = (cells != "").to_numpy().ravel()
+        written = cells.to_numpy().ravel()
+        is_filled = written != ""
         surveys[column] = _Survey(
-            has_zeros=bool(cells.isin(_ZEROS).any(axis=None)),
+            has_zeros=not set(written).isdisjoint(_ZEROS),
             last_filled_day=pd.Series(days[is_filled]).max(),
         )
     return surveys[column]

@@ -14,13 +14,12 @@ _UNITS: tuple[Unit, ...] = ("week", "month", "quarter")
 
 
 def resolution_column(table: Table) -> str | None:
-    for column in table.cells:
-        cells = sample_of(table.cells[column])
-        if not cells or not _RESOLUTION.fullmatch(comparable(cells[0])):
+    for column, first in table.cells.iloc[0].items():
+        if not _RESOLUTION.fullmatch(comparable(first)):
             continue
-        values = {comparable(cell) for cell in set(cells)}
+        values = {comparable(cell) for cell in set(sample_of(table.cells[column]))}
         if values != {"total"} and all(map(_RESOLUTION.fullmatch, values)):
-            return column
+            return str(column)
     return None
 
 
