@@ -98,7 +98,7 @@ def sird_scores(totals: pd.DataFrame, origin: int, *, step: int, window: int) ->
         window=window,
     )
     day = origin + _HORIZON_DAYS
-    ahead = fit.forecast_intervals(_HORIZON_DAYS).loc[day]
+    ahead = fit.forecast_intervals(int(day - fit.observed.index[-1])).loc[day]
     then = totals.loc[day]
     new = then - totals.loc[day - step]
     seen = {

@@ -2,6 +2,7 @@
 
 from aggregate.estimators.indicators import Indicators
 from aggregate.estimators.reproduction.estimate import Reproduction
+from aggregate.estimators.reproduction.estimation import FEWEST_CASES
 from aggregate.estimators.reproduction.removals import SIRRates
 from aggregate.growth.forecasting.backtest import Backtest
 from aggregate.growth.forecasting.counts.backtest import PeriodBacktest
@@ -16,6 +17,7 @@ from aggregate.nowcasting.nowcast import Nowcast
 from aggregate.parameters import check_choice
 
 __all__ = [
+    "FEWEST_CASES",
     "Backtest",
     "Forecast",
     "GompertzFit",

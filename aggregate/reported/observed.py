@@ -212,6 +212,8 @@ def _at_period_ends(
     if not is_step_data.all():
         filled = name_days(table.index[1:], np.flatnonzero(~is_step_data), period)
         notes.append(f"Filled in, and so not taken as data: {filled}.")
+        if any(part.kind == "daily" for part in coarse.values()):
+            notes.append("The active cases after a missing count include a guess of it.")
     return CaseStates(table, period, is_data, is_step_data, tuple(notes))
 
 

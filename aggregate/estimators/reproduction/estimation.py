@@ -14,7 +14,7 @@ from aggregate.estimators.reproduction.reconstruction import log_r_at
 from aggregate.estimators.reproduction.renewal import r_from_growth, serial_weights
 from aggregate.estimators.reproduction.resampling import Band
 from aggregate.reported import Repaired, Reported, repair
-from aggregate.reported.days import day_column, name_days
+from aggregate.reported.days import day_column, name_day, name_days, name_period
 from aggregate.reported.observed import Observed, as_companion, check_enough, is_flat
 from aggregate.reported.period_values import PeriodValues
 from aggregate.reported.periods import Period
@@ -23,6 +23,8 @@ from scenario import InputError
 
 # With fewer cases in a window, the posterior's spread is above 30% of its mean.
 FEWEST_CASES = 12
+# Cases that follow fewer than this tell of a cluster or a late report, and not of R.
+_FEWEST_INFECTORS = 3
 # The deaths method multiplies the change in its counts by the infectious days, and so their noise.
 FEWEST_DEATHS = 2 * FEWEST_CASES
 # Growth is too fast for daily steps once they raise R by this factor.
@@ -43,6 +45,10 @@ def ratio_has_enough(new: np.ndarray, earlier: np.ndarray) -> np.ndarray:
     """For an R of `new` cases over `earlier` ones. Few after many do show that it is small."""
     rounded = new.round(6)
     return ((rounded >= FEWEST_CASES) & (earlier.round(6) > 0)) | (earlier >= 2 * FEWEST_CASES)
+
+
+def renewal_has_enough(local_cases: np.ndarray, infectivity: np.ndarray) -> np.ndarray:
+    return ratio_has_enough(local_cases, infectivity) & (infectivity >= _FEWEST_INFECTORS)
 
 
 def both_have(fewest: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -97,6 +103,8 @@ class Estimation(ABC):
         known = computed[has_enough[computed] & ~lacks_data[computed]]
         needed = f"{FEWEST_DEATHS} deaths" if method == "deaths" else f"{FEWEST_CASES} cases"
         rule = f"An estimate needs about {needed} in its window"
+        if method == "cori":
+            rule += ", and a few before it"
         if method != "ratio":
             rule += "; a longer --window pools more"
         if not len(known):
@@ -104,18 +112,28 @@ class Estimation(ABC):
                 f"{self.reported.label or 'The series'} has too few counts for any estimate by "
                 f"{method}. {rule}. Or choose other days with --from and --to, or another --method."
             )
-        # Also those after the last, so that an old estimate is not taken for today's.
         last = max(computed[-1], len(ends) - 1 - self._periods_ahead(method))
         missed = np.setdiff1d(np.arange(computed[0], last + 1), known)
-        for positions, why in (
-            (missed[~lacks_data[missed]], f"for want of counts, on {{}}. {rule}"),
-            (missed[lacks_data[missed]], "for want of a report, on {}"),
-        ):
-            if len(positions):
-                named = name_days(ends, positions, self.period)
-                self.notes.append(f"{method}: undefined, {why.format(named)}.")
+        too_few = missed[~lacks_data[missed]]
+        unreported = missed[lacks_data[missed]]
+        if len(too_few):
+            when = self._during(ends, too_few)
+            self.notes.append(f"{method}: undefined, for want of counts, {when}. {rule}.")
+        if len(unreported):
+            when = self._during(ends, unreported)
+            self.notes.append(f"{method}: undefined, for want of a report, {when}.")
+        if known[-1] < last:
+            self.notes.append(
+                f"Warning: the latest estimate by {method} is that of "
+                f"{name_period(ends[known[-1]], self.period)}, though the counts go on to "
+                f"{name_day(ends[-1])}."
+            )
         table = pd.DataFrame(band._asdict(), ends.rename(day_column(ends)))
         return table.iloc[known]
+
+    def _during(self, ends: pd.Index, positions: np.ndarray) -> str:
+        preposition = "on" if self.period == "day" else "in"
+        return f"{preposition} {name_days(ends, positions, self.period)}"
 
     @abstractmethod
     def _periods_ahead(self, method: str) -> int:
@@ -131,7 +149,7 @@ class Estimation(ABC):
             )
         if is_flat(cases.values):
             self.notes.append(
-                f"Warning: the series is flat, with the same count in every {cases.period}."
+                f"Warning: the series is flat, with the same count every {cases.period}."
             )
         return cases
 

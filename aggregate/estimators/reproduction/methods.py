@@ -17,6 +17,7 @@ from aggregate.estimators.reproduction.estimation import (
     Found,
     both_have,
     ratio_has_enough,
+    renewal_has_enough,
 )
 from aggregate.estimators.reproduction.removals import balance, flows_in_and_out
 from aggregate.estimators.reproduction.renewal import cori, daily_infectivity, growth_rates
@@ -44,7 +45,7 @@ class DailyEstimation(Estimation):
         self._note_start(cases, window_days=self.window)
         self._note_fast_growth(cases, window=self.window)
         band = cori(local, infectivity, level=self.level)
-        return Found(cases.ends, band, ratio_has_enough(local, infectivity))
+        return Found(cases.ends, band, renewal_has_enough(local, infectivity))
 
     def _growth(self) -> Found:
         def statistic(counts: np.ndarray) -> np.ndarray:

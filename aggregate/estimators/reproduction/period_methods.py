@@ -16,6 +16,7 @@ from aggregate.estimators.reproduction.estimation import (
     Found,
     both_have,
     ratio_has_enough,
+    renewal_has_enough,
 )
 from aggregate.estimators.reproduction.reconstruction import infectivity_by_period
 from aggregate.estimators.reproduction.removals import flows_in_and_out
@@ -83,7 +84,7 @@ class PeriodEstimation(Estimation):
         return Found(
             cases.ends,
             Band.around(value, draws, self.level),
-            has_enough=ratio_has_enough(local, infectivity),
+            has_enough=renewal_has_enough(local, infectivity),
             # Most infectors of a window's first cases are in the period before it.
             lacks_data=_any_filled(cases.is_data, window + 1),
         )

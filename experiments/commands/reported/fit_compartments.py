@@ -101,7 +101,7 @@ def sird(
     """SIRD in an effective population, from cases, recoveries and deaths.
 
     Try: epitwin fit sird simulated_sird --column total_cases --recovered total_recovered
-    --deaths total_deaths --to 2024-03-01 --rolling
+    --deaths total_deaths --to 2024-03-10 --rolling
     """
     from aggregate import fit_sird, rolling_sird_forecasts
     from experiments.reports.reported import compartments as report

@@ -142,7 +142,7 @@ def sird_lines(summary: Summary) -> list[str]:
     lines = [
         f"Forecast for {name_day(last['date'])}, with {interval_title(summary['level'])}s:",
         f"  {expected('active')}, {expected('recovered')}, {expected('dead')}.",
-        f"  In that {period}: {expected('new_cases')}, {expected('new_deaths')}.",
+        f"  That {period} alone: {expected('new_cases')}, {expected('new_deaths')}.",
     ]
     if peak := summary["peak"]:
         lines.append(

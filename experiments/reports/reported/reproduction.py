@@ -7,8 +7,8 @@ from typing import Self
 import pandas as pd
 
 from aggregate import Reported, incidence_indicators, sir_rates
-from aggregate.facade.fits import Indicators, Reproduction, SIRRates
-from aggregate.facade.series import name_day
+from aggregate.facade.fits import FEWEST_CASES, Indicators, Reproduction, SIRRates
+from aggregate.facade.series import name_day, periods_in
 from experiments.figures.reported import reproduction as figures
 from experiments.figures.style import save_figure
 from experiments.storage import kinds
@@ -114,7 +114,7 @@ class RtReport:
         lines = []
         indicators = self.indicators.table if self.indicators else pd.DataFrame()
         known = indicators.filter(list(_INDICATORS)).dropna()
-        if not known.empty:
+        if not known.empty and self._has_enough(indicators["cases"].loc[: known.index[-1]]):
             latest = known.iloc[-1].rename(_INDICATORS)
             listed = ", ".join(f"{name} {readable(value)}" for name, value in latest.items())
             when = "On" if self.cases.period == "day" else "In the week to"
@@ -125,6 +125,10 @@ class RtReport:
                 f"{name_day(self.projection.index[-1])}."
             )
         return lines
+
+    def _has_enough(self, cases: pd.Series) -> bool:
+        """Whether the last week of these can carry a ρ7."""
+        return bool(cases.iloc[-periods_in(7, self.cases.period) :].sum() >= FEWEST_CASES)
 
 
 def _dated(table: pd.DataFrame | pd.Series) -> pd.DataFrame:

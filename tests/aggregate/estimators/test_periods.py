@@ -181,6 +181,7 @@ def test_days_with_too_few_counts_have_no_estimate_and_are_named(method):
     days = found.by_day().index
     assert 35 < days[0] < 70 < days[-1] < 105
     assert has_note(found, f"{method}: undefined, for want of counts", f"to day {days[0] - 1}")
+    assert has_note(found, f"the latest estimate by {method} is that of day {days[-1]}")
 
 
 def test_a_longer_window_is_the_cure_for_few_counts():
