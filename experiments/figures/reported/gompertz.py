@@ -106,6 +106,9 @@ def plot_settling(table: pd.DataFrame, *, parameter: str = "K", ax: Axes | None 
         ax.axhline(rows["value"].iloc[-1], color=style.GREY, linestyle=":")
     frame(ax, rows.index, title="", quantity=_AXIS_TITLES[parameter])
     ax.set_xlabel("Last day of data")
+    # Side by side, each panel still has its own scale.
+    ax.set_ylabel(_AXIS_TITLES[parameter])
+    ax.tick_params(labelleft=True)
     return figure
 
 
