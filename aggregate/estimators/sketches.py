@@ -13,7 +13,7 @@ import pandas as pd
 from aggregate.parameters import COUNT, POPULATION, POSITIVE_SHARE, Range
 from aggregate.reported import repair
 from aggregate.reported.days import consecutive
-from aggregate.reported.observed import Observed
+from aggregate.reported.observed import Observed, check_length
 from aggregate.reported.period_values import PeriodValues
 from scenario import InputError
 
@@ -60,7 +60,10 @@ def compress_time(cases: Observed, *, factor: float = 2.0, kind: str | None = No
     """
     _COMPRESSION.check(factor=factor)
     repaired = repair(cases, kind)
-    daily = PeriodValues.of_counts(repaired).on_smooth_days()
+    counts = PeriodValues.of_counts(repaired)
+    name = repaired.label or "The series"
+    check_length(len(counts), name, needed=1, period=counts.period, purpose="a sketch")
+    daily = counts.on_smooth_days()
     length = int(np.ceil(len(daily) / factor))
     totals = np.r_[0, daily.cumsum()]
     compressed = np.interp(factor * np.arange(length + 1), np.arange(len(totals)), totals)

@@ -84,7 +84,7 @@ class PeriodValues:
 
     def on_smooth_days(self) -> pd.Series:
         """Counts by day that keep each period's sum, with no step from one period to the next."""
-        if self.period == "day" or not len(self):
+        if self.period == "day":
             return self.values
         days = consecutive(self.ends, shift=1 - int(self.days[0]), length=int(self.days.sum()))
         counts = smooth_days(self.values.to_numpy(), self.days)

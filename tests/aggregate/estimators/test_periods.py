@@ -223,3 +223,10 @@ def test_any_periods_give_ordered_intervals_or_a_clear_error(counts, kind, frequ
     except InputError:
         return
     assert ((table.low >= 0) & (table.low <= table.value) & (table.value <= table.high)).all()
+
+
+def test_a_fall_in_the_last_days_comes_with_a_warning():
+    cases = pd.Series([1000] * 32 + [600, 200, 10], pd.date_range("2024-01-01", periods=35))
+    assert has_note(estimate_rt(cases, kind="daily"), "incomplete", "--to 2024-02-01")
+    found = estimate_rt(cases[:"2024-02-01"], kind="daily").by_day()
+    assert found.value.iloc[-1] == pytest.approx(1, abs=0.001)
