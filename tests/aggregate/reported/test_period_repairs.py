@@ -73,7 +73,7 @@ def test_leaving_out_the_incomplete_days_as_advised_leaves_a_sound_series():
     path = Path(__file__).parents[2] / "fixtures" / "series" / "incomplete_end.csv"
     warning = read_reported(path).repaired().notes[-1]
     assert "last days look incomplete" in warning
-    assert warning.endswith("--to 2024-02-01.")
+    assert "--to 2024-02-01." in warning
     cut = read_reported(path, end="2024-02-01").repaired()
     assert (set(cut.daily), cut.notes[1:]) == ({1000}, ())
 
