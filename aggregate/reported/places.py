@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import filterfalse
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from aggregate.reported.series import Reported, as_reported
 from aggregate.reported.sources import Source, open_source
 from scenario import InputError
 
-AnyPlaces = pd.DataFrame | Mapping[str, pd.Series] | Mapping[str, Reported]
+AnyPlaces: TypeAlias = pd.DataFrame | Mapping[str, pd.Series] | Mapping[str, Reported]
 # From the name of a place and a kind, if that is known, to its series.
 _Reader = Callable[[str, str | None], Reported]
 _NAMELESS = "(blank)"

@@ -150,7 +150,7 @@ def _season(trends: Trends, missed: np.ndarray, horizon: int) -> np.ndarray:
     years_seen = np.zeros(missed.shape)
     for years_ago in range(1, int((missed.shape[1] + reach) / year) + 1):
         for offset, weight in zip(offsets, nearness / nearness.sum(), strict=True):
-            lag = round(years_ago * year) + offset
+            lag = round(years_ago * year) + int(offset)
             if lag < horizon:  # Its outcome was not known yet.
                 continue
             earlier = shifted(missed, lag)
