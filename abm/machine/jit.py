@@ -71,7 +71,8 @@ def _copy_record(_context: Any, target: Any, source: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         size = context.get_constant(numba.intp, source.size)
-        cgutils.raw_memmove(builder, *arguments, size, 1)
+        to_address, from_address = arguments
+        cgutils.raw_memmove(builder, to_address, from_address, size, 1)
 
     return numba.void(target, source), generate
 
