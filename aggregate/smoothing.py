@@ -82,3 +82,8 @@ def smooth_days(counts: np.ndarray, days: np.ndarray) -> np.ndarray:
 def divided(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
     """The quotient, or NaN where the denominator is not above zero."""
     return numerator / np.where(denominator > _NEXT_TO_ZERO, denominator, np.nan)
+
+
+def recency_weights(length: int, half_life: float) -> np.ndarray:
+    """One for the last day, and half as much for each `half_life` days before it."""
+    return 0.5 ** (np.arange(length)[::-1] / half_life)

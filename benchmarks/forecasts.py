@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from aggregate import backtest
-from aggregate.growth.forecasting.scores import score_table
+from aggregate.growth.scores import score_table
 from benchmarks.waves import Wave, active_cases, catalan_waves, county_beds, jhu_waves
 
 METHODS = ("recent", "plain", "anchored", "baseline")

@@ -19,7 +19,7 @@ from aggregate.growth.forecasting.methods import (
     predict_quantiles,
 )
 from aggregate.growth.forecasting.origins import choose_origins
-from aggregate.growth.forecasting.scores import judged, score_table
+from aggregate.growth.scores import judged, score_table
 from aggregate.growth.window import FEWEST_DAYS
 from aggregate.parameters import LEVEL
 from aggregate.quantiles import HUB_LEVELS, median_and_interval

@@ -60,8 +60,3 @@ class History:
     @property
     def is_level(self) -> bool:
         return self.reported.kind == "level"
-
-
-def recency_weights(length: int, half_life: float) -> np.ndarray:
-    """One for the last day, and half as much for each `half_life` days before it."""
-    return 0.5 ** (np.arange(length)[::-1] / half_life)

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from aggregate.growth.curve import capped_exp
-from aggregate.growth.forecasting.history import History, recency_weights
+from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.settings import Spread
 from aggregate.growth.forecasting.trend import RECENT_DAYS, level_growths, recent_growth
 from aggregate.reported.days import WEEK
+from aggregate.smoothing import recency_weights
 
 
 def quantiles_around(

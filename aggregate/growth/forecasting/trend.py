@@ -21,9 +21,10 @@ from scipy.optimize import minimize_scalar
 from scipy.special import exprel
 
 from aggregate.growth.curve import capped_exp, faded_time
-from aggregate.growth.forecasting.history import History, recency_weights
+from aggregate.growth.forecasting.history import History
 from aggregate.growth.forecasting.settings import CountTrend, LevelTrend
 from aggregate.reported.days import WEEK
+from aggregate.smoothing import recency_weights
 
 RECENT_DAYS = 4 * WEEK
 _WEEKS_OF_RHYTHM = 6

@@ -12,7 +12,7 @@ from aggregate.growth.forecasting.counts.forecast import name_places, shown_and_
 from aggregate.growth.forecasting.counts.panel import Panel, as_given, shared_periods
 from aggregate.growth.forecasting.counts.quantiles import period_quantiles
 from aggregate.growth.forecasting.counts.repeats import repeat_quantiles
-from aggregate.growth.forecasting.scores import judged, score_table
+from aggregate.growth.scores import judged, score_table
 from aggregate.reported import Reported
 from aggregate.reported.days import WEEK, Day, name_day
 from aggregate.reported.periods import Period, following_ends

@@ -9,7 +9,7 @@ import numpy as np
 
 from aggregate.growth.forecasting.counts.arrays import shifted
 from aggregate.growth.forecasting.counts.trends import Trends
-from aggregate.growth.forecasting.history import recency_weights
+from aggregate.smoothing import recency_weights
 
 # The rest of the mix is no change.
 _AUTOREGRESSION_SHARE = 0.7

@@ -11,7 +11,7 @@ from aggregate.growth.forecasting.counts.mix import expected_error, median_chang
 from aggregate.growth.forecasting.counts.panel import Panel
 from aggregate.growth.forecasting.counts.rhythm import Rhythm
 from aggregate.growth.forecasting.counts.trends import Trends, to_counts, to_roots
-from aggregate.growth.forecasting.history import recency_weights
+from aggregate.smoothing import recency_weights
 
 _WEEKS_IN = {"day": 1 / 7, "week": 1.0, "month": 365.25 / 12 / 7}
 _DEGREES_OF_FREEDOM = 4  # With four, the mean absolute value of Student's t is its scale.
