@@ -79,7 +79,9 @@ def hand_out_tests(tables: Tables, state: State, run_key: int) -> None:
     progress = state.progress[0]
     for number in range(scarcity.choose_among_wanted(tables, state)):
         test = state.tests_wanted[number]
-        row, person, episode = wide(test.response), wide(test.person), wide(test.episode)
+        row = wide(test.response)
+        person = wide(test.person)
+        episode = wide(test.episode)
         _set_going(tables, state, run_key, row, person, episode, progress.wanted_at)
     progress.tests_wanted = 0
 

@@ -10,8 +10,8 @@ from aggregate.reported.repairs import (
     BACKLOG_RATIO,
     SMALLEST_BACKLOG,
     Mending,
-    blank_impossible_values,
     interpolate,
+    mend_totals_or_levels,
     runs,
     trim_missing_ends,
     undo_falls,
@@ -40,17 +40,13 @@ def mend_periods(series: pd.Series, kind: Kind, period: Period, *, has_true_zero
 
     if kind == "cumulative":
         _join_restarts(work)
-    blank_impossible_values(work, kind)
-    trim_missing_ends(work)
-    interpolate(work)
-    if kind == "cumulative":
-        totals = work.values
-        work.values = np.diff(totals, prepend=0.0)
-        notes_before = len(work.notes)
-        undo_falls(work)
-        _share_out_silences(work)
-        work.values = totals if len(work.notes) == notes_before else np.cumsum(work.values)
+    mend_totals_or_levels(work, kind, _mend_differences)
     return work
+
+
+def _mend_differences(work: Mending) -> None:
+    undo_falls(work)
+    _share_out_silences(work)
 
 
 def _silences(counts: np.ndarray) -> list[tuple[int, int]]:

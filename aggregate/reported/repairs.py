@@ -1,5 +1,6 @@
 """Finding the defects of a reported series and mending them, each in a stated way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -50,8 +51,15 @@ def mend(series: pd.Series, kind: Kind) -> Mending:
     if kind == "daily":
         _fill_daily_gaps(work)
         _mend_daily_counts(work)
-        return work
+    else:
+        mend_totals_or_levels(work, kind, _mend_daily_counts)
+    return work
 
+
+def mend_totals_or_levels(
+    work: Mending, kind: Kind, mend_counts: Callable[[Mending], None]
+) -> None:
+    """`mend_counts` is for the differences between totals."""
     blank_impossible_values(work, kind)
     trim_missing_ends(work)
     interpolate(work)
@@ -59,11 +67,10 @@ def mend(series: pd.Series, kind: Kind) -> Mending:
         totals = work.values
         work.values = np.diff(totals, prepend=0.0)
         notes_before = len(work.notes)
-        _mend_daily_counts(work)
+        mend_counts(work)
         # Differencing and summing again would leave rounding errors in a sound series.
         sound = len(work.notes) == notes_before
         work.values = totals if sound else np.cumsum(work.values)
-    return work
 
 
 def _on_consecutive_days(series: pd.Series, kind: Kind) -> Mending:
